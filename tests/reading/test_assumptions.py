@@ -15,15 +15,6 @@ TABLES = ROOT / "tests/cases/tables"
 PAINT_LINE = ROOT / "examples/paint_line.xlsx"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **options):
-        (tmp_path / "line.csv").write_text(text, encoding="utf-8")
-        return rdl.read(tmp_path / "line.csv", **options)
-
-    return read
-
-
 def test_an_assumption_comes_first_qualifies_the_proof_and_is_stored(tmp_path):
     run = cli("solve", TABLES / "square_sheet.xlsx", "--out", tmp_path / "plan.json")
     assert run.stderr.startswith("Assumption: ")

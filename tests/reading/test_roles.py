@@ -19,15 +19,6 @@ TICKS = ((7, 3, 9), (2, 8, 4), (6, 5, 1), (4, 9, 6))
 NAMES = ("Stool", "Bench", "Shelf", "Crate")
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **options):
-        (tmp_path / "line.csv").write_text(text, encoding="utf-8")
-        return rdl.read(tmp_path / "line.csv", **options)
-
-    return read
-
-
 def with_column(title, values, machines="Saw,Drill,Sand"):
     rows = [f"{name},{value},{str(row)[1:-1]}" for name, value, row in zip(NAMES, values, TICKS)]
     return "\n".join([f"Job,{title},{machines}", *rows])

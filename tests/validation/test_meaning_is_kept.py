@@ -241,7 +241,13 @@ def test_a_table_whose_rows_a_command_would_fetch_is_filled(changed):
 
 
 @pytest.mark.parametrize(
-    "text", ["$libinclude rank minutes", "minutes(o,st) = minutes(o,st) + 0*jnow;"]
+    "text",
+    [
+        "$libinclude rank minutes",
+        "minutes(o,st) = minutes(o,st) + 0*jnow;",
+        "$if not solver cplex $abort CPLEX is needed",
+        "Variable spare / lo 1 /;",
+    ],
 )
 def test_what_only_gams_understands_reaches_gams_and_stops_the_open_route(changed, text):
     model = changed("call.gms", (CALL, text))

@@ -19,7 +19,6 @@ from rdl_bridge.models.gams.transcript import Entry, Transcript, without
 from rdl_bridge.models.gams.usage import Usage
 from rdl_bridge.models.outline import Data, Index, Records, Symbol
 
-_PREFIXES = {"machines": "m", "types": "t", "jobs": "j", "lots": "k"}
 # Older releases of GAMS refuse a number with more digits.
 _MOST_DIGITS = 15
 
@@ -126,7 +125,7 @@ class GamsOutline:
     def fresh_labels(self, axis: str, role: str, size: int) -> list[str] | None:
         if self.symbols[axis].members:
             return None
-        return [f"{_PREFIXES.get(role, axis)}{n + 1}" for n in range(size)]
+        return [f"{contract.GAMS_PREFIXES.get(role, axis)}{n + 1}" for n in range(size)]
 
     def filled(self, data: Data) -> AdaptedText:
         if fixed := self._constants_for({name: len(own) for name, own in data.items() if own}):

@@ -11,6 +11,7 @@ from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from rdl_bridge.errors import ModelError
+from rdl_bridge.models import contract
 from rdl_bridge.models.gams.reader import declarations, nodes, solve_statement, splitter
 from rdl_bridge.models.gams.reader.compiler import Compiler
 from rdl_bridge.models.gams.reader.data_lists import Scanner
@@ -34,7 +35,6 @@ _DECLARES = re.compile(
     rf"{splitter.VARIABLE_TYPES})\b",
     re.IGNORECASE,
 )
-_CONTRACT_SETS = {"r": "m", "i": "t", "j": "j", "k": "k"}
 # Enough for any label that a model on the contract is likely to write.
 _CONTRACT_LABELS = 200
 
@@ -85,7 +85,7 @@ class Transcript(Compiler):
         self._kept_parts, self._dropped_parts = list[str](), list[str]()
         # Data that is missing is for the binding to name. With other sizes, the file's own data
         # may not fit its sets.
-        self._lenient = {"implicitassign", "resized"} if fixed else {"implicitassign"}
+        self._lenient = {"implicitassign", "transcribed", *(["resized"] if fixed else [])}
         self._switches |= self._lenient
         source = Source(self, path.parent, includes, {}, fixed or {})
         self.numbers, self.included = source.numbers, source.included
@@ -117,7 +117,8 @@ class Transcript(Compiler):
         symbol = self.symbols.need(name, place)
         self.loaded[symbol] = file
         if file == "instance.gdx":
-            if prefix := _CONTRACT_SETS.get(name.lower()):
+            if role := contract.GAMS_SETS.get(name.lower()):
+                prefix = contract.GAMS_PREFIXES[role]
                 labels = (((f"{prefix}{n + 1}",), 1.0, place) for n in range(_CONTRACT_LABELS))
                 self._declarations.fill(symbol, labels, place)
         # We run no command, so a file that one would make may be out of date.

@@ -193,7 +193,8 @@ class Declarations:
             self._model(symbol, scanner, item.place)
             return
         if symbol.kind in ("variable", "equation"):
-            if words:
+            # A transcript keeps the list as it stands, for GAMS itself.
+            if words and "transcribed" not in self._switches:
                 raise item.place.unsupported(f"a data list for the {symbol.kind} {symbol.name}")
             return
         if symbol.kind == "set":

@@ -61,3 +61,8 @@ BLOCK_START = re.compile(r"on(put|echo|embeddedcode)[sv]?(\.\w+)?")
 EMBEDDED_CODE = re.compile(r"\s*(continue)?embeddedcode[sv]?\b", re.IGNORECASE)
 BRANCHING = re.compile(r"(ifthen|elseif)([ie]?)(\..*)?|(else|endif)(\..*)?")
 ECHO_TO = re.compile(r"""\$onecho[sv]?\s*>\s*["']?([^"'>]+)""", re.IGNORECASE)
+
+# Whichever way the test of such a line goes, the model stays the same.
+HARMLESS_ACTION = re.compile(
+    r"[^$;]*\s(\$\s*(abort|log)\b.*|(display|option\s+(mip|lp|solver))\b[^$;]*;\s*)", re.IGNORECASE
+)

@@ -1,4 +1,4 @@
-"""Reproduce gAMS's own stream of random numbers, which is Knuth's subtractive generator."""
+"""Reproduce GAMS's own stream of random numbers, which is Knuth's subtractive generator."""
 
 import math
 

@@ -15,7 +15,7 @@ from rdl_bridge.errors import InputWarning
 from rdl_bridge.models.gams.reader import dollar_conditions, dollar_options, variables
 from rdl_bridge.models.gams.reader.comments import Comments
 from rdl_bridge.models.gams.reader.dollar_conditions import unquoted, word
-from rdl_bridge.models.gams.reader.place import AbortError, Place, Statement
+from rdl_bridge.models.gams.reader.place import AbortError, Place, Statement, UnsupportedError
 from rdl_bridge.models.gams.reader.source_file import Branch, SourceFile, inside, lines_of
 from rdl_bridge.models.gams.reader.splitter import Splitter
 from rdl_bridge.models.gams.reader.symbols import SymbolTable
@@ -189,7 +189,13 @@ class Source:
         self._consumer.foreign(text, what)
 
     def _if(self, mode: str, rest: str, place: Place, file: SourceFile) -> None:
-        holds, action = self._holds(mode, rest, place, file)
+        try:
+            holds, action = self._holds(mode, rest, place, file)
+        except UnsupportedError:
+            if not dollar_options.HARMLESS_ACTION.fullmatch(rest):
+                raise
+            self._foreign(f"$if{mode} {rest}", "this compile-time condition", place, file, None)
+            return
         if not action.strip():
             file.skip_next = not holds
         elif holds and action.rstrip().endswith("\\"):
