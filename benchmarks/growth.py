@@ -62,7 +62,7 @@ def reader(folder):
     )
     (folder / "small.dat").write_text(contract.ampl_data(small))
     rows = []
-    for model in catalogue.PLAIN:
+    for model in catalogue.suited(small):
         ours = [partial(read_gams, instance, model) for instance in (small, large)]
         theirs = seconds(partial(translate_in_glpk, model, folder / "small.dat"))
         (fast, slow), (little, much) = map(seconds, ours), map(megabytes, ours)

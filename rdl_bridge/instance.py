@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from rdl_bridge.common.units import split_off
 from rdl_bridge.common.wording import counted
 from rdl_bridge.errors import InputError
 from rdl_bridge.problem import checks, features
@@ -349,3 +350,13 @@ def describe(instance: Instance) -> str:
         f"{counted(sum(instance.jobs), 'job')} in {counted(sum(instance.lot_counts), 'lot')} of "
         f"{counted(len(instance.types), 'type')} on {counted(len(instance.machines), 'machine')}"
     )
+
+
+def machine_labels(instance: Instance) -> list[str]:
+    """Give the machines' names as they are shown: without the unit that all times have."""
+    split = map(split_off, instance.machines)
+    bare = [
+        own if unit == instance.unit else name
+        for name, (own, unit) in zip(instance.machines, split)
+    ]
+    return bare if len(set(bare)) == len(bare) else list(instance.machines)

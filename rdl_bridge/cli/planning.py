@@ -112,7 +112,7 @@ def _some(items: Sequence[str]) -> str:
 
 
 def _summary(result: "Result", written: list[str]) -> str:
-    from rdl_bridge.instance import describe
+    from rdl_bridge.instance import describe, machine_labels
     from rdl_bridge.result import headline, timetable
     from rdl_bridge.writing import summary
     from rdl_bridge.writing.line_facts import line_facts
@@ -129,7 +129,7 @@ def _summary(result: "Result", written: list[str]) -> str:
         "Peak queue": _some(summary.queues(result)) if is_small else "",
         "Line": "; ".join(line_facts(instance)),
         "Read": describe(result.instance),
-        "Machines": _some(list(result.instance.machines)),
+        "Machines": _some(machine_labels(instance)),
         "Check": _notes(len(result.instance.notes)),
         "Ran": summary.how_solved(result),
         "Bound as": ", ".join(result.settings.get("binding", ())),

@@ -12,7 +12,7 @@ from rdl_bridge.common.wording import shown
 if TYPE_CHECKING:
     from rdl_bridge.instance import Instance
 
-_MOST_ROWS, _MOST_COLUMNS = 40, 23
+_MOST_ROWS, _MOST_COLUMNS, _MOST_USES = 40, 23, 300
 
 
 def show(
@@ -29,10 +29,13 @@ def show(
 
     instance, account = source.read_with_account()
     if out:
-        from rdl_bridge.writing.files import check_path, write
+        from rdl_bridge.reading.template import roles_to_state
+        from rdl_bridge.writing.files import check_path, write_template
 
-        write(instance, check_path(out, source.files))
+        write_template(instance, check_path(out, source.files), roles_to_state(instance))
     notes = [note for note in instance.notes if note not in instance.assumptions]
+
+    listed, more = account.uses[:_MOST_USES], len(account.uses) - _MOST_USES
 
     def text() -> str:
         header, *rows = (row[:_MOST_COLUMNS] for row in as_rows(instance)[: _MOST_ROWS + 1])
@@ -45,7 +48,8 @@ def show(
             table + ("\nThis is the top left of it; --json gives all." if is_cut else ""),
             "".join(f"Line: {fact}\n" for fact in line_facts(instance)).strip(),
             *_changeovers(instance),
-            text_table(["in the file", "role", "why"], account.uses, 120) if account.uses else "",
+            text_table(["in the file", "role", "why"], listed, 120) if listed else "",
+            f"{more:,} more parts of the file are in --json." if more > 0 else "",
             "\n".join(f"Note: {note}" for note in notes),
             f"Wrote {out}" if out else "",
         )
@@ -58,6 +62,8 @@ def show(
 
 def _changeovers(instance: "Instance") -> Iterator[str]:
     """Lay out the changeovers as they were resolved. Machines with equal times share a matrix."""
+    from rdl_bridge.instance import machine_labels
+
     if not (instance.changeovers or instance.forbidden):
         return
     sources = (*instance.types, *instance.idle_types)[:_MOST_ROWS]
@@ -70,7 +76,7 @@ def _changeovers(instance: "Instance") -> Iterator[str]:
         return shown(ticks / instance.scale)
 
     sharing: dict[tuple[tuple[str, ...], ...], list[str]] = {}
-    for machine, name in enumerate(instance.machines[:_MOST_COLUMNS]):
+    for machine, name in enumerate(machine_labels(instance)[:_MOST_ROWS]):
         rows = (
             (source, *(cell(a, b, machine) for b in range(len(targets))))
             for a, source in enumerate(sources)
@@ -80,3 +86,6 @@ def _changeovers(instance: "Instance") -> Iterator[str]:
         yield f"Changeovers on {', '.join(names)}:\n" + text_table(
             ["from / to", *targets], matrix, 400
         )
+
+    if len(instance.types) > _MOST_COLUMNS or len(instance.machines) > _MOST_ROWS:
+        yield "These are the first types and machines; --json and --out give all."

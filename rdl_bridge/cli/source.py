@@ -13,8 +13,8 @@ from rdl_bridge.errors import AssumptionWarning, InputError
 
 if TYPE_CHECKING:
     from rdl_bridge.instance import Instance
+    from rdl_bridge.reading.account import Account
     from rdl_bridge.reading.files import LineOptions
-    from rdl_bridge.reading.tables.table import Account
 
 _LINE = "A real line"
 _NOTES_BEFORE_AN_ERROR = 3
@@ -100,7 +100,7 @@ class Source:
         list[str] | None,
         _reading(
             help="A column's role: type, jobs, lot_size, lots, machine, time, step, setup, family "
-            "or ignore; repeat for more.",
+            "or ignore, and among changeovers from or to; repeat for more.",
             metavar="HEADER=ROLE",
         ),
     ] = None

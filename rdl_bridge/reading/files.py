@@ -1,38 +1,21 @@
-"""This is the one way in for every kind of instance file.
-
-The content decides, not the extension.
-"""
+"""Read an instance from a file. This is the one way in for every format."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from rdl_bridge import generating, limits
 from rdl_bridge.common.atomic import PathLike
 from rdl_bridge.errors import InputError
 from rdl_bridge.instance import Instance, as_rows
-from rdl_bridge.models.gams import gdx
 from rdl_bridge.problem import features
-from rdl_bridge.reading.formats import (
-    dat_files,
-    decoding,
-    delimited,
-    json_input,
-    literature,
-    matrices,
-)
+from rdl_bridge.reading.account import Account
+from rdl_bridge.reading.ledger import Page
 from rdl_bridge.reading.line import changeover_tables, line_sheets
 from rdl_bridge.reading.line.line_fields import with_line, with_short_lots
-from rdl_bridge.reading.line.line_sheets import Sheets
-from rdl_bridge.reading.tables import fields, reshape
-from rdl_bridge.reading.tables.table import Account, Hints, Table
-
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
-_MARKUP_START = re.compile(r"\s*<(\?xml|!doctype|html|table)\b", re.IGNORECASE)
+from rdl_bridge.reading.opening import Opened, Opener
+from rdl_bridge.reading.tables import fields, other_tables, reshape
+from rdl_bridge.reading.tables.table import DIRECTIONS, Hints, Table, matches
 
 
 class LineOptions(NamedTuple):
@@ -123,133 +106,79 @@ def read_with_account(
     line: LineOptions | None = None,
     strict: bool = False,
 ) -> tuple[Instance, Account]:
-    source, (changeovers, buffers, previous, first) = os.fspath(path), line or LineOptions()
-    account = Account(source)
-    found, sheets = _main_table(account, hints, instance, sheet, encoding, decimal)
-    sheets = line_sheets.taken(sheets, hints, changeovers is not None, account)
-    line_sheets.read(sheets, found.machines, account, source)
-    if isinstance(changeovers, str | os.PathLike):
-        _read_changeovers(
-            replace(account, source=os.fspath(changeovers)), found.machines, encoding, decimal
-        )
-    elif changeovers is not None:
-        account.line.add(changeover_tables.of_frames(changeovers, found.machines, account))
-    if account.line.changeovers is None and not found.changeovers:
-        for use in (use for use in account.uses if use.role == "family"):
-            account.note(f"{use.what} gives families, which have no effect without changeovers")
-    found = with_line(found, account, buffers, previous, first)
+    if decimal not in (None, ".", ","):
+        raise InputError(f"decimal must be . or , and not {decimal!r}")
+    account, line = Account(os.fspath(path)), line or LineOptions()
+    opener = Opener(instance, sheet, encoding)
+    # The messages about the main table also name its sheet, and so it has an account of its own.
+    main = replace(account)
+    opened = opener.main_table(main, hints)
+    has_file = isinstance(line.changeovers, str | os.PathLike)
+    of_file = replace(account, source=os.fspath(line.changeovers)) if has_file else account
+    pages, trust_point = opener.changeover_pages(of_file, hints) if has_file else ([], True)
+    found = _instance_of(opened, [*opened.sheets, *pages], decimal, main)
+    sheets = line_sheets.taken(opened.sheets, hints, line.changeovers is not None, account)
+    line_sheets.read(sheets, found.machines, hints, account)
+    for page in pages:
+        line_sheets.read_changeovers(page, found.machines, hints, of_file, decimal, trust_point)
+    if line.changeovers is not None and not has_file:
+        account.line.add(changeover_tables.of_frames(line.changeovers, found.machines, account))
+    _tell_of_idle_data(found, line, account)
+    found = with_line(found, account, line.buffers, line.previous, line.first)
     if strict and account.assumptions:
         listed = "".join(f"\n  {text}" for text in account.assumptions)
         raise InputError(
-            f"{source} can be read only by assumptions, which --strict refuses:{listed}"
+            f"{account.source} can be read only by assumptions, which --strict refuses:{listed}"
         )
-    return with_short_lots(found, account.line.short_lots), account
+    return with_short_lots(found, account.line.short_lots), main
 
 
-def _read_changeovers(
-    account: Account, machines: Sequence[str], encoding: str | None, decimal: str | None
-) -> None:
-    content = _content(account.source)
-    if content.startswith(_WORKBOOK_MARKS):
-        from rdl_bridge.reading.formats import workbook
-
-        line_sheets.read(
-            workbook.changeover_sheets(content, account), machines, account, account.source
-        )
-        return
-    text = _within_line_limits(decoding.decoded(content, account, encoding), account.source)
-    rows, trust_point = delimited.rows_in(text, account.source)
-    table = replace(
-        line_sheets.table_of(rows, account, "line"), decimal=decimal, trust_point=trust_point
-    )
-    account.line.add(changeover_tables.entries(table, machines))
-
-
-def _main_table(
-    account: Account,
-    hints: Hints,
-    instance: int | str | None,
-    sheet: int | str | None,
-    encoding: str | None,
-    decimal: str | None,
-) -> tuple[Instance, Sheets]:
-    """Find the main table, and the sheets that describe the line.
-
-    The rest of what is said of the line goes to `account`.
-    """
-    source, name = account.source, Path(account.source).stem
-    sheets: Sheets = {}
-    if decimal not in (None, ".", ","):
-        raise InputError(f"decimal must be . or , and not {decimal!r}")
-    if not os.path.isfile(source) and (generated := generating.taillard(source)):
-        return _stored(generated, account, hints), sheets
-    content, section = _content(source), None
-    if content.startswith(_WORKBOOK_MARKS):
-        from rdl_bridge.reading.formats import workbook
-
-        table, sheets = workbook.table(content, account, sheet, hints.header)
-        hints = replace(hints, columns={n: r for n, r in hints.columns.items() if n not in sheets})
-    elif sheet is not None:
-        raise account.error("--sheet is for workbooks, and this is none")
-    elif gdx.is_gdx(content):
-        from rdl_bridge.reading.formats import gdx_input
-
-        table, hints = gdx_input.table(content, account, hints)
-    else:
-        text = decoding.decoded(content, account, encoding)
-        if _JSON_START.match(text) or source.lower().endswith(".json"):
-            # Counted first, since parsing takes many times the memory of the text.
-            limits.check(f"{source}: JSON values", sum(map(text.count, ",[{")), 2 * limits.CELLS)
-            data = json_input.parsed(text, source)
-            if stored := json_input.stored_instance(data, source):
-                return _stored(stored, account, hints), sheets
-            if listed := json_input.instances_in(data):
-                data, name = _picked(listed, instance, account), f"{name}_{instance or 1}"
-                instance = None
-            table, hints = json_input.table(data, account, hints)
-        elif _MARKUP_START.match(text):
-            raise account.error(
-                "this is HTML or XML; open it in a spreadsheet program, and save it as xlsx or CSV"
-            )
-        elif dat_files.is_data(_within_line_limits(text, source)):
-            table, hints = dat_files.table(text, account, hints)
-        elif literature.is_benchmark(text):
-            section = literature.picked(literature.sections(text, account), instance, account)
-            table = matrices.table(section, account, hints)
-            name = section.name or (name if instance is None else f"{name}_{instance}")
-        else:
-            table = delimited.table(text, account, hints.header)
-    if section is None and str(instance) not in ("None", "1", name):
-        raise InputError(f"{source}: there is no instance {instance!r}; the file holds just one")
-    table, hints = reshape.by_type(replace(table, decimal=decimal or table.decimal), hints)
-    return fields.instance_of(table, hints, name), sheets
-
-
-def _picked(listed: list[Any], wanted: int | str | None, account: Account) -> Any:
-    by_number = {str(number): own for number, own in enumerate(listed, 1)}
-    if (key := "1" if wanted is None and len(listed) == 1 else str(wanted)) not in by_number:
-        raise account.error(f"pick one of its {len(listed)} instances with --instance, from 1")
-    return by_number[key]
-
-
-def _content(source: str) -> bytes:
-    shipped = None if os.path.isfile(source) else generating.shipped_file(source)
+def _instance_of(
+    opened: Opened, others: Sequence[Page], decimal: str | None, account: Account
+) -> Instance:
+    """Interpret the main table. `others` are the pages that `--column` may be meant for instead."""
+    table = opened.content
+    hints = line_sheets.with_stated_roles(opened.sheets, opened.hints, account)
+    elsewhere = [
+        *(page.title for page in account.pages),
+        *(name for page in others for name in line_sheets.texts_in(page)),
+    ]
+    own = [] if isinstance(table, Instance) else table.header
+    columns = {
+        name: role
+        for name, role in hints.columns.items()
+        if not matches(elsewhere, name)
+        or (role not in DIRECTIONS and matches(own, name))
+        or role == "type"
+    }
+    hints = replace(hints, columns=columns)
+    if isinstance(table, Instance):
+        return _stored(table, account, hints)
     try:
-        with open(shipped or source, "rb") as file:
-            limits.check(f"{source}: bytes", os.fstat(file.fileno()).st_size, limits.FILE_BYTES)
-            # A pipe has no size to ask for.
-            content = file.read(limits.FILE_BYTES + 1)
-    except OSError as cause:
-        raise InputError(f"cannot read {source}: {cause.strerror}") from None
-    limits.check(f"{source}: bytes", len(content), limits.FILE_BYTES)
-    return content
+        by_type = reshape.by_type(replace(table, decimal=decimal or table.decimal), hints)
+        return fields.instance_of(*by_type, opened.name)
+    except InputError:
+        has_no_hints = not hints.columns and hints.machines is None
+        if has_no_hints and changeover_tables.is_list(table.header, hints):
+            raise other_tables.changeover_list(table) from None
+        raise
 
 
-def _within_line_limits(text: str, source: str) -> str:
-    limits.check(f"{source}: lines", text.count("\n"), limits.CELLS)
-    longest = max(map(len, text.split("\n")))
-    limits.check(f"{source}: characters in one line", longest, limits.CELLS)
-    return text
+def _tell_of_idle_data(found: Instance, line: LineOptions, account: Account) -> None:
+    """Name what the file says, but what a flag overrides or nothing makes use of."""
+    said = account.line
+    stated = {
+        "changeovers": found.changeovers or found.forbidden,
+        "buffers": said.buffers or found.buffers,
+        "previous": said.previous or found.previous,
+        "first": said.first or found.first,
+    }
+    for name, value in line._asdict().items():
+        if value is not None and stated[name]:
+            account.leave_out(f"what the file says of {name!r}", f"as --{name} takes its place")
+    if said.changeovers is None and not found.changeovers:
+        for use in (use for use in account.uses if use.role == "family"):
+            account.note(f"{use.what} gives families, which have no effect without changeovers")
 
 
 def _stored(instance: Instance, account: Account, hints: Hints) -> Instance:
@@ -277,13 +206,8 @@ def _stored(instance: Instance, account: Account, hints: Hints) -> Instance:
 
 def plain_table(path: PathLike, may_be_one_number: bool = False) -> Table:
     """Read the cells of a CSV file or a workbook, under its header."""
-    source = os.fspath(path)
-    account, content = Account(source), _content(source)
-    if content.startswith(_WORKBOOK_MARKS):
-        from rdl_bridge.reading.formats import workbook
-
-        return workbook.table(content, account, None, True)[0]
-    text = _within_line_limits(decoding.decoded(content, account, None), source)
-    if may_be_one_number and (alone := re.fullmatch(r"(?i)\s*(?:value\s+)?(\S+)\s*", text)):
-        return Table(["value"], [[alone[1]]], ["its value"], account)
-    return delimited.table(text, account, True)
+    account = Account(os.fspath(path))
+    table = Opener().plain_table(account, may_be_one_number)
+    table.settle()
+    account.close()
+    return table

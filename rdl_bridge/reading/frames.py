@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 from rdl_bridge.errors import InputError
 from rdl_bridge.instance import Instance
+from rdl_bridge.reading.account import Account
 from rdl_bridge.reading.line import changeover_tables, line_fields
 from rdl_bridge.reading.tables import cells, fields, long_roles, reshape, routings
-from rdl_bridge.reading.tables.table import Account, Hints, Table
+from rdl_bridge.reading.tables.table import Hints, Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,11 +22,11 @@ def by_type(
     totals_row: bool | None,
 ) -> Instance:
     hints = Hints(machines, columns or {}, layout, totals_row=totals_row)
-    return _of_table(*reshape.by_type(reshape.from_frame(frame), hints))
+    return _of_table(*reshape.by_type(reshape.from_frame(frame, Account()), hints))
 
 
 def by_machine(times: "pd.DataFrame", jobs: Any, lot_size: Any) -> Instance:
-    table = reshape.transposed(reshape.from_frame(times, keep_index=True), labelled=True)
+    table = reshape.transposed(reshape.from_frame(times, Account(), keep_index=True), labelled=True)
     return _with_demand(table, jobs, lot_size)
 
 
@@ -36,7 +37,7 @@ def long(
     machines: Sequence[str] | None,
     columns: Mapping[str, str] | None,
 ) -> Instance:
-    table, hints = reshape.from_frame(frame), Hints(machines, columns or {})
+    table, hints = reshape.from_frame(frame, Account()), Hints(machines, columns or {})
     table = routings.pivoted(table, long_roles.required(table, hints), hints)
     return _with_demand(table, jobs, lot_size)
 

@@ -14,6 +14,7 @@ from rdl_bridge.instance import Instance
 from rdl_bridge.models.binding.by_roles import SIZES, RoleBinding
 from rdl_bridge.models.outline import Index, Records, Symbol
 from rdl_bridge.reading import files
+from rdl_bridge.reading.account import Account
 from rdl_bridge.reading.tables import cells, reshape
 from rdl_bridge.reading.tables.table import Table
 
@@ -104,7 +105,7 @@ def _entries(given: Any, symbol: Symbol) -> Entries:
     if isinstance(given, os.PathLike) or (isinstance(given, str) and not cells.is_number(given)):
         return _of_table(files.plain_table(given, may_be_one_number=not symbol.indices), symbol)
     if hasattr(given, "columns"):
-        return _of_table(reshape.from_frame(given), symbol)
+        return _of_table(reshape.from_frame(given, Account()), symbol)
     if hasattr(given, "items"):
         keyed = [(key if isinstance(key, tuple) else (key,), value) for key, value in given.items()]
         return [

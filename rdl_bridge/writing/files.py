@@ -1,7 +1,8 @@
 """This is the one way out for results and instances. The extension picks the format."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -67,6 +68,22 @@ def write(item: Result | Instance, path: atomic.PathLike) -> None:
             content = _of_result(item, check_path(path, result_of=item.instance).suffix.lower())
         else:
             content = _of_instance(item, check_path(path).suffix.lower())
+    atomic.write(path, content)
+
+
+def write_template(instance: Instance, path: atomic.PathLike, roles: Mapping[str, str]) -> None:
+    """Save an instance so that it reads back with no assumption. `roles` are those to state."""
+    suffix = Path(path).suffix.lower()
+    if suffix == ".csv" and roles:
+        raise InputError(
+            f"cannot write {path}: some names would be misread in a CSV file, so use .xlsx"
+        )
+    if suffix != ".xlsx":
+        write(replace(instance, notes=(), assumptions=()), path)
+        return
+    with atomic.reported(Path(path)):
+        sheets = instance_tables.sheets(instance) | instance_tables.roles_sheet(instance, roles)
+        content = spreadsheets.xlsx_bytes(sheets)
     atomic.write(path, content)
 
 

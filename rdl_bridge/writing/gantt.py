@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rdl_bridge.instance import machine_labels
 from rdl_bridge.simulation.timetable import Timetable
 
 if TYPE_CHECKING:
@@ -127,7 +128,8 @@ def draw(timetable: Timetable, title: str, ax: "Axes | None" = None) -> "Axes":
     ax.set(xlim=(0, 1.005 * end or 1), ylim=(machines - 0.4, -0.6))
     rows = range(0, machines, math.ceil(machines / _MOST_MACHINE_LABELS))
     # A name such as $x$ is text, and no formula.
-    ax.set_yticks(rows, [_label(instance.machines[r]) for r in rows], parse_math=False)
+    names = machine_labels(instance)
+    ax.set_yticks(rows, [_label(names[r]) for r in rows], parse_math=False)
     axis = f"Time in {instance.unit}" if instance.unit else "Time"
     ax.set_xlabel(f"{axis}. {drawn.caption}.", parse_math=False)
     ax.set_title(title, loc="left", parse_math=False)

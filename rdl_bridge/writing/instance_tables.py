@@ -1,11 +1,11 @@
 """Lay out an instance as the tables that `read` takes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from rdl_bridge import limits
 from rdl_bridge.errors import InputError
-from rdl_bridge.instance import Instance, as_rows, in_units
+from rdl_bridge.instance import Instance, as_rows, in_units, machine_labels
 from rdl_bridge.problem import features
 from rdl_bridge.writing import spreadsheets
 
@@ -52,3 +52,11 @@ def sheets(instance: Instance) -> dict[str, list[list[Any]]]:
     if start:
         found["start"] = [["what", "type"], *start]
     return found
+
+
+def roles_sheet(instance: Instance, roles: Mapping[str, str]) -> dict[str, list[list[Any]]]:
+    """Lay out the roles that a template states, and the unit unless the machines' names have it."""
+    rows = [[name, role] for name, role in roles.items()]
+    if instance.unit and machine_labels(instance) == list(instance.machines):
+        rows.append([instance.unit, "unit"])
+    return {"roles": [["name", "read as"], *rows]} if rows else {}

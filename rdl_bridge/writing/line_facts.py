@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from rdl_bridge.common.wording import counted, shown
-from rdl_bridge.instance import Instance, in_units
+from rdl_bridge.instance import Instance, in_units, machine_labels
 from rdl_bridge.problem import features
 from rdl_bridge.problem.features.feature import Feature
 
@@ -40,7 +40,7 @@ def _buffers(instance: Instance, in_full: bool) -> Iterator[str]:
     if len(set(instance.buffers)) == 1:
         yield f"{counted(instance.buffers[0] or 0, 'place')} in each gap"
     else:
-        gaps = zip(instance.machines, instance.buffers)
+        gaps = zip(machine_labels(instance), instance.buffers)
         yield "places: " + ", ".join(f"{n} after {name}" for name, n in gaps if n is not None)
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from rdl_bridge.common.wording import shown
-from rdl_bridge.instance import in_units
+from rdl_bridge.instance import in_units, machine_labels
 from rdl_bridge.result import Result, headline, timetable
 from rdl_bridge.simulation import critical_path
 from rdl_bridge.writing import gantt, summary
@@ -57,6 +57,7 @@ def html(result: Result) -> str:
         proven=result.status == "optimal",
         facts=summary.facts(result),
         instance=instance,
+        machine_labels=machine_labels(instance),
         colours={kind: gantt.colour(kind) for kind in set(kinds) | set(table.order)},
         kind_of={name: kind for kind, name in enumerate(instance.types)},
         has_legend=len(instance.types) <= gantt.LEGEND_ENTRIES,
@@ -83,7 +84,7 @@ def html(result: Result) -> str:
         data={
             "span": span,
             "types": instance.types,
-            "machines": instance.machines,
+            "machines": machine_labels(instance),
             "kinds": kinds,
             "jobs": (bars.jobs + 1).tolist(),
             "lots": (bars.lots + 1).tolist(),

@@ -5,7 +5,7 @@ from itertools import groupby
 from typing import Any
 
 from rdl_bridge.common.wording import shown
-from rdl_bridge.instance import describe, in_units
+from rdl_bridge.instance import describe, in_units, machine_labels
 from rdl_bridge.problem import lot_orders
 from rdl_bridge.problem.lot_orders import input_order
 from rdl_bridge.result import Result, machine_rows, route, timetable
@@ -71,7 +71,7 @@ def losses(result: Result) -> str:
 
 
 def queues(result: Result) -> list[str]:
-    peaks = zip(result.instance.machines[:-1], timetable(result).usage)
+    peaks = zip(machine_labels(result.instance)[:-1], timetable(result).usage)
     return [f"{usage.peak_queue} after {name}" for name, usage in peaks]
 
 
@@ -81,7 +81,8 @@ def machine_table(result: Result) -> list[Sequence[Any]]:
     table: list[Sequence[Any]] = [
         ("machine", "load", "idle", "busy %", "peak queue after it", "changeover", "blocked")
     ]
-    for name, load, changeover, blocked, idle, peak in machine_rows(result):
+    for name, row in zip(machine_labels(result.instance), machine_rows(result)):
+        _, load, changeover, blocked, idle, peak = row
         table.append((name, load, idle, round(100 * load / span, 1), peak, changeover, blocked))
     return table if timetable(result).shows_losses else [row[:-2] for row in table]
 

@@ -43,6 +43,35 @@ def test_what_show_writes_reads_back_the_same_under_strict(path, tmp_path):
     assert rdl.read(tmp_path / "clean.xlsx", strict=True) == rdl.read(path)
 
 
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        ("Part,Setup,Due date,Saw\nA,1,2,3\nB,4,5,6", ["--machines", "Setup,Due date,Saw"]),
+        ("type,Saw,Oven\nA,1,2\nB,7,9\nTotal,8,11", ["--no-totals-row"]),
+        ("Part,Qty,Saw (pcs/h),Oven (min per batch),Lot size\nA,4,30,10,2\nB,2,60,8,1", []),
+        ("Times in minutes\nPart,Saw,Oven\nA,1,2\nB,4,5", []),
+    ],
+)
+def test_a_template_keeps_awkward_names_converted_times_and_the_unit(tmp_path, text, flags):
+    (tmp_path / "line.csv").write_text(text)
+    before = cli_json("show", tmp_path / "line.csv", "--out", tmp_path / "clean.xlsx", *flags)
+    after = cli_json("show", tmp_path / "clean.xlsx", "--strict")
+    assert {**after["instance"], "name": "line"} == before["instance"]
+    assert (after.get("unit"), after.get("notes")) == (before.get("unit"), None)
+
+
+def test_a_slow_oven_is_no_assumption_in_our_own_layout(read):
+    rows = "".join(f"\nT{n},4,2,{n},{9 - n},{n % 3 + 1},{500 + n}" for n in range(1, 6))
+    assert read(f"type,jobs,lot_size,Ab,Cd,Ef,Gh{rows}", strict=True).machines[-1] == "Gh"
+
+
+def test_a_machine_is_shown_without_its_unit(tmp_path):
+    (tmp_path / "line.csv").write_text("type,Saw (min),Oven (min)\nA,1,2\nB,4,3")
+    run = cli("solve", tmp_path / "line.csv", "--out", tmp_path / "plan.html")
+    assert "Machines   Saw, Oven" in run.stdout
+    assert "(min)" not in run.stdout + (tmp_path / "plan.html").read_text()
+
+
 def test_show_prints_the_changeovers_by_machine():
     shown = cli("show", TABLES / "title_names_machine.xlsx").stdout
     rows = [line.split() for line in shown.partition("Changeovers on Fill:")[2].splitlines()]
@@ -106,3 +135,13 @@ def test_a_flag_that_is_given_twice_is_named(table):
     answer = cli_json("show", table, "--buffers", "Press=0", "--buffers", "Weld=1")
     assert answer["instance"]["buffers"] == [None, 1]
     assert "--buffers is given more than once" in answer["notes"][0]
+
+
+def test_figures_about_machines_are_no_job_without_an_assumption(read):
+    assert "'Speed'" in read("Machine,Speed\nSaw,120\nOven,58").assumptions[0]
+    assert read("Machine,Speed\nSaw,120\nOven,58", layout="machines", strict=True).jobs == (1,)
+
+
+def test_a_changeover_list_is_named_as_one_whatever_else_is_wrong_with_it(read):
+    with pytest.raises(rdl.InputError, match="--changeovers"):
+        read("from_job,to_job,setup_time\n0,0,0\n0,1,15\n1,0,9\n1,1,0")

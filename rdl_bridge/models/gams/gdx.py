@@ -111,16 +111,18 @@ class Content(NamedTuple):
 
     GDX stores no zeros, so a parameter's records need not show all its labels, nor their order.
     `axes` has both, for each index: the members of its domain, or else its labels in GAMS's order.
+    `others` names the variables, the equations and the sets of tuples.
     """
 
     sets: dict[str, dict[str, str]]
     parameters: dict[str, Any]
     axes: dict[str, list[list[str]]]
+    others: list[str]
 
 
 def data_in(content: bytes) -> Content:
     transfer, container = _opened(content)
-    found = Content({}, {}, {})
+    found = Content({}, {}, {}, [])
     for name, symbol in container.data.items():
         if isinstance(symbol, transfer.Set) and symbol.dimension == 1:
             found.sets[name] = dict(_rows(symbol))
@@ -128,6 +130,8 @@ def data_in(content: bytes) -> Content:
             limits.check(f"records of {name}", symbol.number_records, limits.CELLS)
             found.parameters[name] = {tuple(row[:-1]): float(row[-1]) for row in _rows(symbol)}
             found.axes[name] = [_labels(symbol, n) for n in range(symbol.dimension)]
+        elif not isinstance(symbol, transfer.Alias | transfer.UniverseAlias):
+            found.others.append(name)
     return found
 
 

@@ -7,9 +7,9 @@ from rdl_bridge import limits
 from rdl_bridge.models.ampl import commands, syntax
 from rdl_bridge.models.ampl import data as statements
 from rdl_bridge.models.ampl.data import DataError, Given, Item
+from rdl_bridge.reading.account import Account
 from rdl_bridge.reading.formats.named_data import Data
 from rdl_bridge.reading.tables import cells
-from rdl_bridge.reading.tables.table import Account
 
 # People bring these comments, and ranges, from other languages.
 _FOREIGN_COMMENT = re.compile(r"""^([^'"\n#]*?)(//|%).*""", re.MULTILINE)
@@ -22,10 +22,12 @@ def read(text: str, account: Account) -> Data:
     found, data = list(syntax.statements(_FOREIGN_COMMENT.sub(r"\1", text), "")), Data()
     texts = [statement.text for statement in found]
     # A model may come first.
-    for statement in found[texts.index("data") + 1 if "data" in texts else 0 :]:
-        if statement.word == "end":
-            break
+    first = texts.index("data") + 1 if "data" in texts else 0
+    stop = next((n for n in range(first, len(found)) if found[n].word == "end"), len(found))
+    data.others += [f"line {own.line}" for own in (*found[: max(first - 1, 0)], *found[stop + 1 :])]
+    for statement in found[first:stop]:
         if statement.word in commands.WITHOUT_DATA:
+            account.leave_out(f"line {statement.line}", "it is a command", is_noted=False)
             continue
         if statement.word not in ("set", "param"):
             word = cells.quoted(statement.word)
@@ -43,8 +45,10 @@ def _add(data: Data, given: Given, account: Account) -> None:
         members = [item.text for member in given.members for item in member]
         if ends := _RANGE.fullmatch(" ".join(members[:4])):
             members = list(map(str, range(int(ends[1]), int(ends[2]) + 1)))
-        if all(len(member) == 1 for member in given.members):
-            data.lists[given.name] = members
+        if given.subscript or any(len(member) > 1 for member in given.members):
+            data.others.append(f"the set {given.name!r} in line {given.statement.line}")
+        elif data.lists.setdefault(given.name, members) != members:
+            raise account.error(f"line {given.statement.line}: the set {given.name} is repeated")
         return
     if given.default:
         data.defaults[given.name] = given.default.text

@@ -1,14 +1,14 @@
 """Read data files that assign arrays to names: OPL's .dat and MiniZinc's .dzn."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from rdl_bridge import limits
 from rdl_bridge.errors import InputError
+from rdl_bridge.reading.account import Account
 from rdl_bridge.reading.formats.named_data import Data
 from rdl_bridge.reading.tables import cells
-from rdl_bridge.reading.tables.table import Account
 
 _TOKEN = re.compile(
     r"""(?P<skip>[\s,]+|\#.*|//.*|%.*|/\*(?s:.*?)(?:\*/|\Z))"""
@@ -64,11 +64,14 @@ def read(text: str, account: Account) -> Data:
     """Read each `name = value`, with or without semicolons."""
     data, tokens = Data(), _tokens(text, account)
     starts = [n - 1 for n, token in enumerate(tokens) if n and token.is_mark("=")]
+    data.others += dict.fromkeys(f"line {token.line}" for token in tokens[: min(starts, default=0)])
     for start, stop in zip(starts, [*starts[1:], len(tokens)]):
         name, value = (
             tokens[start].text,
             [t for t in tokens[start + 2 : stop] if not t.is_mark(";")],
         )
+        if name in data.lists or name in data.parameters:
+            raise account.error(f"line {tokens[start].line}: {name!r} is repeated")
         if not value:
             raise _unexpected(tokens[start], account)
         if value[0].is_mark("{") or (len(value) == 3 and value[1].is_mark("..")):
@@ -84,28 +87,40 @@ def read(text: str, account: Account) -> Data:
 
 
 def _nested(tokens: list[_Token], account: Account) -> object:
-    if tokens[0].text == "array2d" and (
-        opening := next((n for n, t in enumerate(tokens) if t.is_mark("[")), 0)
-    ):
-        flat, last = _members(tokens[opening:]), _members(tokens[opening - 3 : opening])
-        if len(last) == 3 and last[1] == "..":
-            raise account.error(
-                f"line {tokens[0].line}: give array2d its sizes as numbers, or write [| ... |]"
-            )
-        return [flat[n : n + len(last)] for n in range(0, len(flat), max(1, len(last)))]
+    opening = next((n for n, token in enumerate(tokens) if token.is_mark("[")), 0)
+    if tokens[0].text == "array2d" and opening:
+        return _rows_of_array2d(tokens, opening, account)
     stack: list[list[object]] = [[]]
-    has_bars = any(token.is_mark("|") for token in tokens)
-    for n, token in enumerate(tokens):
-        # MiniZinc's [| a, b | c, d |] is [[a, b], [c, d]].
-        is_bar = has_bars and token.is_mark("|") and 0 < n < len(tokens) - 1
-        if (token.is_mark("]") or (is_bar and not tokens[n - 1].is_mark("["))) and len(stack) > 1:
+    for token in _with_brackets_for_bars(tokens):
+        if token.is_mark("]") and len(stack) > 1:
             stack[-2].append(stack.pop())
-        elif not (token.is_value or is_bar or token.is_mark("[")) or len(stack) > _MOST_DEPTH:
-            raise _unexpected(token, account)
-        if token.is_mark("[") or (is_bar and not tokens[n + 1].is_mark("]")):
+        elif token.is_mark("[") and len(stack) <= _MOST_DEPTH:
             stack.append([])
         elif token.is_value:
             stack[-1].append(token.text)
+        else:
+            raise _unexpected(token, account)
     if len(stack) != 1 or len(stack[0]) != 1:
         raise _unexpected(tokens[-1], account)
     return stack[0][0]
+
+
+def _rows_of_array2d(tokens: list[_Token], opening: int, account: Account) -> list[list[str]]:
+    flat, last = _members(tokens[opening:]), _members(tokens[opening - 3 : opening])
+    if len(last) == 3 and last[1] == "..":
+        raise account.error(
+            f"line {tokens[0].line}: give array2d its sizes as numbers, or write [| ... |]"
+        )
+    return [flat[n : n + len(last)] for n in range(0, len(flat), max(1, len(last)))]
+
+
+def _with_brackets_for_bars(tokens: list[_Token]) -> Iterator[_Token]:
+    """Turn MiniZinc's [| a, b | c, d |] into [[a, b], [c, d]]."""
+    for n, token in enumerate(tokens):
+        if not (token.is_mark("|") and 0 < n < len(tokens) - 1):
+            yield token
+            continue
+        if not tokens[n - 1].is_mark("["):
+            yield token._replace(text="]")
+        if not tokens[n + 1].is_mark("]"):
+            yield token._replace(text="[")

@@ -2,14 +2,16 @@
 
 import csv
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from rdl_bridge import limits
 from rdl_bridge.models import contract
+from rdl_bridge.reading.account import Account
 from rdl_bridge.reading.formats import array_data, named_data
 from rdl_bridge.reading.formats.named_data import Data
 from rdl_bridge.reading.tables import cells
-from rdl_bridge.reading.tables.table import Account, Hints, Table, numbered
+from rdl_bridge.reading.tables.table import Hints, Table, numbered
 
 _AMPL = re.compile(
     r"^[ \t]*(?:data\s*;\s*)?(?:param|set)\b[\s:]+[^;,\n]*(?:\n[^;,\n]*)?:=", re.MULTILINE
@@ -57,14 +59,15 @@ def _as_columns(data: Data, account: Account) -> Table | None:
     labels = [label for (label,) in data.parameters[names[0]]] if names else []
     if len(names) < 2 or not all(data.has_value_for_each(name, labels) for name in names):
         return None
-    for name in data.of_dimension(0):
-        account.leave_out(repr(name), "which is one number")
+    sets = (name for name, listed in data.lists.items() if listed == labels)
+    data.account_for({*names, *sets}, account)
     rows = [
         [label, *(data.parameters[n].get((label,), data.defaults.get(n)) for n in names)]
         for label in labels
     ]
     places = [f"the values for {label!r}" for label in labels]
-    return Table(["job", *names], rows, places, account, ".", noun="parameter")
+    table = Table.entered(["job", *names], rows, places, account)
+    return replace(table, decimal=".", noun="parameter")
 
 
 def _size(data: Data, name: str, axis: int, account: Account) -> int:

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from rdl_bridge.errors import InputError
-from rdl_bridge.reading.tables.table import Account
+from rdl_bridge.reading.account import Account
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

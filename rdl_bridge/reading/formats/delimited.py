@@ -9,9 +9,11 @@ from dataclasses import replace
 from itertools import islice
 
 from rdl_bridge.errors import InputError
+from rdl_bridge.reading.account import Account
 from rdl_bridge.reading.formats import grid
+from rdl_bridge.reading.ledger import Page
 from rdl_bridge.reading.tables import headers
-from rdl_bridge.reading.tables.table import Account, Table
+from rdl_bridge.reading.tables.table import Table
 
 # In order of preference: a comma may be a decimal mark, or part of a name.
 _DELIMITERS = "\t;|,"
@@ -23,9 +25,9 @@ _LABELLED = re.compile(
 _NUMBERED = re.compile(r"(?<!\S)([^\W\d_]+) [0-9]+(?!\S)")
 
 
-def rows_in(text: str, source: str) -> tuple[list[grid.Row], bool]:
+def page_in(text: str, account: Account) -> tuple[Page, bool]:
     """Split a text into rows of cells, and say whether a decimal point can be trusted."""
-    delimiter = ""
+    delimiter, source = "", account.source
     if declared := re.match(r'"?sep=(.)"?.*', text):
         delimiter, text = declared[1], text[declared.end() :]
     rows: Iterable[grid.Row] | None = None if delimiter else _labelled(text)
@@ -33,12 +35,12 @@ def rows_in(text: str, source: str) -> tuple[list[grid.Row], bool]:
         delimiter = delimiter or _delimiter(text, source)
         rows = _rows(_with_numbered_names(text) if delimiter == " " else text, delimiter, source)
     # Semicolons come from places where 1.234 is more than a thousand.
-    return grid.filled_rows(rows, source), delimiter != ";"
+    return account.enter(Page(grid.filled_rows(rows, source), "line")), delimiter != ";"
 
 
 def table(text: str, account: Account, headed: bool | None) -> Table:
-    rows, trust_point = rows_in(text, account.source)
-    return replace(grid.table_in(rows, account, "line", headed), trust_point=trust_point)
+    page, trust_point = page_in(text, account)
+    return replace(grid.table_in(page, account, headed), trust_point=trust_point)
 
 
 def _labelled(text: str) -> list[grid.Row] | None:

@@ -2,18 +2,20 @@
 
 from rdl_bridge import limits
 from rdl_bridge.common import isolated
+from rdl_bridge.models import contract
 from rdl_bridge.models.gams import gdx
+from rdl_bridge.reading.account import Account
 from rdl_bridge.reading.formats import named_data
 from rdl_bridge.reading.formats.named_data import Data
 from rdl_bridge.reading.tables import cells
-from rdl_bridge.reading.tables.table import Account, Hints, Table, numbered
+from rdl_bridge.reading.tables.table import Hints, Table, numbered
 
 _CONTRACT = {"p": "P", "s": "s", "l": "L", "scale": "scale"}
 
 
 def table(content: bytes, account: Account, hints: Hints) -> tuple[Table, Hints]:
     try:
-        sets, parameters, axes = isolated.call(
+        sets, parameters, axes, others = isolated.call(
             gdx.data_in, content, seconds=limits.READING_SECONDS, megabytes=limits.READING_MEGABYTES
         )
     except (isolated.CrashError, isolated.OverdueError, MemoryError, gdx.GdxError):
@@ -23,18 +25,25 @@ def table(content: bytes, account: Account, hints: Hints) -> tuple[Table, Hints]
     by_name = {name.lower(): members for name, members in sets.items()}
     ours = {_CONTRACT[n.lower()]: dict(p) for n, p in parameters.items() if n.lower() in _CONTRACT}
     # GAMS stores no zeros.
-    data = Data(parameters=ours, defaults={"P": 0, "L": 0})
+    data = Data(parameters=ours, defaults={"P": 0, "L": 0}, others=list(map(repr, others)))
     if not named_data.is_contract(data) or not {"r", "i"} <= by_name.keys():
         data = Data(
             {n: list(members) for n, members in sets.items()},
             parameters,
             dict.fromkeys(parameters, 0),
             axes,
+            data.others,
         )
         return named_data.table(data, account, hints), named_data.remaining(data, hints)
-    data.parameters |= {
-        n: p for n, p in parameters.items() if n.lower() not in (*_CONTRACT, *gdx.RESULT_PARAMETERS)
-    }
+    for name in (
+        name for name in (*sets, *parameters) if name.lower() not in (*_CONTRACT, "r", "i")
+    ):
+        if name.lower() in (*contract.GAMS_SETS, *gdx.RESULT_PARAMETERS):
+            account.leave_out(
+                repr(name), "it follows from the data, or is a result", is_noted=False
+            )
+        else:
+            data.others.append(repr(name))
     scale = cells.text(ours.get("scale", {}).get((), 1))
     if not scale.isdecimal() or not int(scale):
         raise account.error(f"the scalar scale must be a whole number above 0, not {scale}")

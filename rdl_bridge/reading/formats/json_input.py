@@ -2,8 +2,8 @@
 
 import json
 import re
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
+from dataclasses import fields, replace
 from decimal import Decimal
 from itertools import pairwise
 from typing import Any
@@ -12,12 +12,14 @@ from rdl_bridge import limits
 from rdl_bridge.errors import InputError
 from rdl_bridge.instance import Instance, from_stored
 from rdl_bridge.problem.stored import FORMAT_VERSIONS, REMARKS
+from rdl_bridge.reading.account import Account
 from rdl_bridge.reading.formats import named_data
 from rdl_bridge.reading.formats.named_data import Data
-from rdl_bridge.reading.tables import cells, durations, headers, orientation
+from rdl_bridge.reading.tables import durations, headers, orientation
 from rdl_bridge.reading.tables.evidence import is_running
 from rdl_bridge.reading.tables.headers import QUANTITIES
-from rdl_bridge.reading.tables.table import Account, Hints, Table
+from rdl_bridge.reading.tables.table import Hints, Table
+from rdl_bridge.result import Result
 
 
 def parsed(text: str, source: str) -> Any:
@@ -46,11 +48,15 @@ def parsed(text: str, source: str) -> Any:
         ) from None
 
 
-def stored_instance(data: Any, source: str) -> Instance | None:
+def stored_instance(data: Any, account: Account) -> Instance | None:
     """Open the instance in a file that `write` made, of an instance or of a result."""
     inner = data.get("instance", data) if isinstance(data, dict) else None
     if not isinstance(inner, dict) or not {"ticks", "lot_sizes"} <= inner.keys():
         return None
+    source = account.source
+    if inner is not data:
+        results = [item.name for item in fields(Result)]
+        _enter_keys(data, ["format_version", *REMARKS, *results], account)
     if data.get("format_version", 1) not in FORMAT_VERSIONS:
         raise InputError(f"{source}: format {data['format_version']} needs a later rdl-bridge")
     try:
@@ -64,31 +70,46 @@ def instances_in(data: Any) -> list[Any]:
     return data if _all(data, dict) and all(map(_holds_matrix, data)) else []
 
 
+def _enter_keys(data: Mapping[str, Any], used: Iterable[str], account: Account) -> None:
+    """Enter an object's keys in the ledger, and settle those that are read."""
+    symbols = Data()
+    for key, value in data.items():
+        symbols.parameters[key] = {(): value}
+    symbols.account_for(used, account)
+
+
 def table(data: Any, account: Account, hints: Hints) -> tuple[Table, Hints]:
     """Make a table of the JSON, and give the hints that are still to be applied."""
-    source = account.source
     if isinstance(data, dict) and isinstance(data.get("columns"), list) and "data" in data:
-        header, rows = data["columns"], data["data"]
-        if "index" in data and _all(rows, list) and isinstance(data["index"], list):
-            header, rows = (
-                [None, *header],
-                [[label, *row] for label, row in zip(data["index"], rows)],
-            )
-        return _listed([header, *rows] if isinstance(rows, list) else [], account), hints
+        return _of_split_frame(data, account), hints
     if _all(data, list):
         if _has_header(data, account, hints):
             return _listed(data, account), hints
         data = {"times": data}
-    if _holds_matrix(data):
-        named = Data()
-        for key, value in data.items():
-            named.add_nested(key, value)
-        return named_data.table(named, account, hints, assume_jobs=True), named_data.remaining(
-            named, hints
-        )
+    if not _holds_matrix(data):
+        return _of_records(data, account, hints)
+    named = Data()
+    for key, value in data.items():
+        named.add_nested(key, value)
+    found = named_data.table(named, account, hints, assume_jobs=True)
+    return found, named_data.remaining(named, hints)
+
+
+def _of_split_frame(data: dict[str, Any], account: Account) -> Table:
+    """Read what pandas writes with orient="split"."""
+    header, rows, used = data["columns"], data["data"], ["columns", "data"]
+    index = data.get("index")
+    if _all(rows, list) and isinstance(index, list) and len(index) == len(rows):
+        header, rows = [None, *header], [[label, *row] for label, row in zip(index, rows)]
+        used.append("index")
+    _enter_keys(data, used, account)
+    return _listed([header, *rows] if isinstance(rows, list) else [], account)
+
+
+def _of_records(data: Any, account: Account, hints: Hints) -> tuple[Table, Hints]:
     listed = data.get("machines") if isinstance(data, dict) else None
-    line = listed if _all(listed, str) else None
-    found, is_turned = _records(data, account, hints.layout)
+    source, line = account.source, listed if _all(listed, str) else None
+    found, is_settled = _records(data, account, hints.layout)
     records = [_flat(record, line, source) for record in found]
     header = list(dict.fromkeys(key for record in records for key in record))
     limits.check(f"{source}: cells in the table", len(header) * len(records), limits.CELLS)
@@ -98,10 +119,8 @@ def table(data: Any, account: Account, hints: Hints) -> tuple[Table, Hints]:
     elif hints.machines is None and not is_long:
         header = _in_line_order(header, records, source)
     rows = [[record.get(key) for key in header] for record in records]
-    places = [f"record {n + 1}" for n in range(len(rows))]
-    return Table(header, rows, places, account), replace(
-        hints, layout="jobs"
-    ) if is_turned else hints
+    table = Table.entered(header, rows, [f"record {n + 1}" for n in range(len(rows))], account)
+    return table, replace(hints, layout="jobs") if is_settled else hints
 
 
 def _listed(data: list[Any], account: Account) -> Table:
@@ -112,7 +131,7 @@ def _listed(data: list[Any], account: Account) -> Table:
     for number, row in enumerate(rows, 1):
         if len(row) != len(header):
             raise account.error(f"row {number} has {len(row)} cells, not {len(header)}")
-    return Table(header, rows, [f"row {n + 1}" for n in range(len(rows))], account)
+    return Table.entered(header, rows, [f"row {n + 1}" for n in range(len(rows))], account)
 
 
 def _has_header(rows: list[list[Any]], account: Account, hints: Hints) -> bool:
@@ -144,41 +163,41 @@ def _records(data: Any, account: Account, layout: str | None) -> tuple[list[dict
     if _all(data, dict):
         return data, False
     values = list(data.values()) if isinstance(data, dict) else []
-    lists = [value for value in values if _all(value, dict)]
+    lists = [key for key in data if _all(data[key], dict)] if values else []
     if len(lists) == 1:
-        for key, value in data.items():
-            if any(map(cells.is_number, value if isinstance(value, list) else [value])):
-                account.leave_out(repr(key), "which stands beside the list of types")
-        return lists[0], False
+        names = ["machines"] if _all(data.get("machines"), str) else []
+        _enter_keys(data, [*lists, *names], account)
+        return data[lists[0]], False
     if _all(values, list) and len(set(map(len, values))) == 1:
-        if layout == "machines" and not any(isinstance(item, str) for item in values[0]):
-            return [dict(zip(data, row)) for row in zip(*values)], True
-        if (
-            layout == "jobs"
-            and not any(map(_is_role, data))
-            and orientation.named_like(list(data))[0] != "machine"
-        ):
-            return [{"": key, "times": value} for key, value in data.items()], True
-        return [dict(zip(data, row)) for row in zip(*values)], False
+        return _of_lists(data, layout)
     if not _all(values, dict):
         raise _no_table(account)
-    labels = list(dict.fromkeys(label for value in values for label in value))
+    return _of_objects(data, account, layout), True
+
+
+def _of_lists(data: dict[str, list[Any]], layout: str | None) -> tuple[list[dict[str, Any]], bool]:
+    """Read an object with a list for each column, or with `--layout jobs` for each type."""
+    has_roles = any(map(_is_role, data))
+    if layout == "jobs" and not has_roles and orientation.named_like(list(data))[0] != "machine":
+        return [{"": key, "times": value} for key, value in data.items()], True
+    has_names = any(isinstance(item, str) for item in next(iter(data.values())))
+    records = [dict(zip(data, row)) for row in zip(*data.values())]
+    return records, layout == "machines" and not has_names
+
+
+def _of_objects(
+    data: dict[str, dict[str, Any]], account: Account, layout: str | None
+) -> list[dict[str, Any]]:
+    """Read an object with an object for each column, or for each type."""
+    labels = list(dict.fromkeys(label for value in data.values() for label in value))
     outer, inner = (orientation.named_like(list(names))[0] for names in (data, labels))
-    if (
-        any(map(_is_role, data))
-        or layout == "machines"
-        or (
-            not layout
-            and outer != inner
-            and (outer == "machine" or inner == "type")
-            and not any(map(_is_role, labels))
-        )
-    ):
-        return [
-            {"": label, **{key: data[key].get(label) for key in data}} for label in labels
-        ], True
-    if any(map(_is_role, labels)) or layout == "jobs" or outer != inner:
-        return [{"": label, **record} for label, record in data.items()], True
+    has_inner_roles = any(map(_is_role, labels))
+    is_named_so = outer != inner and (outer == "machine" or inner == "type")
+    looks_like_columns = not layout and is_named_so and not has_inner_roles
+    if any(map(_is_role, data)) or layout == "machines" or looks_like_columns:
+        return [{"": label, **{key: data[key].get(label) for key in data}} for label in labels]
+    if has_inner_roles or layout == "jobs" or outer != inner:
+        return [{"": label, **record} for label, record in data.items()]
     raise account.error("are the outer keys types or machines? Use --layout jobs or machines")
 
 
@@ -220,13 +239,17 @@ def _in_line_order(header: list[str], records: list[dict[str, Any]], source: str
     others = [key for key in header if key not in line]
     if len({key.rstrip("0123456789") for key in line}) == 1 and all(k[-1].isdigit() for k in line):
         return [*others, *sorted(line, key=lambda key: (len(key), key))]
-    rank = {key: n for n, key in enumerate(line)}
-    shuffled = any(a > b for r in records for a, b in pairwise(rank[k] for k in r if k in rank))
-    roles_last = any(map(_is_role, header[header.index(line[0]) :])) if line else False
-    alphabetical = len(header) > 3 and header[0] != "" and header == sorted(header)
-    if len(line) > 1 and (shuffled or roles_last or alphabetical):
+    if len(line) > 1 and _looks_reordered(header, line, records):
         raise InputError(
             f"{source}: the keys seem to have been reordered, so the line's order is unknown; "
             f"give it with --machines (the file has {', '.join(line)})"
         )
     return header
+
+
+def _looks_reordered(header: list[str], line: list[str], records: list[dict[str, Any]]) -> bool:
+    rank = {key: n for n, key in enumerate(line)}
+    is_shuffled = any(a > b for r in records for a, b in pairwise(rank[k] for k in r if k in rank))
+    has_roles_last = any(map(_is_role, header[header.index(line[0]) :]))
+    is_alphabetical = len(header) > 3 and header[0] != "" and header == sorted(header)
+    return is_shuffled or has_roles_last or is_alphabetical

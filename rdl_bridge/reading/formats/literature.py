@@ -2,12 +2,15 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from rdl_bridge import generating, limits
+from rdl_bridge.reading.account import Account
 from rdl_bridge.reading.formats.named_data import size_of
+from rdl_bridge.reading.ledger import Page
 from rdl_bridge.reading.tables import cells, durations
-from rdl_bridge.reading.tables.table import Account
 
+_LONGEST_HEADING = 500
 _COMMENT = re.compile(r"(#|//|%|;).*")
 _NUMBERS = re.compile(r"[\s,]*+(?:[+-]?[0-9]++(?:\.[0-9]*+)?(?:[\s,]++|$))++")
 _TAILLARD = re.compile(r"(number|nb) of jobs.*(number|nb) of machines", re.IGNORECASE)
@@ -24,6 +27,7 @@ class Section:
     """A section holds the lines of numbers of one instance, each with its line number.
 
     `stated` holds the sizes that the text names, and `captions` the text above a line of numbers.
+    `page` has all its lines, with each number of a line as a cell.
     """
 
     name: str = ""
@@ -32,6 +36,7 @@ class Section:
     lines: list[NumberRow] = field(default_factory=list)
     stated: dict[str, int] = field(default_factory=dict)
     captions: dict[int, tuple[int, str]] = field(default_factory=dict)
+    page: Page = field(default_factory=lambda: Page([], "line"))
 
     @property
     def unit(self) -> str | None:
@@ -46,23 +51,29 @@ def is_benchmark(text: str) -> bool:
     bare = [n for n, line in enumerate(head) if _is_bare(line)]
     if not bare:
         return False
-    if any(_TAILLARD.search(line[:500]) for line in head[: bare[0]]):
+    if any(_TAILLARD.search(line[:_LONGEST_HEADING]) for line in head[: bare[0]]):
         return True
     widths = [len(_numbers(head[n])) for n in bare]
     if bare[0] == 0:
         # pandas writes numbered columns beside an empty corner cell.
         return not (head[0].startswith(("\t", ",")) and widths[0] + 1 == widths[-1])
+    return _is_caption(head[bare[0] - 1], widths) or _is_mostly_bare(head, bare, widths)
+
+
+def _is_caption(line: str, widths: list[int]) -> bool:
+    names_sizes = widths[0] == 2 and _size_order(line) and widths[-1] != 2
+    is_banner = line.lstrip().startswith("=")
+    return bool(
+        _sizes(line) or (line.rstrip().endswith(("=", ":")) and not is_banner) or names_sizes
+    )
+
+
+def _is_mostly_bare(head: list[str], bare: list[int], widths: list[int]) -> bool:
     above = head[bare[0] - 1]
-    if (
-        _sizes(above)
-        or above.rstrip().endswith(("=", ":"))
-        or (widths[0] == 2 and _size_order(above) and widths[-1] != 2)
-    ):
-        return True
     is_table = "\t" in above.strip() or any("," in head[n] for n in bare)
-    named = set(widths) == {len(above.split())}
+    is_header = set(widths) == {len(above.split())}
     stated = sum(bool(_sizes(line)) for line in head[: bare[0]])
-    return not is_table and not named and 2 * len(bare) > len(head) - stated
+    return not is_table and not is_header and 2 * len(bare) > len(head) - stated
 
 
 def _is_bare(line: str) -> bool:
@@ -92,36 +103,55 @@ def size_order(section: Section) -> list[str]:
     return _size_order(section.captions.get(0, (0, ""))[1])
 
 
-def sections(text: str, account: Account) -> list[Section]:
-    found, total, caption = [Section()], 0, None
+def _sections(text: str, account: Account) -> list[Section]:
+    found, total = [Section()], 0
     for number, line in enumerate(text.split("\n"), 1):
-        current = found[-1]
         if _is_bare(line):
-            if caption:
-                current.captions[len(current.lines)] = caption
-            current.lines.append((number, _numbers(line)))
-            total, caption = total + len(current.lines[-1][1]), None
+            row = number, _numbers(line)
+            found[-1].lines.append(row)
+            found[-1].page.rows.append(row)
+            total += len(row[1])
             limits.check(f"{account.source}: numbers so far", total, 2 * limits.CELLS)
-        elif _TAILLARD.search(line[:500]):
-            found.append(Section(by_machine=True))
-            caption = None
-        elif named := _NAMED.fullmatch(line[:500]):
-            found.append(Section(named[1] or named[2]))
-            caption = None
-        elif line.strip().lower() == "machines" and len(current.lines) > 1:
-            current.has_routes = True
-        elif not current.lines and (sizes := _sizes(line)):
-            current.stated |= sizes
-        elif re.search(r"\w", line) and not (caption and is_broken_row(caption[1])):
-            caption = number, line.strip()
-    if caption:
-        found[-1].captions[len(found[-1].lines)] = caption
-    found = [section for section in found if section.lines]
+        elif opened := _opened_by(line[:_LONGEST_HEADING]):
+            found.append(opened)
+        elif line.strip():
+            _take_text(found[-1], number, line.strip())
     for section in found:
-        head = section.lines[0][1][:3]
+        head = section.lines[0][1][:3] if section.lines else []
         if section.by_machine and len(head) == 3 and all(map(str.isdigit, head)):
             section.name = generating.taillard_name(*map(int, head)) or ""
-    return [part for section in found for part in _untitled(section)]
+    return found
+
+
+def _opened_by(line: str) -> Section | None:
+    """Begin a section, if the line is the heading of one."""
+    if _TAILLARD.search(line):
+        return Section(by_machine=True)
+    named = _NAMED.fullmatch(line)
+    return Section(named[1] or named[2]) if named else None
+
+
+def _take_text(section: Section, number: int, line: str) -> None:
+    if line.lower() == "machines" and len(section.lines) > 1:
+        section.has_routes = True
+    elif not section.lines and (sizes := _sizes(line)):
+        section.stated |= sizes
+    else:
+        section.page.rows.append((number, [line]))
+        caption = section.captions.get(len(section.lines))
+        if re.search(r"\w", line) and not (caption and is_broken_row(caption[1])):
+            section.captions[len(section.lines)] = number, line
+
+
+def _enter(section: Section, account: Account) -> None:
+    """Enter a section's lines, and settle the text that has no number outside a comment."""
+    numbers = {number for number, _ in section.lines}
+    for number, (text, *_) in account.enter(section.page).rows:
+        words = re.split(r"[\s,:=\[\]]+", _COMMENT.sub("", str(text)))
+        if number not in numbers and not any(map(cells.is_number, words)):
+            what = f"line {number} ({cells.quoted(text)})"
+            account.leave_out(what, "it is a title or a comment", is_noted=False)
+            section.page.settle([number])
 
 
 def is_broken_row(caption: str) -> bool:
@@ -145,7 +175,8 @@ def _untitled(section: Section) -> list[Section]:
         at += length
     if at != len(lines) or len(starts) < 2:
         return [section]
-    return [Section(lines=lines[a:b]) for a, b in zip(starts, [*starts[1:], at])]
+    parts = (lines[a:b] for a, b in pairwise([*starts, at]))
+    return [Section(lines=part, page=Page(list(part), "line")) for part in parts]
 
 
 def _length_of_instance(lines: list[NumberRow], at: int) -> int:
@@ -163,18 +194,26 @@ def _length_of_instance(lines: list[NumberRow], at: int) -> int:
     return lead + height if height and is_even else 0
 
 
-def picked(found: list[Section], wanted: int | str | None, account: Account) -> Section:
-    names = [section.name or str(n) for n, section in enumerate(found, 1)]
-    by_key = {str(n): section for n, section in enumerate(found, 1)}
-    by_key |= {section.name.lower(): section for section in found if section.name}
+def picked(text: str, wanted: int | str | None, account: Account) -> Section:
+    """Find the wanted instance, and enter its lines in the ledger. The others are left out."""
+    everything = _sections(text, account)
+    found = [part for section in everything if section.lines for part in _untitled(section)]
     if not found:
         raise account.error("there are no processing times")
-    if wanted is None and len(found) == 1:
-        return found[0]
-    if str(wanted).lower() not in by_key:
+    by_key = {str(n): section for n, section in enumerate(found, 1)}
+    by_key |= {section.name.lower(): section for section in found if section.name}
+    key = "1" if wanted is None and len(found) == 1 else str(wanted).lower()
+    if key not in by_key:
+        names = [section.name or str(n) for n, section in enumerate(found, 1)]
         lead = "" if wanted is None else f"there is no instance {wanted!r}; "
         raise account.error(
             f"{lead}pick one of its {len(found)} instances with --instance, by its "
             f"number from 1 or by its name: {', '.join(names[:40])}"
         )
-    return by_key[str(wanted).lower()]
+    first, last = by_key[key].lines[0][0], by_key[key].lines[-1][0]
+    if len(found) > 1:
+        what = f"all outside lines {first} to {last}"
+        account.leave_out(what, "it belongs to other instances", is_noted=False)
+    for section in [by_key[key]] if len(found) > 1 else everything:
+        _enter(section, account)
+    return by_key[key]

@@ -4,20 +4,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rdl_bridge.errors import InputError
-from rdl_bridge.reading.formats import literature
+from rdl_bridge.reading.account import Account
+from rdl_bridge.reading.formats import grid, literature
 from rdl_bridge.reading.formats.literature import NumberRow, Section
+from rdl_bridge.reading.formats.merged_cells import Row
+from rdl_bridge.reading.line.line_data import Changeover
 from rdl_bridge.reading.tables.evidence import is_running
-from rdl_bridge.reading.tables.table import (
-    PICK_LAYOUT,
-    Account,
-    Changeover,
-    Hints,
-    Table,
-    Use,
-    numbered,
-)
+from rdl_bridge.reading.tables.table import PICK_LAYOUT, Hints, Table, numbered
 
 _MOST_HEADER_NUMBERS = 8
+# Taillard's first line has the two sizes, a seed and two bounds.
+_TAILLARD_NUMBERS = 5
 
 
 class _Fit(NamedTuple):
@@ -37,18 +34,9 @@ def table(section: Section, account: Account, hints: Hints) -> Table:
     lead, sizes = _sizes(section, hints)
     lines = _unwrapped(section, lead, sizes)
     fits = _fits(lines, lead, *sizes) if sizes else []
-    # Changeovers follow the times, and their rows may be just as long.
-    jobs, machines = sizes or (0, 0)
-    widths = [len(row) for _, row in lines[lead:]]
-    if (
-        jobs * (1 + machines) == len(widths)
-        and jobs > 1
-        and widths == [machines] * jobs + [jobs] * (jobs * machines)
-    ):
-        fits, hints = (
-            [_Fit("jobs", lead, lead + jobs)],
-            replace(hints, layout=hints.layout or "jobs"),
-        )
+    if sizes and _is_followed_by_changeovers(lines[lead:], *sizes):
+        fits = [_Fit("jobs", lead, lead + sizes[0])]
+        hints = replace(hints, layout=hints.layout or "jobs")
     if not fits:
         return _bare(section, account, hints, lead, sizes)
     kind, first, stop = fits[0]
@@ -56,35 +44,52 @@ def table(section: Section, account: Account, hints: Hints) -> Table:
         raise account.error(complaint)
     if kind in ("jobs", "machines"):
         kind = _layout(section, account, hints, fits, sizes)
-    rows = lines[first:stop]
-    if (
-        lead
-        and hints.header is None
-        and not section.by_machine
-        and len(lines[0][1]) == len(rows[0][1])
-        and first == 1
-    ):
+    _take_sizes(section, lead, first, account, hints)
+    # The lines of wrapped rows are all part of the times.
+    times = lines[first:stop] if lines is section.lines else section.lines[lead:]
+    section.page.settle(number for number, _ in times)
+    _take_changeovers(section, lines[stop:], sizes[0], sizes[1], account)
+    return _of_rows(lines[first:stop], kind, section.unit, account)
+
+
+def _is_followed_by_changeovers(lines: list[NumberRow], jobs: int, machines: int) -> bool:
+    """Say whether a square matrix for each machine follows, whose rows may look like times."""
+    if jobs < 2 or len(lines) != jobs * (1 + machines):
+        return False
+    return [len(row) for _, row in lines] == [machines] * jobs + [jobs] * (jobs * machines)
+
+
+def _take_sizes(section: Section, lead: int, first: int, account: Account, hints: Hints) -> None:
+    """Settle the sizes. Only Taillard's layout explains further numbers after them."""
+    lines = section.lines
+    section.page.settle((number for number, _ in lines[:lead]), range(2 // max(lead, 1)))
+    is_taillards = section.by_machine or (lead == 1 and len(lines[0][1]) == _TAILLARD_NUMBERS)
+    if is_taillards:
+        head = lines[: first if section.by_machine else 1]
+        section.page.settle(number for number, _ in head)
+        what = f"the rest of line {lines[0][0]}"
+        account.leave_out(what, "it is taken for a seed and two bounds", is_noted=False)
+    is_like_a_row = lead == first == 1 and len(lines[0][1]) == len(lines[1][1])
+    if is_like_a_row and hints.header is None and not section.by_machine:
         account.assume(
             f"took line {lines[0][0]} for the numbers of jobs and machines, though it is as long "
             "as the rows below; settle it with --header, or with --no-header if it holds times"
         )
-    for number, _ in () if section.by_machine else lines[lead:first]:
-        account.leave_out(f"line {number}", "which stands between the sizes and the times")
-    rest = lines[stop:]
+
+
+def _take_changeovers(
+    section: Section, rest: list[NumberRow], jobs: int, machines: int, account: Account
+) -> None:
     # Some copies put the machine's number above its matrix.
     squares = [line for line in rest if len(line[1]) == jobs]
-    is_square = len(squares) == jobs * machines and len(rest) - len(squares) in (0, machines)
-    if rest and is_square and jobs > 1:
+    if jobs > 1 and len(squares) == jobs * machines and len(rest) - len(squares) in (0, machines):
         _read_changeovers(squares, jobs, account)
-    elif rest:
-        begins = section.captions.get(stop, lines[stop])[0]
-        account.leave_out(
-            f"line {begins} and the numbers below it", "which follow the processing times"
-        )
-    account.layout = (
-        f"a matrix with a row per {'machine' if kind == 'machines' else 'job'}, "
-        "of the size that the file states"
-    )
+        section.page.settle(number for number, _ in rest)
+
+
+def _of_rows(rows: list[NumberRow], kind: str, unit: str | None, account: Account) -> Table:
+    noun = "machine" if kind == "machines" else "job"
+    account.layout = f"a matrix with a row per {noun}, of the size that the file states"
     if kind == "pairs":
         rows = _times_of_pairs(rows, account)
     values, places = [row[kind == "numbered" :] for _, row in rows], [f"line {n}" for n, _ in rows]
@@ -95,14 +100,14 @@ def table(section: Section, account: Account, hints: Hints) -> Table:
     header = ["type", *numbered("M", len(values[0]))]
     named = [[name, *row] for name, row in zip(numbered("T", len(values)), values)]
     known = dict(enumerate(["type", *["machine"] * len(values[0])]))
-    return Table(header, named, places, account, ".", known=known, unit=section.unit)
+    return Table(header, named, places, account, ".", known=known, unit=unit)
 
 
 def _read_changeovers(rows: list[NumberRow], jobs: int, account: Account) -> None:
     """Read Ruiz's changeovers: a matrix for each machine, from the row's job to the column's."""
     table = Table([None] * jobs, [r for _, r in rows], [f"line {n}" for n, _ in rows], account, ".")
     names = numbered("T", jobs)
-    account.uses.append(Use(f"{table.places[0]} on", "changeovers", "a matrix for each machine"))
+    account.use(f"{table.places[0]} on", "changeovers", "a matrix for each machine")
     account.line.add(
         Changeover(names[n % jobs], name, f"M{n // jobs + 1}", table.number(n, b), "", place)
         for n, place in enumerate(table.places)
@@ -164,20 +169,23 @@ def _fits(lines: list[NumberRow], lead: int, jobs: int, machines: int) -> list[_
         # A further header line may hold a seed or bounds, but must not look like one row too many.
         first = next((n for n in range(lead, len(lines)) if len(lines[n][1]) == width), len(lines))
         rows, rest = lines[first : first + height], lines[first + height :]
-        if (
-            len(rows) == height > 0
-            and all(len(row) == width for _, row in rows)
-            and sum(len(row) for _, row in lines[lead:first]) <= _MOST_HEADER_NUMBERS
-            and (not rest or len(rest[0][1]) != width or rest[0][0] > rows[-1][0] + 1)
-            and (kind != "numbered" or is_running([row[0] for _, row in rows]))
-            and (
-                kind != "pairs"
-                or len(lines[0][1]) != width
-                or all(_is_route(row[::2]) for _, row in rows)
-            )
-        ):
+        is_block = len(rows) == height > 0 and all(len(row) == width for _, row in rows)
+        is_near = sum(len(row) for _, row in lines[lead:first]) <= _MOST_HEADER_NUMBERS
+        if is_block and is_near and _ends_here(rows, rest) and _is_of_kind(kind, rows, lines[0]):
             found.append(_Fit(kind, first, first + height))
     return [fit for fit in found if fit.stop == len(lines)] or found
+
+
+def _ends_here(rows: list[NumberRow], rest: list[NumberRow]) -> bool:
+    return not rest or len(rest[0][1]) != len(rows[0][1]) or rest[0][0] > rows[-1][0] + 1
+
+
+def _is_of_kind(kind: str, rows: list[NumberRow], first_line: NumberRow) -> bool:
+    if kind == "numbered":
+        return is_running([row[0] for _, row in rows])
+    # Where the first line is as long as a row, only routes show that it holds the sizes.
+    needs_routes = kind == "pairs" and len(first_line[1]) == len(rows[0][1])
+    return not needs_routes or all(_is_route(row[::2]) for _, row in rows)
 
 
 def _layout(
@@ -208,37 +216,41 @@ def _bare(
         raise account.error(complaint)
     is_even = len({len(row) for _, row in lines}) == 1
     if is_even and len(section.stated) < 2 and (not hints.header or len(lines) > 1):
-        places, rows = [f"line {n}" for n, _ in lines], [row for _, row in lines]
-        is_numbered = len(rows) > 1 and len(rows[0]) > 2 and is_running(rows[0])
-        if is_numbered and hints.header is None:
-            account.assume(
-                f"read {places[0]} as times, though its numbers count up; settle it with --header "
-                "or --no-header"
-            )
-        top = int(bool(hints.header))
-        return Table(
-            [None] * len(rows[0]),
-            rows[top:],
-            places[top:],
-            account,
-            ".",
-            unit=section.unit,
-            headed=False,
+        return _without_sizes(section, account, hints)
+    raise _misfit(section, account, lead, sizes)
+
+
+def _without_sizes(section: Section, account: Account, hints: Hints) -> Table:
+    (first, row), top = section.lines[0], int(bool(hints.header))
+    if len(section.lines) > 1 and len(row) > 2 and is_running(row) and hints.header is None:
+        account.assume(
+            f"read line {first} as times, though its numbers count up; settle it with --header "
+            "or --no-header"
         )
+    if hints.header:
+        section.page.settle([first])
+        account.leave_out(f"line {first}", "you said that it holds no times", is_noted=False)
+    body: list[Row] = list(section.lines[top:])
+    table = grid.laid_out(section.page, [], body, range(len(row)), account)
+    return replace(table, decimal=".", unit=section.unit, headed=False)
+
+
+def _misfit(section: Section, account: Account, lead: int, sizes: tuple[int, ...]) -> InputError:
+    lines = section.lines
     body = lines[lead:] or lines
     widths = [len(row) for _, row in body]
     usual = max(dict.fromkeys(widths), key=widths.count)
     odd = next((f"line {n} has {len(row)}" for n, row in body if len(row) != usual), "")
     if len(widths) > 3 and 4 * widths.count(usual) < 3 * len(widths):
         lengths = " or ".join(map(str, sorted(set(widths))[:6]))
-        raise account.error(
+        return account.error(
             f"its lines hold {lengths} numbers each, which is no layout that we know; give one row "
             "of times for each job"
         )
     if odd and (not sizes or len(lines[0][1]) == usual):
-        raise account.error(f"{odd} numbers, but most lines have {usual}")
+        return account.error(f"{odd} numbers, but most lines have {usual}")
     who = "the file" if section.stated else f"line {lines[0][0]}"
-    raise account.error(
+    return account.error(
         f"{who} announces {' by '.join(map(str, sizes)) or 'no size'} (jobs by machines), but "
         f"{len(lines) - lead} rows of {usual} numbers follow{odd and '; ' + odd}"
     )

@@ -1,13 +1,16 @@
 """Make a table of named numbers, lists and matrices, as a .dat, GDX or JSON file holds them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from rdl_bridge import limits
+from rdl_bridge.reading.account import Account
+from rdl_bridge.reading.ledger import Page
 from rdl_bridge.reading.tables import cells, durations, headers, orientation, other_tables
+from rdl_bridge.reading.tables.evidence import is_running
 from rdl_bridge.reading.tables.headers import QUANTITIES
-from rdl_bridge.reading.tables.table import PICK_LAYOUT, Account, Hints, Table, Use, flag, numbered
+from rdl_bridge.reading.tables.table import PICK_LAYOUT, Hints, Table, flag, numbered
 
 Label = str | int
 """An int is a position in a list that has no labels, counted from 1."""
@@ -16,6 +19,7 @@ _SIZE_SYMBOLS = {
     "jobs": ("n", "j", "nj", "njob", "njobs", "nbjobs", "numjobs"),
     "machines": ("m", "nm", "nmach", "nbmchs", "nb mchs", "nmachines", "nbmachines", "nummachines"),
 }
+_ROUTE_SYMBOLS = ("mc", "sigma", "route", "routes")
 _TIME_SYMBOLS = ("p", "t", "d", "pt", "pij", "p ij", "dur")
 
 
@@ -24,13 +28,32 @@ class Data:
     """This holds a file's symbols.
 
     `lists` hold labels, and `parameters` values by labels. A scalar's labels are ().
-    `axes` has the labels of a parameter's indices, where the file states them.
+    `axes` has the labels of a parameter's indices, where the file states them. `others` names
+    what the file holds besides, in a form that fits none of these.
     """
 
     lists: dict[str, list[str]] = field(default_factory=dict)
     parameters: dict[str, dict[tuple[Label, ...], object]] = field(default_factory=dict)
     defaults: dict[str, object] = field(default_factory=dict)
     axes: dict[str, list[list[str]]] = field(default_factory=dict)
+    others: list[str] = field(default_factory=list)
+
+    def account_for(self, used: Iterable[str], account: Account) -> None:
+        """Enter every symbol in the ledger, and settle those that are `used` or cannot matter."""
+        names = dict.fromkeys([*self.lists, *self.parameters, *self.defaults])
+        page = account.enter(Page.of_symbols([*map(repr, names), *self.others]))
+        settled = set(used)
+        for name in (name for name in names if name not in settled):
+            if why := self._why_it_cannot_matter(name):
+                account.leave_out(repr(name), why, is_noted=False)
+                settled.add(name)
+        page.settle_symbols(map(repr, settled))
+
+    def _why_it_cannot_matter(self, name: str) -> str:
+        value = self.parameters.get(name, {}).get(())
+        if isinstance(value, str) and not durations.is_figure(value):
+            return "it is a name or a remark"
+        return "it only counts up" if is_running(self.lists.get(name, ())) else ""
 
     def has_value_for_each(self, name: str, labels: Sequence[Label]) -> bool:
         given = {at for (at,) in self.parameters[name]}
@@ -95,7 +118,7 @@ def contract_table(
                     f"{len(types)} types"
                 )
     limits.check("cells in the table", len(machines) * len(types), limits.CELLS)
-    _tell_unused(data, account, {"M", "T", "P", "s", "L", "scale"})
+    data.account_for({"M", "T", "P", "s", "L", "scale"}, account)
 
     def time(machine: str, kind: str) -> object:
         value = times.get((machine, kind), data.defaults.get("P"))
@@ -124,36 +147,20 @@ def contract_table(
 def table(data: Data, account: Account, hints: Hints, assume_jobs: bool = False) -> Table:
     """Make a table of a file's symbols.
 
-    With `assume_jobs`, a matrix that nothing explains has a row per job, and gets a note.
+    With `assume_jobs`, a matrix that nothing explains has a row per job, as an assumption.
     """
     for name in data.of_dimension(1):
         other_tables.refuse_parallel(name, data.parameters[name].values(), account)
     name = _times(data, account, hints)
-    records = data.parameters[name]
     axes = _axes(data, name, account)
     limits.check("cells in the table", len(axes[0]) * len(axes[1]), limits.CELLS)
-    layout, why = _layout(data, axes, hints)
-    if layout is None:
-        doubt = f"nothing says whether the rows of {name!r} are jobs or machines"
-        if not assume_jobs:
-            raise account.error(f"{doubt}; {PICK_LAYOUT}")
-        account.assume(f"read each row as a job, but {doubt}; {PICK_LAYOUT}")
-    account.layout = (
-        f"the matrix {name!r}, with a row per {'machine' if layout == 'machines' else 'job'}: {why}"
-    )
-    step = -1 if layout == "machines" else 1
+    step = -1 if _has_row_per_machine(data, name, axes, account, hints, assume_jobs) else 1
     types, machines = axes[::step]
-    extras = [n for n in data.of_dimension(1) if data.has_value_for_each(n, types)]
-    roles = {n: hints.columns.get(n) or headers.role(n) for n in extras}
-    quantities = [n for n in extras if roles[n] in QUANTITIES and not _only_numbers(data, n)]
-    _tell_unused(
-        data,
-        account,
-        {name, *quantities, *(n for n in extras if _only_numbers(data, n)), *hints.columns},
-        extras,
+    quantities = _quantities(data, types, hints)
+    data.account_for(
+        {name, *quantities, *_explained(data, types, machines, account, hints)}, account
     )
-    header = ["type", *quantities, *_names(data, machines, "machines")]
-    default = data.defaults.get(name)
+    records, default = data.parameters[name], data.defaults.get(name)
     rows = [
         [
             label,
@@ -162,11 +169,69 @@ def table(data: Data, account: Account, hints: Hints, assume_jobs: bool = False)
         ]
         for kind, label in zip(types, _names(data, types, "jobs"))
     ]
-    known = dict(
-        enumerate(["type", *(str(roles[n]) for n in quantities), *["machine"] * len(machines)])
-    )
+    header = ["type", *quantities, *_names(data, machines, "machines")]
+    known = dict(enumerate(["type", *quantities.values(), *["machine"] * len(machines)]))
     places = [f"{name!r}, job {n + 1}" for n in range(len(rows))]
     return Table(header, rows, places, account, ".", known=known, unit=durations.header_unit(name))
+
+
+def _has_row_per_machine(
+    data: Data, name: str, axes: list[list[Label]], account: Account, hints: Hints, may_assume: bool
+) -> bool:
+    layout, why = _layout(data, axes, hints)
+    if layout is None:
+        doubt = f"nothing says whether the rows of {name!r} are jobs or machines"
+        if not may_assume:
+            raise account.error(f"{doubt}; {PICK_LAYOUT}")
+        account.assume(f"read each row as a job, but {doubt}; {PICK_LAYOUT}")
+    noun = "machine" if layout == "machines" else "job"
+    account.layout = f"the matrix {name!r}, with a row per {noun}: {why}"
+    return layout == "machines"
+
+
+def _quantities(data: Data, types: list[Label], hints: Hints) -> dict[str, str]:
+    """Give the role of each list that holds the jobs, the lot sizes or the lots."""
+    by_type = (name for name in data.of_dimension(1) if data.has_value_for_each(name, types))
+    roles = {name: hints.columns.get(name) or headers.role(name) for name in by_type}
+    return {
+        n: str(role)
+        for n, role in roles.items()
+        if role in QUANTITIES and not _only_numbers(data, n)
+    }
+
+
+def _explained(
+    data: Data, types: list[Label], machines: list[Label], account: Account, hints: Hints
+) -> Iterator[str]:
+    """Yield the symbols that describe the matrix, or that we can say more about than the ledger."""
+    axes, quantities = {"jobs": types, "machines": machines}, _quantities(data, types, hints)
+    for name in data.of_dimension(0):
+        if (kind := size_of(name)) and cells.text(data.parameters[name][()]) == str(
+            len(axes[kind])
+        ):
+            account.use(repr(name), "size", "its name says so")
+            yield name
+    for name, listed in data.lists.items():
+        if any(_gives_labels(name, listed, kind, axis) for kind, axis in axes.items()):
+            account.use(repr(name), "labels", "it lists the jobs or the machines")
+            yield name
+    for name in (name for name in data.parameters if name not in quantities):
+        if hints.columns.get(name) == "ignore":
+            account.leave_out(repr(name), "you said so", is_noted=False)
+        elif name not in data.of_dimension(1) or not data.has_value_for_each(name, types):
+            continue
+        elif _only_numbers(data, name):
+            account.leave_out(repr(name), "it only counts up", is_noted=False)
+        else:
+            remedy = f"if it holds the quantities, say so with {flag(name, 'jobs')}"
+            account.leave_out(repr(name), "which is neither the times nor the demand", remedy)
+        yield name
+
+
+def _gives_labels(name: str, listed: list[str], kind: str, axis: list[Label]) -> bool:
+    if isinstance(axis[0], int):
+        return len(listed) == len(axis) and _lists_what(name) == kind
+    return set(listed) == set(axis) or (set(listed) > set(axis) and bool(_lists_what(name)))
 
 
 def remaining(data: Data, hints: Hints) -> Hints:
@@ -202,17 +267,24 @@ def _times(data: Data, account: Account, hints: Hints) -> str:
             f"in {flag(found[0], 'time')}"
         )
     for other in matrices:
-        routes: dict[Label, list[object]] = {}
-        for at, value in data.parameters[other].items():
-            routes.setdefault(at[0], []).append(value)
-        is_routing = headers.role(other, headers.PART) in ("machine", "sequence") or headers.words(
-            other
-        ) in ("mc", "sigma", "route", "routes")
-        if other != found[0] and is_routing and len(set(map(str, routes.values()))) > 1:
-            raise account.error(
-                f"by {other!r}, this is a job shop, where each job has a routing of its own"
-            )
+        if other != found[0]:
+            _refuse_routings(other, data.parameters[other], account)
     return found[0]
+
+
+def _refuse_routings(
+    name: str, records: Mapping[tuple[Label, ...], object], account: Account
+) -> None:
+    routes: dict[Label, list[object]] = {}
+    for at, value in records.items():
+        routes.setdefault(at[0], []).append(value)
+    is_routing = headers.role(name, headers.PART) in ("machine", "sequence")
+    if (is_routing or headers.words(name) in _ROUTE_SYMBOLS) and len(
+        set(map(str, routes.values()))
+    ) > 1:
+        raise account.error(
+            f"by {name!r}, this is a job shop, where each job has a routing of its own"
+        )
 
 
 def _axes(data: Data, name: str, account: Account) -> list[list[Label]]:
@@ -289,18 +361,3 @@ def _names(data: Data, axis: list[Label], kind: str) -> Sequence[object]:
         if _lists_what(n) == kind and len(v) == len(axis) and isinstance(axis[0], int)
     )
     return next(listed, numbered("T" if kind == "jobs" else "M", len(axis)))
-
-
-def _tell_unused(data: Data, account: Account, used: set[str], by_type: Sequence[str] = ()) -> None:
-    for name, records in data.parameters.items():
-        if name in used or not any(map(durations.is_figure, records.values())):
-            continue
-        if () in records and size_of(name):
-            account.uses.append(Use(repr(name), "size", "its name says so"))
-        else:
-            remedy = (
-                f"if it holds the quantities, say so with {flag(name, 'jobs')}"
-                if name in by_type
-                else ""
-            )
-            account.leave_out(repr(name), "which is neither the times nor the demand", remedy)

@@ -11,12 +11,14 @@ from rdl_bridge.common import isolated
 from rdl_bridge.errors import InputError, RdlError, TooLargeError
 from rdl_bridge.reading.formats import grid
 from rdl_bridge.reading.formats.merged_cells import Merge
+from rdl_bridge.reading.ledger import Page
 
 
 class Sheet(NamedTuple):
-    is_visible: bool
-    rows: list[grid.Row]
-    merges: list[Merge]
+    """A sheet's `height` counts rows of errors too, though calamine gives those as empty."""
+
+    page: Page
+    height: int
 
 
 def sheets(content: bytes, source: str) -> dict[str, Sheet]:
@@ -51,14 +53,13 @@ def _sheets(content: bytes, source: str) -> dict[str, Sheet]:
                     limits.SPANNED_CELLS,
                 )
                 rows = enumerate(sheet.to_python(skip_empty_area=False), 1)
-                found[about.name] = Sheet(
-                    about.visible == calamine.SheetVisibleEnum.Visible,
-                    grid.filled_rows(rows, source),
-                    [
-                        Merge(range(top + 1, bottom + 2), range(left, right + 1))
-                        for (top, left), (bottom, right) in sheet.merged_cell_ranges or ()
-                    ],
-                )
+                merges = [
+                    Merge(range(top + 1, bottom + 2), range(left, right + 1))
+                    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ()
+                ]
+                is_hidden = about.visible != calamine.SheetVisibleEnum.Visible
+                page = Page(grid.filled_rows(rows, source), "row", about.name, merges, is_hidden)
+                found[about.name] = Sheet(page, sheet.end[0] + 1 if sheet.end else 0)
     except RdlError:
         raise
     except calamine.PasswordError:

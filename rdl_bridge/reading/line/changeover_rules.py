@@ -10,14 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rdl_bridge import limits
+from rdl_bridge.common.units import without_unit
 from rdl_bridge.common.wording import unknown
 from rdl_bridge.errors import InputError
 from rdl_bridge.instance import Instance
+from rdl_bridge.reading.account import Account
 from rdl_bridge.reading.line.changeover_tables import ANY
+from rdl_bridge.reading.line.line_data import Changeover
 from rdl_bridge.reading.tables import cells, headers
 from rdl_bridge.reading.tables.cells import Number
-from rdl_bridge.reading.tables.durations import CLOCK, SECONDS, without_unit
-from rdl_bridge.reading.tables.table import Account, Changeover
+from rdl_bridge.reading.tables.durations import CLOCK, SECONDS
 
 _NAMED, _FAMILY = 2, 1
 _FORBIDDEN = -1
@@ -133,6 +135,18 @@ def _require_known_families(
                 )
 
 
+def _tell_of_idle_entries(
+    entries: Sequence[Changeover], winner: np.ndarray, account: Account
+) -> None:
+    """Name the entries that decide no succession, unless they are 0, which costs nothing."""
+    has_won = np.zeros(len(entries) + 1, bool)
+    has_won[winner] = True
+    for entry in (entries[number] for number in np.flatnonzero(~has_won[:-1]).tolist()):
+        if entry.time != 0:
+            why = "as other entries decide all that it covers, or it leads to a type with no jobs"
+            account.leave_out(entry.place, why, is_noted=False)
+
+
 def resolved(
     entries: Sequence[Changeover],
     instance: Instance,
@@ -194,6 +208,7 @@ def resolved(
             f"{first.place} and {second.place} are equally specific and differ, from {names[a]!r} "
             f"to {names[b]!r} on {machines[r]!r}; add an entry that names all three"
         )
+    _tell_of_idle_entries(entries, winner, account)
     is_change = groups[:made, None] != groups[:made]
     unlisted = int((is_change & (winner[:made] < 0).all(axis=2)).sum())
     return Resolved(np.where(forbidden[:, :, None], 0, found), forbidden, factor, unlisted)

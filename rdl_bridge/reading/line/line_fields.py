@@ -5,16 +5,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from rdl_bridge.common.units import without_unit
 from rdl_bridge.common.wording import counted, unknown
 from rdl_bridge.errors import InputError
 from rdl_bridge.instance import Instance, with_finer_ticks
 from rdl_bridge.problem import features
 from rdl_bridge.problem.features.feature import Changes
+from rdl_bridge.reading.account import Account
 from rdl_bridge.reading.line import changeover_rules
+from rdl_bridge.reading.line.line_data import Changeover
 from rdl_bridge.reading.tables import cells
-from rdl_bridge.reading.tables.durations import without_unit
 from rdl_bridge.reading.tables.line_columns import places
-from rdl_bridge.reading.tables.table import Account, Changeover
 
 
 def with_line(
@@ -24,8 +25,14 @@ def with_line(
     previous: str | None = None,
     first: Sequence[str] | None = None,
 ) -> Instance:
-    """Add what the account says of the line. The other arguments are the user's, and win."""
+    """Add what the account says of the line, and close it. The other arguments win over it.
+
+    Every way in ends here, so that no input escapes the ledger.
+    """
+    account.close()
     said, changes = account.line, Changes()
+    if said.unit and not instance.unit:
+        instance = replace(instance, unit=said.unit)
     previous = (said.previous or instance.previous) if previous is None else cells.text(previous)
     families = dict(instance.families) | said.families
     if said.families:
@@ -40,9 +47,7 @@ def with_line(
         changes["first"] = _first_lots(first)
     if previous != instance.previous:
         has_rules = bool(changes.get("changeovers", instance.changeovers) or instance.forbidden)
-        if previous and not has_rules:
-            _note_no_effect(previous, [*instance.types, *families], account)
-        changes["previous"] = previous if previous and has_rules else None
+        changes["previous"] = _previous(previous, has_rules, [*instance.types, *families], account)
     if (tuple(account.notes), tuple(account.assumptions)) != (instance.notes, instance.assumptions):
         changes |= {"notes": account.notes, "assumptions": account.assumptions}
     return replace(instance, **changes) if changes else instance
@@ -73,10 +78,15 @@ def _first_lots(given: Sequence[str]) -> tuple[str, ...]:
     return tuple(map(cells.text, given))
 
 
-def _note_no_effect(previous: str, known: Sequence[str], account: Account) -> None:
-    if previous not in known:
-        raise InputError(f"previous: {unknown('type', previous, known)}")
-    account.note(f"there are no changeovers, so the previous type {previous!r} has no effect")
+def _previous(
+    name: str | None, has_rules: bool, known: Sequence[str], account: Account
+) -> str | None:
+    if not name or has_rules:
+        return name or None
+    if name not in known:
+        raise InputError(f"previous: {unknown('type', name, known)}")
+    account.note(f"there are no changeovers, so the previous type {name!r} has no effect")
+    return None
 
 
 def _buffers(given: Any, instance: Instance) -> tuple[int | None, ...]:
@@ -86,12 +96,18 @@ def _buffers(given: Any, instance: Instance) -> tuple[int | None, ...]:
         return (places(given, "buffers"),) * len(machines)
     if not hasattr(given, "items"):
         raise InputError("buffers must be one number, or a Series or dict labelled by machine")
-    # A machine may be named without the unit that its header carries.
-    full_names = {without_unit(name): name for name in instance.machines}
-    full_names |= {name: name for name in machines}
-    by_machine = {}
+    # A machine may be named without the unit that its header carries, and in any letter case.
+    full_names = {
+        spell(name): name
+        for spell in (cells.folded, lambda name: cells.folded(without_unit(name)), str)
+        for name in instance.machines
+    }
+    by_machine: dict[str, object] = {}
     for label, count in given.items():
-        name = full_names.get(cells.text(label), cells.text(label))
+        text = cells.text(label)
+        name = full_names.get(text) or full_names.get(cells.folded(text), text)
+        if name in by_machine:
+            raise InputError(f"buffers: {name!r} is repeated")
         if name == last:
             raise InputError(f"buffers: {name!r} is the last machine, and no gap follows it")
         if name not in machines:

@@ -5,7 +5,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from rdl_bridge.reading.tables import cells, durations, headers
+from rdl_bridge.common.units import unit_named
+from rdl_bridge.reading.tables import cells, headers
 from rdl_bridge.reading.tables.durations import SECONDS, Duration
 
 _PER = re.compile(r"(?:/|[\s_(\[](?:per|pro|par|por|je)[\s_])\s*([^()\[\]/]+?)\W*$", re.IGNORECASE)
@@ -40,15 +41,23 @@ def of(header: object) -> Basis | None:
     return _of(cells.text(header)[:200])
 
 
+def without_basis(header: str) -> str:
+    """Give a machine's name: `Saw (min per batch)` and `Saw pcs/h` are both `Saw`."""
+    if not of(header) or not (per := _PER.search(header)):
+        return header
+    # What is counted stands in brackets, or else is the last word before the `per`.
+    return re.sub(r"\s*[(\[][^(\[]*$|[\s_]+[^\s_]+\s*$", "", header[: per.start()])
+
+
 @lru_cache(maxsize=4096)
 def _of(text: str) -> Basis | None:
     if not (per := _PER.search(text)):
         return None
     what, before = per[1].strip(), re.findall(r"[^\W\d_]+", text[: per.start()])
-    unit = durations.named(before[-1]) if before else None
+    unit = unit_named(before[-1]) if before else None
     if not unit:
         # Press/M2 and Cut/Sew are names, and hours per day is no rate of work.
-        period = durations.named(what) if len(what) > 1 or text.endswith((")", "]")) else None
+        period = unit_named(what) if len(what) > 1 or text.endswith((")", "]")) else None
         if period in SECONDS:
             return Basis(period=str(period))
     # Pieces per lot are no time, and so it takes a unit or a word for time.

@@ -1,6 +1,7 @@
 """Give each column of a table with a row per type its role, and say where that is in doubt."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from rdl_bridge.reading.tables import (
@@ -17,7 +18,6 @@ from rdl_bridge.reading.tables.table import (
     PICK_MACHINES,
     Hints,
     Table,
-    Use,
     flag,
     given_columns,
     matches,
@@ -38,6 +38,7 @@ WHAT_IT_HOLDS = {
 _PANDAS_INDEX = re.compile(r"Unnamed: 0(\.[0-9]+)?")
 _GIVEN = "you said so"
 _MOST_NAMED = 30
+_LEADING_COLUMNS = 6
 
 
 @dataclass
@@ -54,42 +55,54 @@ class Columns:
 
 
 def assign(table: Table, hints: Hints) -> Columns:
-    verdicts = {c: Verdict(role, "the layout says so") for c, role in table.known.items()}
     picked = None if hints.machines is None else _named_columns(table, hints)
-    verdicts |= dict.fromkeys(picked or (), Verdict("machine", _GIVEN))
-    for column, role in given_columns(table, hints).items():
-        role = {"time": "machine", "step": "ignore"}.get(role, role)
-        if picked is not None and (role == "machine") != (column in picked):
-            raise table.error(f"--column and --machines disagree about {table.title(column)}")
-        verdicts[column] = Verdict(role, _GIVEN)
+    verdicts = _stated(table, hints, picked)
     open_columns = [c for c in range(len(table.header)) if c not in verdicts]
     if not any(verdict.role == "type" for verdict in verdicts.values()):
         verdicts |= _names(table, open_columns)
     verdicts |= _weighed(table, [c for c in open_columns if c not in verdicts], verdicts)
     _settle_rivals(table, verdicts)
     if picked is None:
-        _refuse_what_is_open(table, verdicts)
+        _refuse_unnamed_machines(table, verdicts)
+        _refuse_doubtful_names(table, verdicts)
     found = Columns(picked or [c for c in sorted(verdicts) if verdicts[c].role == "machine"])
     for column, verdict in sorted(verdicts.items()):
-        if verdict.role in ("type", *QUANTITIES):
-            found.single[verdict.role] = column
-        is_family = verdict.role not in ("type", "machine", "ignore") and headers.is_family(
-            table.header[column]
-        )
-        if verdict.role == "setup" and line_columns.holds_times(table, column):
-            found.setups.append(column)
-            continue
-        if verdict.role == "family" or (is_family and "family" not in found.single):
-            found.single["family"] = column
-            table.account.uses.append(
-                Use(table.title(column), "family", "for changeovers by family")
-            )
-            continue
-        _tell(table, column, verdict, is_spared=picked is not None and column not in picked)
+        if not _is_taken_for_the_line(table, column, verdict, found):
+            _tell(table, column, verdict, is_spared=picked is not None and column not in picked)
     if picked is None and not table.known:
         note_odd_order(table, [table.header[column] for column in found.machines])
         _tell_of_bare_numbers(table, verdicts, found.machines)
     return found
+
+
+def _stated(table: Table, hints: Hints, picked: list[int] | None) -> dict[int, Verdict]:
+    """Give the roles that the format or the user has settled."""
+    verdicts = {c: Verdict(role, "the layout says so") for c, role in table.known.items()}
+    verdicts |= dict.fromkeys(picked or (), Verdict("machine", _GIVEN))
+    for column, role in given_columns(table, hints).items():
+        role = {"time": "machine", "step": "ignore"}.get(role, role)
+        if picked is not None and (role == "machine") != (column in picked):
+            raise table.error(f"--column and --machines disagree about {table.title(column)}")
+        verdicts[column] = Verdict(role, _GIVEN)
+    return verdicts
+
+
+def _is_taken_for_the_line(table: Table, column: int, verdict: Verdict, found: Columns) -> bool:
+    """Enter a column in `found`, and say whether it holds set-ups or families."""
+    role = verdict.role
+    if role in ("type", *QUANTITIES):
+        found.single[role] = column
+    if role == "setup" and line_columns.holds_times(table, column):
+        found.setups.append(column)
+        return True
+    may_be_family = (
+        role not in ("type", "machine", "ignore", *QUANTITIES) and "family" not in found.single
+    )
+    if role == "family" or (may_be_family and headers.is_family(table.header[column])):
+        found.single["family"] = column
+        table.account.use(table.title(column), "family", "for changeovers by family")
+        return True
+    return False
 
 
 def _tell_of_bare_numbers(table: Table, verdicts: dict[int, Verdict], machines: list[int]) -> None:
@@ -136,36 +149,41 @@ def _is_unheaded(header: object) -> bool:
 
 
 def _names(table: Table, open_columns: list[int]) -> dict[int, Verdict]:
-    said = {c: headers.meaning(table.header[c]) for c in open_columns}
-    headed = [c for c in open_columns if said[c].role == "type" and said[c].weight >= headers.WHOLE]
-    headed = [c for c in headed if not headers.is_family(table.header[c])] or headed
-    plain = [c for c in headed if said[c].weight == headers.PLAIN]
+    """Find the column of the type names."""
+    headed = _headed_as_names(table, open_columns)
     # Names stand at the left, unless a header says otherwise.
-    text = [c for c in open_columns[:6] if is_text(table, c) and not _is_mistyped(table, c)]
-    leading = [c for c in open_columns[:1] if c == 0]
-    groups = (
-        ([c for c in plain if cells.text(table.header[c]).lower() == "type"], "its header says so"),
-        (plain, "its header says so"),
-        ([c for c in text if c == 0 or c in headed], "it holds names"),
-        ([c for c in text if c == 1 or said[c].role != "other"], "it holds names"),
-        (headed, "its header says so"),
-        (
-            [
-                c
-                for c in leading
-                if _is_unheaded(table.header[0])
-                or headers.corner_role(table.header[0]) in ("index", "type")
-            ],
-            "it stands first, where names do",
-        ),
-    )
-    ranked = [(c, why) for columns, why in groups for c in columns]
+    leading = open_columns[:_LEADING_COLUMNS]
+    text = [c for c in leading if is_text(table, c) and not _is_mistyped(table, c)]
+    ranked = list(_ranked_as_names(table, headed, text))
+    corner = table.header[0]
+    if 0 in open_columns and (
+        _is_unheaded(corner) or headers.corner_role(corner) in ("index", "type")
+    ):
+        ranked.append((0, "it stands first, where names do"))
     # Repeated names are an error, unless another column tells the rows apart.
     better = [(c, why) for c, why in ranked if c in headed or c in text]
     for column, why in [*ranked[:1], *better]:
         if is_distinct(table, column):
             return {column: Verdict("type", why)}
     return {column: Verdict("type", why) for column, why in ranked[:1]}
+
+
+def _headed_as_names(table: Table, columns: list[int]) -> list[int]:
+    headed = [c for c in columns if headers.role(table.header[c]) == "type"]
+    return [c for c in headed if not headers.is_family(table.header[c])] or headed
+
+
+def _ranked_as_names(table: Table, headed: list[int], text: list[int]) -> Iterator[tuple[int, str]]:
+    """Yield the columns that may hold the names, the likeliest first, each with its reason."""
+    by_header, by_cells = "its header says so", "it holds names"
+    plain = [c for c in headed if headers.role(table.header[c], headers.PLAIN)]
+    yield from ((c, by_header) for c in plain if table.name(c).lower() == "type")
+    yield from ((c, by_header) for c in plain)
+    yield from ((c, by_cells) for c in text if c == 0 or c in headed)
+    yield from (
+        (c, by_cells) for c in text if c == 1 or headers.meaning(table.header[c]).role != "other"
+    )
+    yield from ((c, by_header) for c in headed)
 
 
 def _is_mistyped(table: Table, column: int) -> bool:
@@ -178,11 +196,7 @@ def _weighed(table: Table, columns: list[int], settled: dict[int, Verdict]) -> d
     verdicts, numeric = {}, []
     for column in columns:
         header, values = table.header[column], table.column(column)
-        said = headers.role(header)
-        is_index = _PANDAS_INDEX.fullmatch(str(header)) or (
-            column == 0 and names is not None and (_is_unheaded(header) or said == "index")
-        )
-        if is_index or (all(map(cells.is_blank, values)) and _is_unheaded(header)):
+        if _says_nothing(table, column, has_names=names is not None):
             verdicts[column] = Verdict("ignore", "it only numbers the rows, or is empty")
         elif any(map(durations.is_figure, values)) or _should_hold_numbers(header):
             numeric.append(column)
@@ -194,20 +208,31 @@ def _weighed(table: Table, columns: list[int], settled: dict[int, Verdict]) -> d
     if names is None:
         verdicts |= _numbers_as_names(table, verdicts)
     if not machines and all(verdict.role != "machine" for verdict in verdicts.values()):
-        _refuse_order_book(table, numeric)
-        # Something must be the line.
-        for column in numeric:
-            if verdicts[column].role != "type" and not headers.role(
-                table.header[column], headers.PLAIN
-            ):
-                verdicts[column] = Verdict("machine", verdicts[column].why, verdicts[column].role)
+        verdicts |= _forced_machines(table, numeric, verdicts)
     return verdicts
 
 
-def _refuse_order_book(table: Table, numeric: list[int]) -> None:
+def _says_nothing(table: Table, column: int, has_names: bool) -> bool:
+    """Say whether a column only numbers the rows, or is empty."""
+    header = table.header[column]
+    is_unheaded = _is_unheaded(header)
+    is_index = column == 0 and has_names and (is_unheaded or headers.role(header) == "index")
+    is_empty = is_unheaded and all(map(cells.is_blank, table.column(column)))
+    return bool(_PANDAS_INDEX.fullmatch(str(header)) or is_index or is_empty)
+
+
+def _forced_machines(
+    table: Table, numeric: list[int], verdicts: dict[int, Verdict]
+) -> dict[int, Verdict]:
+    """Take the doubtful columns for machines where no column is one, unless all is orders."""
     roles = {headers.role(table.header[column]) for column in numeric}
     if "other" in roles and roles <= {"other", "index", "total", *QUANTITIES}:
         raise other_tables.no_times(table, "a list of orders or of other figures")
+    return {
+        column: Verdict("machine", verdicts[column].why, verdicts[column].role)
+        for column in numeric
+        if verdicts[column].role != "type" and not headers.role(table.header[column], headers.PLAIN)
+    }
 
 
 def _should_hold_numbers(header: object) -> bool:
@@ -249,7 +274,7 @@ def _settle_rivals(table: Table, verdicts: dict[int, Verdict]) -> None:
             )
 
 
-def _refuse_what_is_open(table: Table, verdicts: dict[int, Verdict]) -> None:
+def _refuse_unnamed_machines(table: Table, verdicts: dict[int, Verdict]) -> None:
     seen = set()
 
     with_evidence = {
@@ -273,6 +298,9 @@ def _refuse_what_is_open(table: Table, verdicts: dict[int, Verdict]) -> None:
                 f"header, {table.noun} {column + 1}: the machine {name!r} is repeated"
             )
         seen.add(name)
+
+
+def _refuse_doubtful_names(table: Table, verdicts: dict[int, Verdict]) -> None:
     first, roles = verdicts[0], {verdict.role for verdict in verdicts.values()}
     if first.role != "machine" or first.why == _GIVEN or "type" in roles or not table.headed:
         return
@@ -290,21 +318,21 @@ def _tell(table: Table, column: int, verdict: Verdict, is_spared: bool) -> None:
     title, name, account = table.title(column), table.name(column), table.account
     role, why, suspected = verdict
     if role == "ignore":
-        account.uses.append(Use(title, "left out", why))
+        table.leave_column(column, why, is_noted=False)
     elif role == "machine" and is_spared:
         remedy = f"if it holds quantities, say so with {flag(name, 'jobs')}"
-        account.leave_out(title, "which --machines does not name", remedy)
+        table.leave_column(column, "which --machines does not name", remedy)
     elif role == "text":
-        account.leave_out(
-            title,
+        table.leave_column(
+            column,
             "which holds no numbers",
             f"if it names the types, say so with {flag(name, 'type')}",
         )
     elif role not in ("type", "machine", *QUANTITIES):
         remedy = f"if it is a machine, say so with {flag(name, 'machine')}"
-        account.leave_out(title, f"taken for {WHAT_IT_HOLDS[role]} ({why})", remedy)
-    elif suspected:
-        account.uses.append(Use(title, role, f"in doubt: {why}"))
+        table.leave_column(column, f"taken for {WHAT_IT_HOLDS[role]} ({why})", remedy)
+    elif suspected and not (table.has_our_header and _is_plainly_a_machine(table, column)):
+        account.use(title, role, f"in doubt: {why}")
         other = suspected if suspected in QUANTITIES else "ignore"
         other = "type" if suspected == "index" and column == 0 else other
         reading = "a machine" if role == "machine" else "the type names"
@@ -313,12 +341,17 @@ def _tell(table: Table, column: int, verdict: Verdict, is_spared: bool) -> None:
             f"settle it with {flag(name, role)} or {flag(name, other)}"
         )
     else:
-        account.uses.append(Use(title, role, why))
+        account.use(title, role, why)
         if role in QUANTITIES and why != _GIVEN and not headers.role(table.header[column]):
             account.assume(
                 f"read {title} as {WHAT_IT_HOLDS[role]} ({why}); if it is a machine, say so with "
                 f"{flag(name, 'machine')}"
             )
+
+
+def _is_plainly_a_machine(table: Table, column: int) -> bool:
+    """Say whether no word of a header speaks for another role. Our layout asks for no more."""
+    return headers.meaning(table.header[column]).role in (None, "machine", "stage")
 
 
 def note_odd_order(table: Table, machines: list[object]) -> None:

@@ -3,32 +3,16 @@
 import datetime
 import re
 from fractions import Fraction
-from functools import lru_cache
 from typing import NamedTuple
 
+from rdl_bridge.common.units import split_off, unit_named
 from rdl_bridge.reading.tables import cells
 from rdl_bridge.reading.tables.cells import Number
 
 SECONDS: dict[str, Number] = {"ms": Fraction(1, 1000), "s": 1, "min": 60, "h": 3600, "d": 86_400}
-RATE = "rate"
 CLOCK = "clock"
 """The unit of 7:30, which is 450 of the smaller of its two units, whichever they are."""
 
-_SPELLINGS = {
-    "ms": "ms msec milliseconds",
-    "s": "s sec secs seg sek second seconds sekunden secondes segundos secondi sekundy seconden mp "
-    "\u0441\u0435\u043a hh:mm:ss h:mm:ss",
-    "min": "m min mins mn minute minutes minuten minutos minuti minuty minut minuter perc dk "
-    "dakika \u043c\u0438\u043d mm:ss m:ss",
-    "h": "h hr hrs hour hours std stunde stunden heure heures hora horas ore uur godz hod \xf3ra "
-    "timmar timer saat \u0447 hh:mm h:mm",
-    "d": "d day days tage jours d\xedas dias giorni dagen dni",
-}
-_UNIT_OF = {word: unit for unit, spelled in _SPELLINGS.items() for word in spelled.split()}
-_IN_BRACKETS = re.compile(
-    r"\s*[(\[]\s*(?:(?:time|in|en|em|w) )*([^()\[\]]{1,30}?)\.?\s*[)\]]\s*$", re.I
-)
-_AT_THE_END = re.compile(r"(?<=\w)(?:,?\s+(?:in |en |em )?|\s*[_/,-]\s*)([^\W\d_]+(?:/\w+)?)\.?$")
 _IN_A_TITLE = re.compile(r"(?:\b(?:in|en|em)\s+|[(\[]|\bunits?:\s*)([^\W\d_]{3,})", re.I)
 _CLOCK = re.compile(
     r"(?:([0-9]{1,6}) days?,? )?([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]{1,9})?))?"
@@ -43,44 +27,18 @@ class Duration(NamedTuple):
     unit: str
 
 
-def named(text: str) -> str | None:
-    """Find the unit that `min`, `s/pc` or `pcs/h` names."""
-    first, *per = re.split(r"\s*/\s*| per ", text.strip(" .()[]"))
-    # Press (S) and Press (M) are sizes.
-    unit = _UNIT_OF.get(first if len(first) == 1 else first.lower())
-    return unit or (RATE if per and per[-1].lower() in _UNIT_OF else None)
-
-
 def is_unit(text: str) -> bool:
-    return len(text) > 2 and named(text) is not None
-
-
-@lru_cache(maxsize=65_536)
-def _split(header: str) -> tuple[str, str | None]:
-    if len(header) <= 200:
-        if (match := _IN_BRACKETS.search(header)) and match.start() and (unit := named(match[1])):
-            return header[: match.start()], unit
-        match = _AT_THE_END.search(header)
-        # A single letter is a unit only in saw_s, and a day is a unit only in brackets.
-        if match and (len(match[1]) > 1 or match[0] in ("_s", "_h")):
-            unit = named(match[1])
-            if unit not in (None, "d") and match[1].lower() not in ("std", "timer", "second"):
-                return header[: match.start()], unit
-    return header, None
+    return len(text) > 2 and unit_named(text) is not None
 
 
 def header_unit(header: object) -> str | None:
     text = cells.text(header).strip()
-    return named(text) if is_unit(text) else _split(text)[1]
-
-
-def without_unit(header: str) -> str:
-    return _split(header)[0]
+    return unit_named(text) if is_unit(text) else split_off(text)[1]
 
 
 def title_unit(title: str) -> str | None:
     """Find the one unit that a title such as `Times in minutes` names."""
-    units = {named(word) for word in _IN_A_TITLE.findall(title[:500])} - {None, "d"}
+    units = {unit_named(word) for word in _IN_A_TITLE.findall(title[:500])} - {None, "d"}
     return units.pop() if len(units) == 1 else None
 
 
@@ -117,7 +75,7 @@ def _from_text(text: str, mark: str | None) -> Duration | None:
         return Duration(cells.number(((24 * days + larger) * 60 + smaller) * 60 + seconds), "s")
     if not re.fullmatch(f"(?:{_PART})+", text):
         return None
-    parts = [(value, named(word)) for value, word in re.findall(_PART, text)]
+    parts = [(value, unit_named(word)) for value, word in re.findall(_PART, text)]
     if not all(unit for _, unit in parts):
         return None
     found = [Duration(cells.number(v, mark or cells.decimal_mark([v])), str(u)) for v, u in parts]

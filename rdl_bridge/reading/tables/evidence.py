@@ -72,17 +72,17 @@ class Scales:
         words, kinship = self._word_clue(column), self._machine_clue(column)
         if words.weight >= SURE:
             return Verdict(str(words.role), words.why)
-        if (
-            kinship
-            and words.weight >= DOUBT
-            and not (self._in_series(column) and len(self._stems) == 1)
-        ):
+        if not kinship:
+            return self._by_circumstances(column, words)
+        if words.weight >= DOUBT and not (self._in_series(column) and len(self._stems) == 1):
             # Paint cost or Weight check: the words leave it open.
             return Verdict("machine", words.why, words.role)
-        if kinship and self._shadows_series(column):
+        if self._shadows_series(column):
             return Verdict("machine", "its series is as long as another", "setup")
-        if kinship:
-            return Verdict("machine", kinship)
+        return Verdict("machine", kinship)
+
+    def _by_circumstances(self, column: int, words: Clue) -> Verdict:
+        """Judge a column of which neither its header nor its unit says that it is a machine."""
         numbering, others = list(self._numbering(column)), list(self._circumstances(column, words))
         clues = [clue for clue in (words, *numbering, *others) if clue.weight]
         weight, why = sum(clue.weight for clue in clues), ", and ".join(c.why for c in clues)

@@ -2,14 +2,22 @@
 
 import math
 from dataclasses import replace
-from itertools import repeat
+from typing import NamedTuple
 
 from rdl_bridge import limits
 from rdl_bridge.instance import Instance
 from rdl_bridge.reading.tables import cells, columns, line_columns, rows, times, totals
 from rdl_bridge.reading.tables.cells import quoted
 from rdl_bridge.reading.tables.headers import QUANTITIES
-from rdl_bridge.reading.tables.table import Hints, Table, Use, given_columns
+from rdl_bridge.reading.tables.table import Hints, Table, given_columns
+
+
+class _Demand(NamedTuple):
+    """A type with fewer jobs than its `stated_lot_size` is one short lot."""
+
+    jobs: int
+    lot_size: int
+    stated_lot_size: int
 
 
 def instance_of(table: Table, hints: Hints, instance_name: str = "") -> Instance:
@@ -18,56 +26,73 @@ def instance_of(table: Table, hints: Hints, instance_name: str = "") -> Instance
         raise table.error("the table has a header but no rows")
     limits.check("job types", len(table.rows) - 1, limits.TYPES)
     found = columns.assign(table, hints)
-    machine_columns, roles = found.machines, found.single
-    if not machine_columns:
-        raise table.error("no machine columns: each machine needs a column of processing times")
-    limits.check("machines", len(machine_columns), limits.MACHINES)
-    numeric = [*machine_columns, *(roles[role] for role in QUANTITIES if role in roles)]
-    if table.decimal is None:
-        mark = cells.decimal_mark(row[c] for row in table.rows for c in numeric)
-        table = replace(table, decimal=mark)
-    table = rows.without_other_rows(table, found, hints)
-    if table.rows and not (table.known and hints.totals_row is None):
-        table = totals.without_rows(
-            table,
-            {r: c for r, c in roles.items() if r != "family"},
-            machine_columns,
-            hints.totals_row,
-        )
+    table, roles = _only_types(table, found, hints), found.single
     names = _type_names(table, roles.get("type"))
     if "type" in roles:
         table = replace(table, places=[f"{p} ({quoted(n)})" for p, n in zip(table.places, names)])
-
-    stated = [_demand(table, row, roles, hints) for row in range(len(names))]
-    demand = [_in_whole_lots(table, name, *own, hints) for name, own in zip(names, stated)]
-    made = [row for row, (jobs, _) in enumerate(demand) if jobs]
-    if not made:
-        raise table.error("there are no jobs to schedule")
-    if idle := [quoted(name) for name, (jobs, _) in zip(names, demand) if not jobs]:
-        table.account.uses += [Use(f"type {name}", "left out", "it has no jobs") for name in idle]
-    machines, values, unit = times.read(
-        table, {row: stated[row][1] for row in made}, machine_columns
-    )
+    demand = _demands(table, names, roles, hints)
+    lot_sizes = {row: own.stated_lot_size for row, own in demand.items()}
+    machines, values, unit = times.read(table, lot_sizes, found.machines)
     if hints.machines is None and not table.known:
-        totals.refuse_column(table, machine_columns, values, given_columns(table, hints))
-    line_columns.read_setups(table, found.setups, machine_columns, names, machines)
+        totals.refuse_column(table, found.machines, values, given_columns(table, hints))
+    line_columns.read_setups(table, found.setups, found.machines, names, machines)
     if found.buffers is not None:
         table.account.line.buffers = dict(zip(machines, found.buffers))
-    families = map(cells.text, table.column(roles["family"])) if "family" in roles else repeat("")
+    table.settle(demand, [*found.machines, *roles.values()])
     scale = math.lcm(*{time.denominator for row in values for time in row})
     return Instance(
-        types=tuple(names[row] for row in made),
+        types=tuple(names[row] for row in demand),
         machines=tuple(machines),
-        jobs=tuple(demand[row][0] for row in made),
-        lot_sizes=tuple(demand[row][1] for row in made),
+        jobs=tuple(own.jobs for own in demand.values()),
+        lot_sizes=tuple(own.lot_size for own in demand.values()),
         ticks=tuple(tuple(int(time * scale) for time in row) for row in values),
         scale=scale,
         name=instance_name,
         unit=unit,
-        families=tuple(zip(names, families)) if idle or "family" in roles else (),
-        notes=tuple(table.account.notes),
-        assumptions=tuple(table.account.assumptions),
+        families=_families(table, names, roles.get("family"), len(demand) < len(names)),
     )
+
+
+def _only_types(table: Table, found: columns.Columns, hints: Hints) -> Table:
+    """Settle the decimal mark, and take out the rows that are no types."""
+    if not found.machines:
+        raise table.error("no machine columns: each machine needs a column of processing times")
+    limits.check("machines", len(found.machines), limits.MACHINES)
+    roles = {role: column for role, column in found.single.items() if role != "family"}
+    numeric = [*found.machines, *(roles[role] for role in QUANTITIES if role in roles)]
+    if table.decimal is None:
+        mark = cells.decimal_mark(row[c] for row in table.rows for c in numeric)
+        table = replace(table, decimal=mark)
+    table = rows.without_other_rows(table, found, hints)
+    if not table.rows or (table.known and hints.totals_row is None):
+        return table
+    return totals.without_rows(table, roles, found.machines, hints)
+
+
+def _demands(
+    table: Table, names: list[str], roles: dict[str, int], hints: Hints
+) -> dict[int, _Demand]:
+    """Read the demand, by row, of each type that has jobs."""
+    found = {}
+    for row, name in enumerate(names):
+        jobs, size = _demand(table, row, roles, hints)
+        if jobs:
+            found[row] = _Demand(*_in_whole_lots(table, name, jobs, size, hints), size)
+        else:
+            table.settle(rows=[row])
+            table.account.leave_out(f"type {quoted(name)}", "it has no jobs", is_noted=False)
+    if not found:
+        raise table.error("there are no jobs to schedule")
+    return found
+
+
+def _families(
+    table: Table, names: list[str], column: int | None, has_idle_types: bool
+) -> tuple[tuple[str, str], ...]:
+    """Pair each type with its family. Types with no jobs are remembered in this way too."""
+    if column is not None:
+        return tuple(zip(names, map(cells.text, table.column(column))))
+    return tuple((name, "") for name in names) if has_idle_types else ()
 
 
 def _type_names(table: Table, column: int | None) -> list[str]:

@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+from rdl_bridge.common import units
 from rdl_bridge.reading.tables import cells, durations
 
 QUANTITIES = ("jobs", "lot_size", "lots")
@@ -30,6 +31,7 @@ _MEASURE = re.compile(
     r"[(\[]\s*(kg|g|t|lbs?|mm|cm|%|[$\u20ac\xa3]|eur|usd|gbp|\xb0c|kwh?)\s*[)\]]", re.I
 )
 _PIECES = re.compile(r"[(\[]\s*(pcs?|pieces|units|ea|stk|szt|ks|db|uds|kpl)\.?\s*[)\]]", re.I)
+_COUNTS = frozenset({"quantity", "tally", "jobs"})
 _ORDINAL = re.compile(r"[0-9]+|[a-z]|i{2,3}|iv|vi{1,3}|ix")
 
 
@@ -70,7 +72,7 @@ def _vocabulary() -> _Vocabulary:
 
 @lru_cache(maxsize=65_536)
 def _words_of(header: str) -> tuple[str, ...]:
-    spaced = re.sub("(?<=[a-z])(?=[A-Z][a-z]|ID)", " ", durations.without_unit(header[:200]))
+    spaced = re.sub("(?<=[a-z])(?=[A-Z][a-z]|ID)", " ", units.without_unit(header[:200]))
     plain = re.sub(r"(?<=\w)\s*[(\[].*?[)\]]", " ", _folded(spaced))
     return tuple(re.findall(r"[0-9]+|[^\W\d_]+|\u2211", plain))
 
@@ -103,29 +105,36 @@ def _role_of(concepts: Sequence[str]) -> str | None:
     present = set(concepts)
     if "qualifier" in present and present & {"time", "quantity"}:
         return "other"
-    if "period" in present and not present & {"quantity", "tally", "jobs"}:
+    if "period" in present and not present & _COUNTS:
         return "suspect"
     if "carrier" in present and present & {"size", "quantity", "per"}:
         return "lot_size"
-    counts = bool(present & {"quantity", "tally", "jobs"})
     for role in ("setup", "buffer", "rule", "other", "suspect"):
         if role in present:
             return role
+    if present & {"lots", "lot"}:
+        return _role_with_lots(concepts)
+    return "time" if "time" in present else _role_of_nouns(concepts)
+
+
+def _role_with_lots(concepts: Sequence[str]) -> str:
+    present = set(concepts)
     if "lots" in present:
         return "lot_size" if "size" in present else "lots"
-    if "lot" in present:
-        if present & {"size", "quantity", "per"}:
-            return "lot_size"
-        if counts or (concepts[0] == "number" and "filler" in present):
-            return "lots"
-        return (
-            "index" if present & {"id", "number"} else "time" if "time" in present else "lot_size"
-        )
-    if "time" in present:
-        return "time"
+    if present & {"size", "quantity", "per"}:
+        return "lot_size"
+    if present & _COUNTS or (concepts[0] == "number" and "filler" in present):
+        return "lots"
+    if present & {"id", "number"}:
+        return "index"
+    return "time" if "time" in present else "lot_size"
+
+
+def _role_of_nouns(concepts: Sequence[str]) -> str | None:
+    present = set(concepts)
     if "size" in present:
         return "jobs" if "item" in present else "lot_size"
-    if counts:
+    if present & _COUNTS:
         is_id = not present & {"quantity", "tally"} and concepts[-1] in ("id", "number", "name")
         return "type" if is_id else "jobs"
     for role in ("sequence", "machine", "stage", "family", "unit"):
@@ -162,6 +171,12 @@ def _meaning(header: str) -> Meaning:
         return Meaning("total", WHOLE)
     if role is None:
         return Meaning("time", WHOLE) if durations.is_unit(header) else Meaning()
+    return _weighed(role, by_word)
+
+
+def _weighed(role: str, by_word: list[tuple[str, tuple[str, ...]]]) -> Meaning:
+    """Weigh a role by how many of a header's words speak for it. Each word has its concepts."""
+    concepts = [concept for _, own in by_word for concept in own]
     foreign = {"?", "station", "doing"} | ({"machine", "stage"} if role in QUANTITIES else set())
     is_whole = not foreign & set(concepts)
     rest = " ".join(word for word, own in by_word if not {role, "time", "filler"} & set(own))

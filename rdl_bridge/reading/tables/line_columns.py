@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from rdl_bridge.errors import InputError
+from rdl_bridge.reading.line.line_data import Changeover
 from rdl_bridge.reading.tables import cells, durations, headers, times
-from rdl_bridge.reading.tables.table import Changeover, Table, Use, flag
+from rdl_bridge.reading.tables.table import Table, flag
 
 _BEFORE = {"before", "input", "inbound", "upstream", "vor", "avant", "przed"}
 _UNLIMITED = ("", "-", "inf", "unlimited", "infinite", "none", "\u221e")
@@ -46,7 +47,8 @@ def setup_entry(table: Table, row: int, column: int, kind: str, machine: str) ->
 
 
 def tell_of_setups(table: Table, column: int, where: str) -> None:
-    table.account.uses.append(Use(table.title(column), "setup", f"on {where}"))
+    table.settle(columns=[column])
+    table.account.use(table.title(column), "setup", f"on {where}")
     table.account.note(
         f"read {table.title(column)} as the time to change over to a type on {where}, which is not "
         f"charged before the first lot; {flag(table.name(column), 'ignore')} leaves it out"
@@ -70,9 +72,7 @@ def read_setups(
                 "name it in the header, or if it is one, say so with "
                 f"{flag(table.name(column), 'machine')}"
             )
-            table.account.leave_out(
-                table.title(column), "taken for set-up times of no known machine", remedy
-            )
+            table.leave_column(column, "taken for set-up times of no known machine", remedy)
             continue
         machine = "*" if (owner := owners[column]) is None else names[owner]
         tell_of_setups(table, column, "every machine" if owner is None else repr(machine))
@@ -87,7 +87,7 @@ def buffer_cells(table: Table, row: int, label: str, machine_columns: Sequence[i
     """Note the row of buffers, and return the column that holds each gap's places."""
     is_before = bool(_BEFORE & set(headers.words(label).split()))
     place, side = f"{table.places[row]} ({cells.quoted(label)})", "before" if is_before else "after"
-    table.account.uses.append(Use(place, "buffers", "its label says so"))
+    table.account.use(place, "buffers", "its label says so")
     table.account.note(
         f"read {place} as the places {side} each machine; {flag(label, 'ignore')} leaves it out, "
         f"and {flag(label, 'type')} makes it a job type"

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from itertools import permutations
 
+from rdl_bridge.common.units import unit_named
 from rdl_bridge.reading.tables import cells, columns, durations, evidence, headers, orientation
 from rdl_bridge.reading.tables.headers import QUANTITIES
 from rdl_bridge.reading.tables.table import Hints, Table, flag, given_columns, matches
@@ -13,7 +14,11 @@ Plan = dict[str, tuple[int, str]]
 _SYMBOLS = {"j": "type", "m": "machine", "k": "machine", "r": "machine", "p": "time", "t": "time"}
 _SAID = "its header says so"
 # Wider tables are not searched for the pair of columns that tells their rows apart.
-_MOST_COLUMNS = 40
+_MOST_COLUMNS, _MOST_COLUMNS_IF_INSISTED, _MOST_PAIRS = 40, 200, 60
+_LEAST_ROWS_OF_A_GRID = 6
+# The user's word outweighs all other evidence, and a role outweighs a list of machines.
+_GIVEN_ROLE, _GIVEN_MACHINES = 100, 50
+_SAMPLE = 20
 
 
 def recognise(table: Table, hints: Hints) -> Plan | None:
@@ -52,7 +57,7 @@ def _keys(table: Table, hints: Hints, given: Mapping[int, str], insisted: bool) 
     """Find the columns of the types and the machines: the pair that best tells the rows apart."""
     usable = [
         c
-        for c in range(min(len(table.header), 200))
+        for c in range(min(len(table.header), _MOST_COLUMNS_IF_INSISTED))
         if given.get(c) in (None, "type", "machine", "step")
     ]
     texts = {c: filled_down(table.column(c)) for c in usable}
@@ -71,28 +76,33 @@ def _keys(table: Table, hints: Hints, given: Mapping[int, str], insisted: bool) 
         ((claims[a, "type"] + claims[b, "machine"], -a, -b) for a, b in permutations(usable, 2)),
         reverse=True,
     )
-    for weight, a, b in ((w, -a, -b) for w, a, b in ranked[:60]):
-        is_said = min(claims[a, "type"], claims[b, "machine"]) >= headers.PART
-        pairs = len(set(zip(texts[a], texts[b])))
-        is_grid = (
-            pairs == rows == distinct[a] * distinct[b]
-            and min(claims[a, "type"], claims[b, "machine"]) >= 0
-        )
-        has_names = columns.is_text(table, a) or columns.is_text(table, b)
-        # Two columns of small times may form a grid by chance.
-        is_beyond_chance = (
-            has_names or weight >= headers.PART or (rows >= 6 and _count_up(texts[a], texts[b]))
-        )
-        if (is_said and (insisted or has_names or pairs == rows)) or (is_grid and is_beyond_chance):
-            if claims[b, "type"] + claims[a, "machine"] >= weight:
+    for a, b in ((-a, -b) for _, a, b in ranked[:_MOST_PAIRS]):
+        weights = claims[a, "type"], claims[b, "machine"]
+        if why := _why_keys(table, {a: texts[a], b: texts[b]}, weights, insisted):
+            if claims[b, "type"] + claims[a, "machine"] >= sum(weights):
                 table.account.assume(
                     f"read this as a long table with the types in {table.title(a)} and the "
                     f"machines in {table.title(b)}; if it is the other way round, say so with "
                     f"{flag(table.name(b), 'type')}"
                 )
-            why = _SAID if is_said else "each pair of type and machine has one row"
             return {"type": (a, why), "machine": (b, why)}
     return None
+
+
+def _why_keys(
+    table: Table, texts: Mapping[int, list[str]], weights: tuple[float, float], insisted: bool
+) -> str:
+    """Say why two columns hold the types and the machines, or give the empty text."""
+    rows, (first, second) = len(table.rows), texts.values()
+    is_distinct = len(set(zip(first, second))) == rows
+    has_names = any(columns.is_text(table, column) for column in texts)
+    if min(weights) >= headers.PART and (insisted or has_names or is_distinct):
+        return _SAID
+    is_grid = is_distinct and rows == len(set(first)) * len(set(second)) and min(weights) >= 0
+    # Two columns of small times may form a grid by chance.
+    counts_up = rows >= _LEAST_ROWS_OF_A_GRID and _count_up(first, second)
+    is_beyond_chance = has_names or sum(weights) >= headers.PART or counts_up
+    return "each pair of type and machine has one row" if is_grid and is_beyond_chance else ""
 
 
 def _names_rows(table: Table, column: int) -> bool:
@@ -110,43 +120,38 @@ def _claim(
     table: Table, column: int, role: str, hints: Hints, given: Mapping[int, str], texts: list[str]
 ) -> float:
     """Weigh how much speaks for a column holding the types, or the machines."""
+    if (given.get(column), role) == ("step", "machine"):
+        return headers.PART
     if column in given:
-        return (
-            100
-            if given[column] == role
-            else 2
-            if (given[column], role) == ("step", "machine")
-            else -100
-        )
+        return _GIVEN_ROLE if given[column] == role else -_GIVEN_ROLE
     labels, (said, weight) = list(dict.fromkeys(texts)), _said(table, column)
-    if (
-        hints.machines
-        and all(matches(labels, name) for name in hints.machines[:20])
-        and role == "machine"
-        and said != "type"
-    ):
-        return 50 + (said == "machine")
-    is_text, claim = columns.is_text(table, column), 0.0
-    if said == role:
-        claim += weight
-    elif said in ("stage", "sequence") and role == "machine":
-        claim += weight - (0.5 if is_text else 1)
-    elif weight >= headers.WHOLE and said != "index" and not (said == "other" and is_text):
-        claim -= weight
-    elif not is_text and (
-        headers.is_station(table.header[column]) or headers.stem(table.header[column])
-    ):
-        claim -= evidence.SURE
-    if (
-        weight < headers.WHOLE
-        and not is_text
-        and any(c.isdigit() for c in cells.text(table.header[column]))
-    ):
+    is_listed = hints.machines and all(matches(labels, name) for name in hints.machines[:_SAMPLE])
+    if is_listed and role == "machine" and said != "type":
+        return _GIVEN_MACHINES + (said == "machine")
+    is_text = columns.is_text(table, column)
+    is_numbered = any(letter.isdigit() for letter in cells.text(table.header[column]))
+    if weight < headers.WHOLE and is_numbered and not is_text:
         return -evidence.SURE
-    kind, certainty = orientation.named_like(labels) if is_text else (None, 0)
-    return claim + (
-        0 if kind is None or said == role else certainty if kind == role else -certainty / 2
-    )
+    by_labels = _claim_of_labels(labels, role) if is_text and said != role else 0
+    return _claim_of_header(table, column, role, is_text) + by_labels
+
+
+def _claim_of_header(table: Table, column: int, role: str, is_text: bool) -> float:
+    header, (said, weight) = table.header[column], _said(table, column)
+    if said == role:
+        return weight
+    if said in ("stage", "sequence") and role == "machine":
+        # Steps stand for machines, and more likely so if they are names.
+        return weight - (0.5 if is_text else 1)
+    if weight >= headers.WHOLE and said != "index" and not (said == "other" and is_text):
+        return -weight
+    holds_times = not is_text and (headers.is_station(header) or headers.stem(header))
+    return -evidence.SURE if holds_times else 0
+
+
+def _claim_of_labels(labels: list[str], role: str) -> float:
+    kind, certainty = orientation.named_like(labels)
+    return certainty if kind == role else -certainty / 2
 
 
 def filled_down(column: Sequence[object]) -> list[str]:
@@ -157,60 +162,14 @@ def filled_down(column: Sequence[object]) -> list[str]:
     return texts[1:]
 
 
-def _completed(table: Table, plan: Plan, given: Mapping[int, str]) -> Plan:
-    plan = {**plan, **{role: (c, "you said so") for c, role in given.items() if role != "ignore"}}
+def _completed(table: Table, keys: Plan, given: Mapping[int, str]) -> Plan:
+    """Give the other columns their roles, first by their headers and then by their figures."""
+    stated = {role: (c, "you said so") for c, role in given.items() if role != "ignore"}
+    plan = keys | stated
     taken = {column for column, _ in plan.values()} | set(given)
-    rest = [c for c in range(len(table.header)) if c not in taken]
-    numeric = [
-        c
-        for c in rest
-        if not columns.is_text(table, c) and any(map(durations.is_figure, table.column(c)))
-    ]
-
-    def choose(role: str, found: list[int], why: str = _SAID) -> None:
-        if role in plan or not found:
-            return
-        best = max(_said(table, c)[1] for c in found)
-        first, *rivals = (c for c in found if _said(table, c)[1] == best)
-        if rivals and (best < headers.PLAIN or role != "time"):
-            raise table.error(
-                f"this is a long table, in which {table.title(first)} and "
-                f"{table.title(rivals[0])} both look like {role}; say which one is, as in "
-                f"{flag(table.name(first), role)}"
-            )
-        plan[role] = first, why
-        numeric[:] = [c for c in numeric if c != first]
-
-    choose("time", [c for c in rest if headers.role(table.header[c], headers.PLAIN) == "time"])
-    choose("time", [c for c in numeric if _said(table, c)[0] == "time"])
-    for role in QUANTITIES:
-        choose(role, [c for c in numeric if headers.role(table.header[c]) == role])
-    choose("unit", [c for c in rest if _holds_units(table, c)][:1], "it holds units of time")
-    steps = [
-        c
-        for c in numeric
-        if _said(table, c)[0] in ("stage", "sequence") or headers.words(table.header[c]) == "order"
-    ]
-    choose("step", steps[:1])
-    unknown = [
-        c for c in numeric if _said(table, c)[1] < headers.WHOLE or _said(table, c)[0] == "index"
-    ]
-    if "time" in plan or len(unknown) > 1:
-        found = [c for c in unknown if _numbers_steps(table, c, plan)]
-        choose("step", found[:1], "it numbers the machines")
-    varying = [
-        c
-        for c in unknown
-        if c in numeric
-        and _said(table, c)[0] != "index"
-        and not evidence.is_running(table.column(c))
-    ]
-    varying = (
-        [c for c in varying if not depends_on(table, c, plan["type"][0])]
-        or varying
-        or [c for c in unknown if c in numeric]
-    )
-    choose("time", varying, "it is the one other column of numbers")
+    choice = _Choice(table, plan, [c for c in range(len(table.header)) if c not in taken])
+    choice.by_headers()
+    choice.by_figures()
     if "time" not in plan:
         raise table.error(
             "this is a long table, with a row for each type and machine, but no column holds the "
@@ -219,10 +178,79 @@ def _completed(table: Table, plan: Plan, given: Mapping[int, str]) -> Plan:
     return plan
 
 
+class _Choice:
+    """This class adds roles to a plan, from the `rest` of the columns."""
+
+    def __init__(self, table: Table, plan: Plan, rest: list[int]) -> None:
+        self._table, self._plan, self._rest = table, plan, rest
+        self._said = {column: _said(table, column) for column in rest}
+        # These columns hold figures, and have no role yet.
+        self._numeric = [
+            c
+            for c in rest
+            if not columns.is_text(table, c) and any(map(durations.is_figure, table.column(c)))
+        ]
+
+    def _choose(self, role: str, found: list[int], why: str = _SAID) -> None:
+        if role in self._plan or not found:
+            return
+        table, best = self._table, max(self._said[c][1] for c in found)
+        first, *rivals = (c for c in found if self._said[c][1] == best)
+        if rivals and (best < headers.PLAIN or role != "time"):
+            raise table.error(
+                f"this is a long table, in which {table.title(first)} and "
+                f"{table.title(rivals[0])} both look like {role}; say which one is, as in "
+                f"{flag(table.name(first), role)}"
+            )
+        self._plan[role] = first, why
+        self._numeric = [c for c in self._numeric if c != first]
+
+    def by_headers(self) -> None:
+        table, header = self._table, self._table.header
+        self._choose(
+            "time", [c for c in self._rest if headers.role(header[c], headers.PLAIN) == "time"]
+        )
+        self._choose("time", [c for c in self._numeric if self._said[c][0] == "time"])
+        for role in QUANTITIES:
+            self._choose(role, [c for c in self._numeric if headers.role(header[c]) == role])
+        units = [c for c in self._rest if _holds_units(table, c)]
+        self._choose("unit", units[:1], "it holds units of time")
+        steps = [
+            c
+            for c in self._numeric
+            if self._said[c][0] in ("stage", "sequence") or headers.words(header[c]) == "order"
+        ]
+        self._choose("step", steps[:1])
+
+    def by_figures(self) -> None:
+        table, plan = self._table, self._plan
+        if "time" in plan or len(self._unexplained()) > 1:
+            steps = [c for c in self._unexplained() if _numbers_steps(table, c, plan)]
+            self._choose("step", steps[:1], "it numbers the machines")
+        varying = [
+            c
+            for c in self._unexplained()
+            if self._said[c][0] != "index" and not evidence.is_running(table.column(c))
+        ]
+        by_machine = [c for c in varying if not depends_on(table, c, plan["type"][0])]
+        found = by_machine or varying or self._unexplained()
+        if "time" not in plan and len(found) == 1:
+            name = table.name(found[0])
+            table.account.assume(
+                f"read {table.title(found[0])} as the times, though its header does not say so; "
+                f"settle it with {flag(name, 'time')}",
+                is_noted=False,
+            )
+        self._choose("time", found, "it is the one other column of numbers")
+
+    def _unexplained(self) -> list[int]:
+        said = self._said
+        return [c for c in self._numeric if said[c][1] < headers.WHOLE or said[c][0] == "index"]
+
+
 def _holds_units(table: Table, column: int) -> bool:
     return all(
-        durations.named(cells.text(c)) or durations.named(cells.text(c).lower())
-        for c in table.column(column)
+        unit_named(cells.text(c)) or unit_named(cells.text(c).lower()) for c in table.column(column)
     ) and (
         _said(table, column)[0] in ("unit", "time")
         or all(len(cells.text(c)) > 1 for c in table.column(column))

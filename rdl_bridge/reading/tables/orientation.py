@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from rdl_bridge.reading.tables import cells, durations, headers
 from rdl_bridge.reading.tables.columns import is_text
@@ -11,6 +12,7 @@ from rdl_bridge.reading.tables.table import PICK_LAYOUT, Hints, Table, given_col
 
 # More labels would add no certainty.
 _SAMPLE = 100
+_MOST_NAMED = 30
 
 
 def has_labels(table: Table) -> bool:
@@ -38,6 +40,7 @@ def of(table: Table, hints: Hints) -> tuple[str, str]:
                 "read each row as a machine, though the first column is headed "
                 f"{cells.quoted(corner)}; {PICK_LAYOUT}"
             )
+        _tell_of_bare_types(table, hints)
         return "machines", because(1)
     if weight < 0:
         return "jobs", because(-1)
@@ -59,6 +62,22 @@ def of(table: Table, hints: Hints) -> tuple[str, str]:
     return layout, "this is in doubt" if clues else "that is usual"
 
 
+def _tell_of_bare_types(table: Table, hints: Hints) -> None:
+    """Name the columns that are types only because they hold a number for each machine."""
+    labelled = has_labels(table)
+    heads, labels = table.header[int(labelled) :], table.column(0) if labelled else []
+    has_quantities = any(headers.role(label) in QUANTITIES for label in labels[:_SAMPLE])
+    has_unit = table.unit or any(map(durations.header_unit, [table.header[0], *labels[:_SAMPLE]]))
+    is_numbered = all(headers.stem(head) is not None for head in heads[:_SAMPLE])
+    if table.headed and not (hints.machines or has_quantities or has_unit or is_numbered):
+        listed = ", ".join(map(cells.quoted, heads[:_MOST_NAMED]))
+        table.account.assume(
+            f"read {listed} as job types with a time on each machine, though no header says so; "
+            "settle it with --layout machines",
+            is_noted=False,
+        )
+
+
 def named_like(names: Sequence[object], share: float = 0.5) -> tuple[str | None, int]:
     """Say whether these are the names of machines or of types, and how surely."""
     others = (*QUANTITIES, "total", "other", "setup", "buffer")
@@ -72,50 +91,79 @@ def named_like(names: Sequence[object], share: float = 0.5) -> tuple[str | None,
 
 def _clues(table: Table, hints: Hints) -> Iterator[Clue]:
     labelled = has_labels(table)
-    labels, heads = table.column(0) if labelled else [], table.header[int(labelled) :]
-    for name in (
-        *(hints.machines or ())[:1],
-        *(n for n, r in hints.columns.items() if r in QUANTITIES),
-    ):
-        across, down = bool(matches(heads, name)), bool(matches(labels, name))
+    sides = _Sides(
+        table.column(0) if labelled else [],
+        table.header[int(labelled) :],
+        headers.corner_role(table.header[0]) if labelled else None,
+    )
+    yield from _of_flags(table, sides, hints)
+    yield from _of_roles(sides)
+    yield from _of_names(sides)
+    yield from _of_corner(table.header[0], sides)
+    if any(durations.header_unit(head) for head in sides.heads[:_SAMPLE]):
+        yield Clue(-1, "the columns have units of time")
+    elif sides.labels and all(durations.header_unit(label) for label in sides.labels[:_SAMPLE]):
+        yield Clue(2, "the rows have units of time")
+
+
+class _Sides(NamedTuple):
+    """These are the rows' labels, the columns' heads, and the role that the corner names."""
+
+    labels: Sequence[object]
+    heads: Sequence[object]
+    corner: str | None
+
+    @property
+    def row_roles(self) -> set[str | None]:
+        return {headers.role(own) for own in self.labels[:_SAMPLE] if headers.stem(own) is None}
+
+    @property
+    def rows_are_like(self) -> tuple[str | None, int]:
+        # Products are named after tools now and then.
+        return named_like(self.labels, 0.75 if self.corner == "type" else 0.5)
+
+
+def _of_flags(table: Table, sides: _Sides, hints: Hints) -> Iterator[Clue]:
+    quantities = (name for name, role in hints.columns.items() if role in QUANTITIES)
+    for name in (*(hints.machines or ())[:1], *quantities):
+        across, down = bool(matches(sides.heads, name)), bool(matches(sides.labels, name))
         if across != down:
             yield Clue(20 if down else -20, f"{name!r} is a {'row' if down else 'column'}")
     if "type" in given_columns(table, hints).values():
         yield Clue(-20, "you named the column of the types")
-    if any(headers.role(head) in QUANTITIES for head in heads):
+
+
+def _of_roles(sides: _Sides) -> Iterator[Clue]:
+    if any(headers.role(head) in QUANTITIES for head in sides.heads):
         yield Clue(-10, "a column holds quantities")
-    if any(headers.role(head, headers.PLAIN) == "type" for head in heads):
+    if any(headers.role(head, headers.PLAIN) == "type" for head in sides.heads):
         yield Clue(-3, "a column holds the type names")
-    corner = headers.corner_role(table.header[0]) if labelled else None
-    rows = {headers.role(label) for label in labels[:_SAMPLE] if headers.stem(label) is None}
-    if {"jobs", "lot_size"} <= rows:
+    if {"jobs", "lot_size"} <= sides.row_roles:
         yield Clue(8, "rows hold quantities and lot sizes")
-    elif rows & set(QUANTITIES):
-        yield Clue(2 if corner == "type" else 3, "a row holds quantities")
-    # Products are named after tools now and then.
-    like_rows = named_like(labels, 0.75 if corner == "type" else 0.5)
-    for (kind, weight), sign, what in ((like_rows, 1, "rows"), (named_like(heads), -1, "columns")):
+    elif sides.row_roles & set(QUANTITIES):
+        yield Clue(2 if sides.corner == "type" else 3, "a row holds quantities")
+
+
+def _of_names(sides: _Sides) -> Iterator[Clue]:
+    for (kind, weight), what in (
+        (sides.rows_are_like, "rows"),
+        (named_like(sides.heads), "columns"),
+    ):
         if kind:
+            says_machines = (kind == "machine") == (what == "rows")
             like = "machines" if kind == "machine" else "jobs"
-            yield Clue(
-                sign * weight * (1 if kind == "machine" else -1),
-                f"the {what} are named like {like}",
-            )
+            yield Clue(weight if says_machines else -weight, f"the {what} are named like {like}")
+
+
+def _of_corner(text: object, sides: _Sides) -> Iterator[Clue]:
+    why = f"the first column is headed {cells.quoted(text)}"
     # Above bare numbers or letters, the corner may be about the header: Job, 1, 2, 3.
-    is_bare = all(headers.stem(head) == "" for head in heads[:_SAMPLE])
-    if cells.text(table.header[0]).lower() == "type":
-        yield Clue(
-            -3 if corner == "type" and not rows & set(QUANTITIES) else -1,
-            "the first column is headed 'type'",
-        )
-    elif corner in ("type", "jobs", "index"):
-        if not is_bare or like_rows[0] != "machine":
-            yield Clue(-1, f"the first column is headed {cells.quoted(table.header[0])}")
-    elif corner in ("machine", "stage"):
-        yield Clue(
-            2 if is_bare else 3, f"the first column is headed {cells.quoted(table.header[0])}"
-        )
-    if any(durations.header_unit(head) for head in heads[:_SAMPLE]):
-        yield Clue(-1, "the columns have units of time")
-    elif labels and all(durations.header_unit(label) for label in labels[:_SAMPLE]):
-        yield Clue(2, "the rows have units of time")
+    is_bare = all(headers.stem(head) == "" for head in sides.heads[:_SAMPLE])
+    if cells.text(text).lower() == "type":
+        is_sure = sides.corner == "type" and not sides.row_roles & set(QUANTITIES)
+        yield Clue(-3 if is_sure else -1, why)
+    elif sides.corner in ("type", "jobs", "index"):
+        if not is_bare or sides.rows_are_like[0] != "machine":
+            yield Clue(-1, why)
+    elif sides.corner in ("machine", "stage"):
+        yield Clue(2 if is_bare else 3, why)

@@ -4,7 +4,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from rdl_bridge import limits
+from rdl_bridge.common.units import unit_named
 from rdl_bridge.errors import InputError
+from rdl_bridge.reading.account import Account
+from rdl_bridge.reading.ledger import Area
 from rdl_bridge.reading.tables import cells, durations, headers, long_roles, orientation, routings
 from rdl_bridge.reading.tables.cells import quoted
 from rdl_bridge.reading.tables.table import Hints, Table, numbered
@@ -13,11 +16,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def from_frame(frame: "pd.DataFrame", *, keep_index: bool = False) -> Table:
-    """Make a table of a DataFrame's cells.
-
-    An index that carries labels becomes the leading columns.
-    """
+def from_frame(frame: "pd.DataFrame", account: Account, *, keep_index: bool = False) -> Table:
+    """Make a table of a DataFrame's cells. An index that carries labels becomes leading columns."""
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
@@ -25,18 +25,24 @@ def from_frame(frame: "pd.DataFrame", *, keep_index: bool = False) -> Table:
     if frame.columns.empty:
         raise InputError("the DataFrame has no columns")
     limits.check("cells in the table", frame.size, limits.CELLS)
-    header = list(frame.columns)
+    levels = _levels(frame, keep_index)
+    header = [*(frame.index.names[n] for n in levels), *frame.columns]
     # Array scalars keep their own precision, so a float32 0.1 still prints as 0.1.
-    columns = [frame.iloc[:, c].array for c in range(len(header))]
-    labelled = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index)
-    if keep_index or labelled:
-        levels = range(frame.index.nlevels)
-        levels = [n for n in levels if frame.index.names[n] not in header or keep_index]  # type: ignore[assignment]
-        header = [*(frame.index.names[n] for n in levels), *header]
-        columns = [*(frame.index.get_level_values(n).array for n in levels), *columns]
+    columns = [frame.index.get_level_values(n).array for n in levels]
+    columns += [frame.iloc[:, c].array for c in range(len(frame.columns))]
     filled = [[None if gap else cell for cell, gap in zip(c, pd.isna(c))] for c in columns]
     rows = [(n, row) for n, row in enumerate(zip(*filled), 1) if not all(map(cells.is_blank, row))]
-    return Table(header, [row for _, row in rows], [f"row {n}" for n, _ in rows])
+    return Table.entered(header, [row for _, row in rows], [f"row {n}" for n, _ in rows], account)
+
+
+def _levels(frame: "pd.DataFrame", keep_index: bool) -> list[int]:
+    """List the levels of the index that hold labels which no column has."""
+    import pandas as pd
+
+    names = frame.index.names
+    is_labelled = any(names) or not pd.api.types.is_integer_dtype(frame.index)
+    header = list(frame.columns)
+    return [n for n, name in enumerate(names) if keep_index or (is_labelled and name not in header)]
 
 
 def by_type(table: Table, hints: Hints) -> tuple[Table, Hints]:
@@ -75,15 +81,21 @@ def transposed(table: Table, labelled: bool = False) -> Table:
     # A column of units or remarks is no type.
     kept = [(c, name) for c, name in zip(columns, names) if not _is_aside(table, c)]
     units = next((table.column(c) for c in columns if _holds_units(table, c)), [])
+    table.settle(columns=range(int(labelled)))
+    area = table.area and Area(
+        table.area.page,
+        [table.area.columns[c] or 0 for c, _ in kept],
+        [None, *table.area.rows],
+        is_turned=True,
+    )
     return replace(
         table,
+        area=area,
         header=["type", *(table.column(0) if labelled else numbered("M", len(table.rows)))],
         rows=[[name, *table.column(c)] for c, name in kept],
         places=[f"column {c + 1}" for c, _ in kept],
         units={
-            n: unit
-            for n, cell in enumerate(units, 1)
-            if (unit := durations.named(cells.text(cell)))
+            n: unit for n, cell in enumerate(units, 1) if (unit := unit_named(cells.text(cell)))
         },
         unit=durations.header_unit(table.header[0]) or table.unit,
         headed=labelled,
@@ -99,8 +111,13 @@ def _holds_units(table: Table, column: int) -> bool:
 def _is_aside(table: Table, column: int) -> bool:
     if not table.headed or any(map(durations.is_figure, table.column(column))):
         return False
-    if not _holds_units(table, column):
-        table.account.leave_out(table.title(column), "which holds no numbers")
+    if _holds_units(table, column):
+        named = (
+            row for row, cell in enumerate(table.column(column)) if unit_named(cells.text(cell))
+        )
+        table.settle(named, [column])
+    else:
+        table.leave_column(column, "which holds no numbers")
     return True
 
 
@@ -129,4 +146,5 @@ def with_quantity(table: Table, role: str, values: Any) -> Table:
         raise InputError(f"{role} names {quoted(min(strangers))}, which has no processing times")
     rows = [[*row, by_name[name]] for name, row in zip(names, table.rows)]
     known = {**table.known, len(table.header): role} if table.known else {}
-    return replace(table, header=[*table.header, role], rows=rows, known=known)
+    area = table.area and table.area.with_made_up_columns(1)
+    return replace(table, header=[*table.header, role], rows=rows, known=known, area=area)

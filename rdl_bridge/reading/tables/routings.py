@@ -7,6 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from rdl_bridge import limits
+from rdl_bridge.common.units import unit_named
 from rdl_bridge.reading.tables import (
     bases,
     cells,
@@ -21,7 +22,7 @@ from rdl_bridge.reading.tables import (
 from rdl_bridge.reading.tables.cells import Number, quoted
 from rdl_bridge.reading.tables.headers import QUANTITIES
 from rdl_bridge.reading.tables.long_roles import Plan, depends_on, filled_down
-from rdl_bridge.reading.tables.table import Hints, Table, Use, flag, given_columns, matches
+from rdl_bridge.reading.tables.table import Hints, Table, flag, given_columns, matches
 
 
 def pivoted(table: Table, plan: Plan, hints: Hints) -> Table:
@@ -31,65 +32,65 @@ def pivoted(table: Table, plan: Plan, hints: Hints) -> Table:
     if table.decimal is None:
         table = replace(table, decimal=cells.decimal_mark(table.column(at["time"])))
     routes, quantities = _routes(table, at), [role for role in QUANTITIES if role in at]
-    machine_names = _machine_order(table, at, routes, hints)
-    limits.check("cells in the table", len(machine_names) * len(routes), limits.CELLS)
-    unit = times.column_unit(table, at["time"])
-
+    machines = _machine_order(table, at, routes, hints)
+    limits.check("cells in the table", len(machines) * len(routes), limits.CELLS)
     times.tell_of_basis(table, at["time"])
-    other_tables.refuse_changeovers(table, routes, machine_names)
-    _refuse_gaps(table, routes, machine_names)
-    owners = {row: name for name, route in routes.items() for row in route.values()}
-
-    def lot_size(row: int) -> int:
-        basis, name = bases.of(table.header[at["time"]]), owners[row]
-        if not (basis and basis.is_per_lot and "lot_size" in at):
-            return 1
-        return _quantity(table, name, routes[name], at["lot_size"]) or 1
-
-    def time(row: int | None) -> durations.Duration | None:
-        if row is None:
-            return None
-        own = cells.text(table.rows[row][at["unit"]]).lower() if "unit" in at else ""
-        return times.of_one_job(table, row, at["time"], durations.named(own) or unit, lot_size(row))
-
-    if "setup" in extras:
-        line_columns.tell_of_setups(table, extras["setup"], "its row's machine")
-        rows = (
-            (name, m, route[m])
-            for name, route in routes.items()
-            for m in machine_names
-            if m in route
-        )
-        table.account.line.add(
-            entry
-            for name, m, row in rows
-            for entry in line_columns.setup_entry(table, row, extras["setup"], name, m)
-        )
-    if "family" in extras:
-        table.account.uses.append(
-            Use(table.title(extras["family"]), "family", "for changeovers by family")
-        )
-        table.account.line.families = {
-            name: cells.text(table.rows[min(route.values())][extras["family"]])
-            for name, route in routes.items()
-        }
-    header = ["type", *(table.header[at[role]] for role in quantities), *machine_names]
-    roles = ["type", *quantities, *["machine"] * len(machine_names)]
-    return Table(
-        header,
+    other_tables.refuse_changeovers(table, routes, machines)
+    _refuse_gaps(table, routes, machines)
+    _read_line_columns(table, extras, routes, machines)
+    rows = [
         [
-            [
-                name,
-                *(_quantity(table, name, route, at[role]) for role in quantities),
-                *(time(route.get(m)) for m in machine_names),
-            ]
-            for name, route in routes.items()
-        ],
+            name,
+            *(_quantity(table, name, route, at[role]) for role in quantities),
+            *_times(table, at, name, route, machines),
+        ]
+        for name, route in routes.items()
+    ]
+    table.settle((row for route in routes.values() for row in route.values()), at.values())
+    return Table(
+        ["type", *(table.header[at[role]] for role in quantities), *machines],
+        rows,
         [table.places[min(route.values())] for route in routes.values()],
         table.account,
-        known=dict(enumerate(roles)),
+        known=dict(enumerate(["type", *quantities, *["machine"] * len(machines)])),
         noun="machine",
     )
+
+
+def _times(
+    table: Table, at: Mapping[str, int], name: str, route: Mapping[str, int], machines: list[str]
+) -> Iterator[durations.Duration]:
+    basis, lot_size = bases.of(table.header[at["time"]]), 1
+    if basis and basis.is_per_lot and "lot_size" in at:
+        lot_size = _quantity(table, name, route, at["lot_size"]) or 1
+    of_column = times.column_unit(table, at["time"])
+    for row in map(route.__getitem__, machines):
+        own = cells.text(table.rows[row][at["unit"]]).lower() if "unit" in at else ""
+        yield times.of_one_job(table, row, at["time"], unit_named(own) or of_column, lot_size)
+
+
+def _read_line_columns(
+    table: Table,
+    at: Mapping[str, int],
+    routes: Mapping[str, Mapping[str, int]],
+    machines: list[str],
+) -> None:
+    if "setup" in at:
+        line_columns.tell_of_setups(table, at["setup"], "its row's machine")
+        table.account.line.add(
+            entry
+            for name, route in routes.items()
+            for machine in machines
+            for entry in line_columns.setup_entry(table, route[machine], at["setup"], name, machine)
+        )
+    if "family" not in at:
+        return
+    table.account.use(table.title(at["family"]), "family", "for changeovers by family")
+    for name, route in routes.items():
+        families = {row: cells.text(table.rows[row][at["family"]]) for row in route.values()}
+        first = table.account.line.families[name] = next(filter(None, families.values()), "")
+        # A row that says otherwise stays open in the ledger.
+        table.settle((row for row, own in families.items() if own == first), [at["family"]])
 
 
 def _refuse_gaps(
@@ -129,31 +130,26 @@ def _tell(table: Table, plan: Plan, hints: Hints, told: Collection[int]) -> None
                 f"{name!r} is not a column; the columns are {[cells.text(h) for h in table.header]}"
             )
     for column in (c for c in range(len(table.header)) if c not in told):
-        title = table.title(column)
         if column in used:
-            table.account.uses.append(Use(title, *used[column]))
-        elif column in given or (column == 0 and evidence.is_running(table.column(0))):
-            table.account.uses.append(
-                Use(
-                    title,
-                    "left out",
-                    "you said so" if column in given else "it only numbers the rows",
-                )
-            )
+            table.account.use(table.title(column), *used[column])
+        elif column in given:
+            table.leave_column(column, "you said so", is_noted=False)
+        elif column == 0 and evidence.is_running(table.column(0)):
+            table.leave_column(column, "it only numbers the rows", is_noted=False)
         else:
-            is_timed = durations.header_unit(table.header[column])
-            role = "jobs" if depends_on(table, column, plan["type"][0]) and not is_timed else "time"
-            is_open = not (
-                columns.is_text(table, column)
-                or headers.role(table.header[column]) in ("setup", "other", "type")
-            )
-            remedy = (
-                f"if it holds the {'quantities' if role == 'jobs' else 'times'}, say so "
-                f"with {flag(table.name(column), role)}"
-            )
-            table.account.leave_out(
-                title, "which has no role in a long table", remedy if is_open else ""
-            )
+            other_tables.refuse_parallel(table.name(column), table.column(column), table.account)
+            remedy = _remedy(table, column, plan["type"][0])
+            table.leave_column(column, "which has no role in a long table", remedy)
+
+
+def _remedy(table: Table, column: int, types: int) -> str:
+    """Name the flag that would take up a column, if its figures could be of any use."""
+    header = table.header[column]
+    if columns.is_text(table, column) or headers.role(header) in ("setup", "other", "type"):
+        return ""
+    is_quantity = depends_on(table, column, types) and not durations.header_unit(header)
+    what, role = ("quantities", "jobs") if is_quantity else ("times", "time")
+    return f"if it holds the {what}, say so with {flag(table.name(column), role)}"
 
 
 def _routes(table: Table, at: Mapping[str, int]) -> dict[str, dict[str, int]]:
@@ -162,7 +158,7 @@ def _routes(table: Table, at: Mapping[str, int]) -> dict[str, dict[str, int]]:
     for row, name in enumerate(filled_down(table.column(at["type"]))):
         machine = cells.text(table.rows[row][at["machine"]])
         if not machine and headers.is_total(name):
-            table.account.leave_out(table.places[row], "a totals row")
+            table.leave_row(row, "a totals row")
             continue
         if not name or not machine:
             raise table.cell_error(row, at["machine" if name else "type"], "the cell is blank")
@@ -198,6 +194,11 @@ def _machine_order(
                 table, routes, hints.machines, is_job_shop=machine_names is None and "step" in at
             )
         )
+    for name, route in routes.items():
+        # One number for all the rows of a type says nothing of their order.
+        if 1 < len(set(map(step, route.values()))) < len(route):
+            sign = f"as two rows of {quoted(name)} share a step in {table.title(at['step'])}"
+            raise other_tables.parallel(sign, table.account)
     if machine_names is None and "step" in at:
         raise table.error(
             f"by {table.title(at['step'])}, the types pass the machines in different orders: this "
@@ -240,6 +241,9 @@ def _picked(
                 f"{present[:60]}"
             )
         picked.append(present[found[0]])
+    table.settle(
+        row for route in routes.values() for own, row in route.items() if own not in picked
+    )
     if spared := [quoted(machine) for machine in present if machine not in picked]:
         table.account.leave_out(
             f"the rows of {', '.join(spared[:20])}", "which --machines does not name"

@@ -1,9 +1,11 @@
 """Set aside the rows that are no job types: a repeated header, or figures about the machines."""
 
-from rdl_bridge.reading.tables import cells, durations, headers, line_columns
+from rdl_bridge.reading.tables import cells, durations, headers, line_columns, other_tables
 from rdl_bridge.reading.tables.columns import WHAT_IT_HOLDS, Columns
-from rdl_bridge.reading.tables.table import Hints, Table, Use, flag, given_columns, matches
+from rdl_bridge.reading.tables.headers import QUANTITIES
+from rdl_bridge.reading.tables.table import Hints, Table, flag, given_columns, matches
 
+_SAMPLE = 50
 _NO_JOB_ROLES = ("setup", "buffer", "rule", "other", "jobs", "lot_size", "lots")
 
 
@@ -13,13 +15,13 @@ def without_other_rows(table: Table, columns: Columns, hints: Hints) -> Table:
     header, kept = list(map(cells.text, table.header)), []
     for row in range(len(table.rows)):
         if given.get(row) == "ignore":
-            table.account.uses.append(Use(table.places[row], "left out", "you said so"))
+            table.leave_row(row, "you said so", is_noted=False)
         elif row in given or not names or table.known:
             kept.append(row)
         elif cells.text(names[row]) == header[columns.single["type"]] and (
             list(map(cells.text, table.rows[row])) == header
         ):
-            table.account.leave_out(table.places[row], "which repeats the header")
+            table.leave_row(row, "which repeats the header")
         elif len(names) == 1 or _is_job(table, row, names, columns):
             kept.append(row)
     return table.only_rows(kept)
@@ -39,49 +41,54 @@ def _given_rows(table: Table, names: list[object], hints: Hints) -> dict[int, st
 
 
 def _is_job(table: Table, row: int, names: list[object], columns: Columns) -> bool:
+    """Say whether a row is a job type. Any other row is read for what it is, or left out."""
     name = cells.text(names[row])
     role, weight = _claim(name)
     # Figures about the machines stand above or below the jobs.
     outside = min(names[:row], names[row + 1 :], key=len) if role else []
     if not role or any(not (_claim(other)[0] or _is_sum(other)) for other in outside):
         return True
-    numeric = {*columns.machines, *columns.single.values()} - {
-        columns.single["type"],
-        columns.single.get("family", -1),
-    }
-    has_gaps = not all(durations.is_figure(table.rows[row][column]) for column in numeric)
-    figures = {cells.text(table.rows[row][column]) for column in columns.machines}
-    is_flat = "0" in figures or len(figures) == 1 < len(columns.machines)
-    stems = {headers.stem(other) for other in names[:50] if not _claim(other)[0]}
+    counts = (table.rows[row][column] for column in columns.machines)
+    other_tables.refuse_parallel(name, counts, table.account)
+    stems = {headers.stem(other) for other in names[:_SAMPLE] if not _claim(other)[0]}
     breaks_series = len(names) > 2 and len(stems) == 1 and None not in stems
+    is_one_word = " " not in headers.words(name)
     # One word alone may be a product: weights and buffers are for sale.
-    is_phrase = weight >= headers.WHOLE and (role == "setup" or " " in headers.words(name))
-    place = f"{table.places[row]} ({cells.quoted(name)})"
-    if has_gaps or is_phrase or (role == "buffer" and (is_flat or breaks_series)):
-        if role == "buffer" and columns.buffers is None:
-            gaps = line_columns.buffer_cells(table, row, name, columns.machines)
-            columns.buffers = [
-                line_columns.places(
-                    table.rows[row][c], table.account.about(f"{place}, {table.title(c)}")
-                )
-                for c in gaps
-            ]
-            return False
-        remedy = f"if it is a job type, say so with {flag(name, 'type')}"
-        table.account.leave_out(place, f"taken for {WHAT_IT_HOLDS[role]}", remedy)
+    is_phrase = weight >= headers.WHOLE and (role == "setup" or not is_one_word)
+    if is_phrase or _is_unlike_times(table, row, columns, role, breaks_series):
+        _set_aside(table, row, name, role, columns)
         return False
-
-    if (
-        weight >= headers.WHOLE
-        or " " not in headers.words(name)
-        or breaks_series
-        or _is_timed(name)
-    ):
+    if weight >= headers.WHOLE or is_one_word or breaks_series or _is_timed(name):
         table.account.assume(
-            f"read {place} as a job type, but it may hold {WHAT_IT_HOLDS[role]}; settle it with "
-            f"{flag(name, 'type')} or {flag(name, 'ignore')}"
+            f"read {table.places[row]} ({cells.quoted(name)}) as a job type, but it may hold "
+            f"{WHAT_IT_HOLDS[role]}; settle it with {flag(name, 'type')} or {flag(name, 'ignore')}"
         )
     return True
+
+
+def _is_unlike_times(
+    table: Table, row: int, columns: Columns, role: str, breaks_series: bool
+) -> bool:
+    """Say whether a row has gaps, or else the figures that a row of buffers would have."""
+    quantities = (columns.single[own] for own in QUANTITIES if own in columns.single)
+    if not all(durations.is_figure(table.rows[row][c]) for c in (*columns.machines, *quantities)):
+        return True
+    figures = {cells.text(table.rows[row][column]) for column in columns.machines}
+    is_flat = "0" in figures or len(figures) == 1 < len(columns.machines)
+    return role == "buffer" and (is_flat or breaks_series)
+
+
+def _set_aside(table: Table, row: int, name: str, role: str, columns: Columns) -> None:
+    if role != "buffer" or columns.buffers is not None:
+        remedy = f"if it is a job type, say so with {flag(name, 'type')}"
+        table.leave_row(row, f"taken for {WHAT_IT_HOLDS[role]}", remedy, label=name)
+        return
+    gaps = line_columns.buffer_cells(table, row, name, columns.machines)
+    place = table.account.about(f"{table.places[row]} ({cells.quoted(name)})")
+    columns.buffers = [
+        line_columns.places(table.rows[row][c], f"{place}, {table.title(c)}") for c in gaps
+    ]
+    table.settle([row], [columns.single["type"], *gaps])
 
 
 def _is_sum(name: object) -> bool:
@@ -100,7 +107,8 @@ def _claim(name: object) -> tuple[str | None, int]:
     role, weight, _ = headers.meaning(name)
     if _is_timed(name):
         role, weight = "other", headers.PART
-    role = "other" if role == "machine" else role
+    if role == "machine" or other_tables.counts_machines(cells.text(name)):
+        role = "other"
     if role not in _NO_JOB_ROLES or weight < headers.PART or _is_sum(name):
         return None, 0
     return (

@@ -1,16 +1,22 @@
 """A table of raw cells knows where each came from. Files and DataFrames become one."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 from rdl_bridge import limits
-from rdl_bridge.errors import AssumptionWarning, InputError, InputWarning
+from rdl_bridge.errors import InputError
+from rdl_bridge.reading.account import Account
+from rdl_bridge.reading.ledger import Area, Page
 from rdl_bridge.reading.tables import cells
 from rdl_bridge.reading.tables.cells import Number, quoted
 
-ROLES = ("type", "jobs", "lot_size", "lots", "machine", "time", "step", "setup", "family", "ignore")
+DIRECTIONS = ("from", "to")
+"""Only the columns of a changeover table have these roles."""
+ROLES = (
+    *("type", "jobs", "lot_size", "lots", "machine", "time", "step", "setup", "family"),
+    *DIRECTIONS,
+    "ignore",
+)
 LAYOUTS = ("jobs", "machines")
 REMAINDERS = ("round-up", "short")
 PICK_MACHINES = "name the machines with --machines (machines= in Python)"
@@ -48,87 +54,6 @@ class Hints:
                 raise InputError(f"{role!r} is no role for {name!r}: use {', '.join(ROLES)}")
 
 
-class Use(NamedTuple):
-    """This says what became of one column or row, and why."""
-
-    what: str
-    role: str
-    why: str
-
-
-class Changeover(NamedTuple):
-    """This is one entry as it was written. A `time` of None forbids the succession.
-
-    A matrix must hold every type, while a list may leave some out. A list has the
-    `label_places` of the source, the target and the machine.
-    """
-
-    source: str
-    target: str
-    machine: str
-    time: Number | None
-    unit: str
-    place: str
-    is_of_matrix: bool = False
-    label_places: tuple[str, str, str] | None = None
-
-
-@dataclass
-class LineData:
-    """This holds what an input says of a real line. `buffers` is by the machine that they follow.
-
-    With no `changeovers`, those of the instance stay. `families` has every type, even with none.
-    `short_lots` has, by type, the jobs that are left over after its whole lots.
-    """
-
-    changeovers: list[Changeover] | None = None
-    buffers: dict[str, int | None] | None = None
-    families: dict[str, str] = field(default_factory=dict)
-    previous: str | None = None
-    first: list[str] | None = None
-    short_lots: dict[str, int] = field(default_factory=dict)
-
-    def add(self, entries: Iterable[Changeover]) -> None:
-        self.changeovers = [*(self.changeovers or ()), *entries]
-
-
-@dataclass
-class Account:
-    """An account says how an input was read: what `show` prints, and the notes that travel with the
-    instance.
-    """
-
-    source: str = ""
-    layout: str = ""
-    uses: list[Use] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    assumptions: list[str] = field(default_factory=list)
-    line: LineData = field(default_factory=LineData)
-
-    def about(self, message: str) -> str:
-        return f"{self.source}: {message}" if self.source else message
-
-    def error(self, message: str) -> InputError:
-        return InputError(self.about(message))
-
-    def note(self, message: str) -> None:
-        self.notes.append(message)
-        warnings.warn(InputWarning(self.about(message)), stacklevel=2)
-
-    def assume(self, message: str, is_noted: bool = True) -> None:
-        """Tell of a choice that nothing in the input confirms, and that may change the answer.
-
-        One that `is_noted` has some evidence against it, and stands among the notes too.
-        """
-        self.notes += [message] if is_noted else []
-        self.assumptions.append(message)
-        warnings.warn(AssumptionWarning(self.about(message)), stacklevel=2)
-
-    def leave_out(self, what: str, why: str, remedy: str = "") -> None:
-        self.uses.append(Use(what, "left out", why))
-        self.note(f"left out {what}, {why}" + (f"; {remedy}" if remedy else ""))
-
-
 @dataclass(frozen=True)
 class Table:
     """A table has a header and rows of equal length. `places` names each row for error messages.
@@ -136,7 +61,8 @@ class Table:
     `known` holds the roles that the file's format or an earlier step has settled, by column.
     `units` holds those that stand apart from the header, and `unit` is that of a title.
     A table that is not `headed` has a header that we made up. `noun` is what the file has in
-    the place of a column, and `title_text` is what stands above the table.
+    the place of a column, and `title_text` is what stands above the table. A table with no `area`
+    was made of cells that have been settled already.
     """
 
     header: Sequence[object]
@@ -152,6 +78,20 @@ class Table:
     noun: str = "column"
     title_text: str = ""
     is_turned: bool = False
+    area: Area | None = None
+
+    @classmethod
+    def entered(
+        cls,
+        header: Sequence[object],
+        rows: Sequence[Sequence[object]],
+        places: Sequence[str],
+        account: Account,
+    ) -> "Table":
+        """Make a table of cells that stand on no page yet, and enter them in the ledger."""
+        page = account.enter(Page(list(enumerate(rows)), places=dict(enumerate(places))))
+        area = Area(page, range(len(rows)), range(len(header)))
+        return cls(header, rows, places, account, area=area)
 
     def error(self, message: str) -> InputError:
         return self.account.error(message)
@@ -160,9 +100,27 @@ class Table:
         return [row[index] for row in self.rows]
 
     def only_rows(self, kept: Sequence[int]) -> "Table":
-        return replace(
-            self, rows=[self.rows[r] for r in kept], places=[self.places[r] for r in kept]
-        )
+        area = self.area and replace(self.area, rows=[self.area.rows[r] for r in kept])
+        rows, places = [self.rows[r] for r in kept], [self.places[r] for r in kept]
+        return replace(self, rows=rows, places=places, area=area)
+
+    def settle(
+        self, rows: Iterable[int] | None = None, columns: Iterable[int] | None = None
+    ) -> None:
+        """Tell the ledger that these cells are read, or named as left out. None stands for all."""
+        if self.area:
+            self.area.settle(rows, columns)
+
+    def leave_column(self, column: int, why: str, remedy: str = "", is_noted: bool = True) -> None:
+        self.settle(columns=[column])
+        self.account.leave_out(self.title(column), why, remedy, is_noted)
+
+    def leave_row(
+        self, row: int, why: str, remedy: str = "", is_noted: bool = True, label: str = ""
+    ) -> None:
+        self.settle(rows=[row])
+        place = f"{self.places[row]} ({quoted(label)})" if label else self.places[row]
+        self.account.leave_out(place, why, remedy, is_noted)
 
     def name(self, column: int) -> str:
         """Say what `--column` calls a column: its header, or with none its number."""
@@ -174,6 +132,11 @@ class Table:
         return not self.account.source or (
             cells.text(self.header[0]) == "type" and not self.is_turned
         )
+
+    @property
+    def has_our_header(self) -> bool:
+        """Say whether the header begins as the documented one does, with both quantities."""
+        return list(self.header[:3]) == ["type", "jobs", "lot_size"] and not self.is_turned
 
     def title(self, column: int) -> str:
         name = self.header[column]
@@ -218,6 +181,8 @@ def given_columns(table: Table, hints: Hints) -> dict[int, str]:
         found = matches(table.header, name)
         if not found and name in map(str, range(1, len(table.header) + 1)):
             found = [int(name) - 1]
+        if found and role in DIRECTIONS:
+            raise table.error(f"{flag(name, role)} is for a column of a changeover table")
         given.update(dict.fromkeys(found, role))
     return given
 

@@ -4,11 +4,15 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from rdl_bridge.common.units import RATE, without_unit
 from rdl_bridge.errors import InputError
 from rdl_bridge.reading.tables import bases, cells, durations
 from rdl_bridge.reading.tables.cells import Number
-from rdl_bridge.reading.tables.durations import CLOCK, RATE, SECONDS, Duration
+from rdl_bridge.reading.tables.durations import CLOCK, SECONDS, Duration
 from rdl_bridge.reading.tables.table import PICK_MACHINES, Table
+
+_FirstSeen = dict[str, tuple[int, int]]
+"""This gives, for each unit, the row and the column of its first time."""
 
 
 class Times(NamedTuple):
@@ -72,7 +76,6 @@ def _number(table: Table, row: int, column: int) -> Number:
 
 def read(table: Table, lot_sizes: Mapping[int, int], machine_columns: Sequence[int]) -> Times:
     """Read the times of the rows that `lot_sizes` has."""
-    rows = list(lot_sizes)
     for column in machine_columns:
         tell_of_basis(table, column)
     stated = [column_unit(table, column) for column in machine_columns]
@@ -80,55 +83,62 @@ def read(table: Table, lot_sizes: Mapping[int, int], machine_columns: Sequence[i
         [of_one_job(table, row, c, unit, size) for c, unit in zip(machine_columns, stated)]
         for row, size in lot_sizes.items()
     ]
-    first_seen: dict[str, tuple[int, int]] = {}
-    for row, times in zip(rows, found):
+    first_seen: _FirstSeen = {}
+    for row, times in zip(lot_sizes, found):
         for column, (value, unit) in zip(machine_columns, times):
             if value and unit not in first_seen:
                 first_seen[unit] = row, column
-    names = [table.name(column) for column in machine_columns]
-    values = [[time.value for time in times] for times in found]
+    unit, factors = _common_unit(table, first_seen, stated)
+    values = [[value * factors.get(own, 1) for value, own in times] for times in found]
+    is_converted = (
+        bool(unit) and CLOCK not in first_seen and any(own not in ("", unit) for own in stated)
+    )
+    return Times(_names(table, machine_columns, is_converted), values, unit)
+
+
+def _common_unit(
+    table: Table, first_seen: _FirstSeen, stated: list[str]
+) -> tuple[str, Mapping[str, Number]]:
+    """Choose one unit for all times, and give the factor from each other unit to it."""
     if first_seen.keys() == {CLOCK}:
         row, column = first_seen[CLOCK]
         table.account.assume(
             f"read times such as {cells.quoted(table.rows[row][column])} as hours and minutes; if "
             "they are minutes and seconds, end each header with (min)"
         )
-        return Times(names, [[60 * value for value in row] for row in values], "s")
+        return "s", {CLOCK: SECONDS["min"]}
     if len(first_seen) < 2:
-        return _named(table, machine_columns, stated, values, next(iter(first_seen), ""))
-    vague = next((unit for unit in ("", CLOCK) if unit in first_seen), None)
-    if vague is None:
-        finest = min(first_seen, key=SECONDS.__getitem__)
-        factors = {unit: Fraction(SECONDS[unit]) / SECONDS[finest] for unit in first_seen}
-        values = [[value and value * factors[unit] for value, unit in times] for times in found]
-        listed = ", ".join(f"{unit} in {table.title(c)}" for unit, (_, c) in first_seen.items())
-        table.account.note(f"the units differ ({listed}), so all times are converted to {finest}")
-        return _named(table, machine_columns, stated, values, finest)
+        return next(iter(first_seen), ""), {}
+    if first_seen.keys() & {"", CLOCK}:
+        _tell_of_vague_unit(table, first_seen, stated)
+        return "", {}
+    finest = min(first_seen, key=SECONDS.__getitem__)
+    listed = ", ".join(f"{unit} in {table.title(c)}" for unit, (_, c) in first_seen.items())
+    table.account.note(f"the units differ ({listed}), so all times are converted to {finest}")
+    return finest, {unit: Fraction(SECONDS[unit]) / SECONDS[finest] for unit in first_seen}
+
+
+def _tell_of_vague_unit(table: Table, first_seen: _FirstSeen, stated: list[str]) -> None:
+    """Assume that bare columns have the one unit that a header names. Refuse any other mix."""
+    vague = "" if "" in first_seen else CLOCK
     other = next(unit for unit in first_seen if unit != vague)
-    if vague == "" and first_seen.keys() == {"", *stated} and len(first_seen) == 2:
-        table.account.assume(
-            f"{table.title(first_seen[other][1])} is in {other}, and "
-            f"{table.title(first_seen[''][1])} names no unit, so it is taken to have the same; "
-            "if it has not, put its unit in its header"
+    (row, column), known = first_seen[vague], table.title(first_seen[other][1])
+    if vague or first_seen.keys() != {"", *stated} or len(first_seen) > 2:
+        raise table.cell_error(
+            row,
+            column,
+            f"the unit of {cells.quoted(table.rows[row][column])} is not known, and that of "
+            f"{known} may differ; end the header with (s), (min) or (h)",
         )
-        return Times(names, values, "")
-    row, column = first_seen[vague]
-    raise table.cell_error(
-        row,
-        column,
-        f"the unit of {cells.quoted(table.rows[row][column])} is not known, and that of "
-        f"{table.title(first_seen[other][1])} may differ; end the header with (s), (min) or (h)",
+    table.account.assume(
+        f"{known} is in {other}, and {table.title(column)} names no unit, so it is taken to have "
+        "the same; if it has not, put its unit in its header"
     )
 
 
-def _named(
-    table: Table,
-    machine_columns: Sequence[int],
-    stated: list[str],
-    values: list[list[Number]],
-    unit: str,
-) -> Times:
+def _names(table: Table, machine_columns: Sequence[int], is_converted: bool) -> list[str]:
+    """Name the machines. A unit or a basis goes once it no longer tells the truth."""
     names = [table.name(column) for column in machine_columns]
-    bare = [durations.without_unit(name) for name in names]
-    is_converted = any(own not in ("", unit) for own in stated) and len(set(bare)) == len(bare)
-    return Times(bare if is_converted and unit else names, values, unit)
+    bare = names if table.known else list(map(bases.without_basis, names))
+    bare = list(map(without_unit, bare)) if is_converted else bare
+    return bare if all(bare) and len(set(bare)) == len(bare) else names

@@ -5,30 +5,38 @@ from collections.abc import Collection, Sequence
 from rdl_bridge.errors import InputError
 from rdl_bridge.reading.tables import cells, headers, times
 from rdl_bridge.reading.tables.cells import Number, quoted
-from rdl_bridge.reading.tables.table import PICK_MACHINES, Table, Use
+from rdl_bridge.reading.tables.table import PICK_MACHINES, Hints, Table
 
 
 def without_rows(
-    table: Table, roles: dict[str, int], machine_columns: Sequence[int], totals_row: bool | None
+    table: Table, roles: dict[str, int], machine_columns: Sequence[int], hints: Hints
 ) -> Table:
+    totals_row = hints.totals_row
     last = len(table.rows) - 1
     if totals_row is False or last == 0:
         return table
     labels = table.column(roles["type"]) if "type" in roles else [None] * (last + 1)
-    suspects = [row for row, label in enumerate(labels) if headers.is_total(label)]
-    if last not in suspects and (not suspects or headers.is_summary(labels[last])):
-        suspects.append(last)
+    suspects = _suspects(labels, hints)
     totals = {
         row
         for row in suspects
         if totals_row or _is_total(table, row, labels, roles, machine_columns)
     }
-    if totals_row:
-        table.account.uses += [
-            Use(table.places[row], "left out", "you said so") for row in suspects
-        ]
+    for row in suspects if totals_row else ():
+        table.leave_row(row, "you said so", is_noted=False)
     keep = [row for row in range(last + 1) if row not in totals] or [0]
     return table.only_rows(keep)
+
+
+def _suspects(labels: Sequence[object], hints: Hints) -> list[int]:
+    """List the rows that are named like totals, or else the last. A stated type is none."""
+    found, last = (
+        [row for row, label in enumerate(labels) if headers.is_total(label)],
+        len(labels) - 1,
+    )
+    if last not in found and (not found or headers.is_summary(labels[last])):
+        found.append(last)
+    return [row for row in found if hints.columns.get(cells.text(labels[row])) != "type"]
 
 
 def _is_total(
@@ -47,7 +55,7 @@ def _is_total(
     unnamed = "type" in roles and cells.is_blank(label)
     unfilled = any(cells.is_blank(table.rows[row][c]) for c in [*machine_columns, *roles.values()])
     if (named_so and (sums or unfilled)) or (unnamed and sums):
-        table.account.leave_out(table.places[row], "a totals row", "--no-totals-row keeps it")
+        table.leave_row(row, "a totals row", "--no-totals-row keeps it")
         return True
     if named_so or (_no_accident(sums) and not headers.in_series(label, labels[row - 1])):
         raise table.error(
