@@ -96,9 +96,9 @@ def plant(arguments):
 
 
 def taillard(arguments):
-    """The named instances, or ta001 to ta050."""
-    rows = generating.table("taillard")
-    rows = [row for row in rows if row["name"] in arguments.names] or rows[:50]
+    """The instances from the first name to the last, by default ta001 to ta050."""
+    names = arguments.names or ["ta001", "ta050"]
+    rows = [row for row in generating.table("taillard") if names[0] <= row["name"] <= names[-1]]
     against_best_known([(rdl.read(r["name"]), int(r["best_known"])) for r in rows], arguments.limit)
 
 
@@ -165,10 +165,14 @@ def scale(arguments):
     )
 
 
-def limits(_):
-    """How late the search returns after its time limit, and the memory that it takes."""
-    instance, process, rows = rdl.read("ta056"), psutil.Process(), []
-    rdl.solve(instance, gap=0.5)
+def limits(arguments):
+    """How late the search returns after its time limit, and the memory that it takes.
+
+    A number gives the line buffers of so many places.
+    """
+    instance = rdl.read("ta056").with_line(buffers=arguments.names[0] if arguments.names else None)
+    process, rows = psutil.Process(), []
+    rdl.solve(instance, time_limit=0.01)
     before = process.memory_info().rss
     for memory, limit in ((100, 0.1), (100, 3), (300, 8), (2048, 12)):
         used, began = [], time.perf_counter()

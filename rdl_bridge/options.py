@@ -203,11 +203,23 @@ class Options(RunOptions):
         "ts2, wilson, lot, line, or your own .gms or .mod file.",
         "MODEL",
     )
+    patience: float | None = _option(
+        None,
+        "Stop the search once its schedule has not improved for so many seconds.",
+        "Stop once the schedule has not improved for so long.",
+        "SECONDS",
+    )
     callback: "Callable[[Progress], object] | None" = _option(
         None,
         "The search calls it with a `Progress` at every change, and four times a second. Return "
         "True to stop.",
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.patience is not None:
+            self._require("patience", float, "a positive number of seconds", lambda t: t > 0)
+            object.__setattr__(self, "patience", min(self.patience, _NO_TIME_LIMIT))
 
 
 def publish(kind: Any, function: Any) -> Any:

@@ -27,7 +27,14 @@ _SOLVERS_INFINITY = 1e19
 Status = Literal["optimal", "feasible", "no_solution", "infeasible"]
 PROVEN = ("optimal", "infeasible")
 StopReason = Literal[
-    "finished", "gap", "time_limit", "memory_limit", "other_limit", "interrupt", "callback"
+    "finished",
+    "gap",
+    "time_limit",
+    "patience",
+    "memory_limit",
+    "other_limit",
+    "interrupt",
+    "callback",
 ]
 
 
@@ -45,12 +52,15 @@ class Progress:
         (makespan - lower_bound) / makespan.
     seconds
         Since the search began.
+    improved_at
+        The value of `seconds` when the best schedule was found.
     """
 
     makespan: float
     lower_bound: float
     gap: float
     seconds: float
+    improved_at: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,7 +98,8 @@ class Result:
         "optimal": the bound equals the makespan. "feasible": a schedule with no proof.
         "no_solution": stopped with none. "infeasible": there is none.
     stop_reason
-        "finished", "gap", "time_limit", "memory_limit", "other_limit", "interrupt" or "callback".
+        "finished", "gap", "time_limit", "patience", "memory_limit", "other_limit", "interrupt" or
+        "callback".
     message
         The solver's own words.
     lots

@@ -125,6 +125,15 @@ EDGES = {
 }
 
 
+def finished(pausing):
+    """Run a generator to its end, and give what it returns."""
+    try:
+        while True:
+            next(pausing)
+    except StopIteration as end:
+        return end.value
+
+
 def table_rows(path):
     with open(path, newline="", encoding="utf-8-sig") as file:
         return list(csv.DictReader(file))

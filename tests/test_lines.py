@@ -22,6 +22,7 @@ from support import (
 )
 
 import rdl_bridge as rdl
+from rdl_bridge.instance import numbered
 from rdl_bridge.models.gams import reader
 from rdl_bridge.options import Options
 from rdl_bridge.problem import features, lot_orders
@@ -308,3 +309,18 @@ def test_the_audit_tests_the_features_that_a_model_declares(tmp_path):
     fault = rdl.audit(model).counterexample
     assert (fault.kind, 0 in fault.instance.buffers) == ("underestimates", True)
     assert rdl.audit(model, instances=[replace(fault.instance, buffers=())]).ok
+
+
+def test_the_last_job_waits_for_a_place_during_an_opening_changeover():
+    table = pd.DataFrame([["Old", "T1", "M2", 50]], columns=["from", "to", "machine", "time"])
+    line = numbered([[1, 1]], [3]).with_line(changeovers=table, previous="Old", buffers=2)
+    machines = rdl.solve(line).machines
+    assert (machines.peak_queue["M1"], machines.blocked["M1"]) == (2, 47)
+
+
+@given(lines())
+def test_no_queue_exceeds_its_buffer(line):
+    result = rdl.solve(line)
+    if result.lots:
+        for peak, places in zip(result.machines.peak_queue, line.buffers):
+            assert places is None or peak <= places

@@ -1,5 +1,6 @@
 """These are the commands that plan: solve, evaluate and export."""
 
+import math
 import textwrap
 from collections.abc import Sequence
 from contextlib import nullcontext
@@ -41,8 +42,8 @@ def solve(
     options.start_order(instance)
     options = replace(options, backend=backends.choose(options))
     # The search stops at once, so a second Ctrl-C could only cut short the check of its plan.
-    patience = interrupts.at_most(1) if options.backend == "search" else nullcontext()
-    with patience, status_line("solving", wanted=options.log is None) as show:
+    interruptions = interrupts.at_most(1) if options.backend == "search" else nullcontext()
+    with interruptions, status_line("solving", wanted=options.log is None) as show:
         result = entry.solve_with(
             instance, replace(options, callback=lambda now: show(_status(now)))
         )
@@ -50,7 +51,10 @@ def solve(
 
 
 def _status(now: "Progress") -> str:
-    return f"best {shown(now.makespan)}  bound {shown(now.lower_bound)}  gap {now.gap:.2%}"
+    if math.isinf(now.makespan):
+        return f"no allowed order yet  bound {shown(now.lower_bound)}"
+    figures, age = f"best {shown(now.makespan)}  gap {now.gap:.2%}", now.seconds - now.improved_at
+    return f"{figures}  improved {age:.0f} s ago  Ctrl-C keeps the plan"
 
 
 def evaluate(

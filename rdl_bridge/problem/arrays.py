@@ -42,11 +42,14 @@ def forbidden(instance: "Instance") -> np.ndarray:
     return table
 
 
-def places(instance: "Instance") -> list[int | None]:
-    """Return the places after each machine. A buffer that can never fill counts as unlimited."""
-    jobs = sum(instance.jobs)
+def places(instance: "Instance", enough: int | None = None) -> list[int | None]:
+    """Return the places after each machine. A buffer with `enough` counts as unlimited.
+
+    By default that is one which can never delay a start.
+    """
+    enough = sum(instance.jobs) - 1 if enough is None else enough
     gaps = instance.buffers or (None,) * (len(instance.machines) - 1)
-    return [*(None if count is None or count >= jobs - 1 else count for count in gaps), None]
+    return [*(None if count is None or count >= enough else count for count in gaps), None]
 
 
 def can_block(instance: "Instance") -> bool:

@@ -116,6 +116,11 @@ def _load_without_compiler(dispatcher: Any) -> None:
         store.load_overload = load
 
 
+@cache
+def _tell_of_compiling() -> None:
+    print("Compiling the search for this machine, once (under a minute)...", file=sys.stderr)
+
+
 @contextmanager
 def notice_if_compiling() -> Iterator[None]:
     """Say once, on standard error, that numba has found no cached code."""
@@ -125,13 +130,8 @@ def notice_if_compiling() -> Iterator[None]:
         return
 
     class Notice(listener):  # type: ignore[misc, valid-type]
-        is_shown = False
-
         def on_start(self, event: Any) -> None:
-            if not self.is_shown:
-                self.is_shown = True
-                message = "Compiling the search for this machine, once (under a minute)..."
-                print(message, file=sys.stderr)
+            _tell_of_compiling()
 
         def on_end(self, event: Any) -> None:
             pass

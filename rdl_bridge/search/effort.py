@@ -21,7 +21,9 @@ _OPENING_SHARE = 0.4
 _REACH = 5
 # A gauge needs this part of its method's share to keep up with it.
 _GAUGE_SHARE = 0.2
-_STEADY_SHARE, _BOUND_SHARE = 0.7, 0.3
+_STEADY_SHARE, _BOUND_SHARE, _STALE_SHARE = 0.7, 0.1, 0.5
+# A method is stale if its last success came within this part of the effort up to the latest one.
+_STALE_PART = 0.4
 # A forecast compares the latest bound with one that took this many times less effort.
 _LOOK_BACK = 6
 # A bound that has stood still counts as reached no earlier than this part of the effort so far.
@@ -35,13 +37,16 @@ class Outlook(NamedTuple):
     `hope` is 1 once the cheapest proof is in reach, and falls towards 0 the dearer it looks.
     `promise` is 1 for the method with the cheapest proof, and less for a dearer one. An engine
     that `only_gauges` does not work on its method's proof. A method `is_warm` once the search
-    has spent as much as its warm-up takes.
+    has spent as much as its warm-up takes, and `is_stale` if others have long been finding the
+    better schedules. An engine `leads` if no gauge has a higher bound.
     """
 
     method: Method
     only_gauges: bool = False
     is_opening: bool = False
     is_warm: bool = False
+    leads: bool = False
+    is_stale: bool = False
     hope: float = 0.0
     promise: float = 0.0
 
@@ -68,13 +73,16 @@ def steady_work(outlook: Outlook) -> float:
 
 
 def better_schedules(outlook: Outlook) -> float:
-    """Give what the proofs leave to the methods that find schedules."""
-    return outlook.spare if outlook.method.finds_schedules else 0.0
+    """Give what the proofs leave to the methods that find schedules, and less to stale ones."""
+    share = outlook.spare if outlook.method.finds_schedules else 0.0
+    return _STALE_SHARE * share if outlook.is_stale else share
 
 
 def better_bound(outlook: Outlook) -> float:
-    """Keep a gauge going while no proof is in reach, since its bound is what a stop reports."""
-    return _BOUND_SHARE * outlook.spare if outlook.only_gauges else 0.0
+    """Keep raising the bound while no proof is in reach, since it is what a stop reports."""
+    if outlook.only_gauges:
+        return _BOUND_SHARE * outlook.spare
+    return outlook.spare if outlook.leads and not outlook.method.finds_schedules else 0.0
 
 
 RULES = (opening, cheapest_proof, steady_work, better_schedules, better_bound)
@@ -88,9 +96,13 @@ class Forecast:
     effort: float = 0
     rises: list[tuple[float, int]] = field(default_factory=list)
 
+    @property
+    def bound(self) -> int:
+        return self.rises[-1][1] if self.rises else 0
+
     def record(self, effort: float, bound: int) -> None:
         self.effort += effort
-        if bound > (self.rises[-1][1] if self.rises else 0):
+        if bound > self.bound:
             self.rises.append((self.effort, bound))
 
     def cost_of_proof(self, best: int) -> float:
@@ -114,6 +126,7 @@ class EffortLedger:
     def __init__(self) -> None:
         self._methods: dict[Engine, Method] = {}
         self._forecasts: dict[Method, Forecast] = {}
+        self._successes: dict[Method, float] = {}
         self._effort = 0.0
 
     def add(self, method: Method) -> list[Engine]:
@@ -126,15 +139,24 @@ class EffortLedger:
         self._methods |= dict.fromkeys(engines, method)
         return engines
 
-    def record(self, engine: Engine, effort: float, findings: Findings) -> None:
+    @property
+    def has_one_engine(self) -> bool:
+        return len(self._methods) == 1
+
+    def record(self, engine: Engine, effort: float, findings: Findings, best: int) -> None:
+        """Enter a turn. `best` is the value from before its findings."""
         method = self._methods[engine]
         self._effort += effort
+        if findings.makespan is not None and findings.makespan < best:
+            self._successes[method] = self._effort
         if engine is method.gauge:
             self._forecasts[method].record(effort, findings.bound)
             if findings.retired:
                 del self._forecasts[method]
 
     def share(self, engine: Engine, best: int) -> float:
+        if self.has_one_engine:
+            return 1.0
         outlook = self.outlook(engine, best)
         return max(LEAST_SHARE, *(rule(outlook) for rule in RULES))
 
@@ -151,5 +173,14 @@ class EffortLedger:
         least, cost = min(costs.values(), default=math.inf), costs.get(method, math.inf)
         hope = min(1.0, _REACH * self._effort / least) ** 2
         promise = math.sqrt(least / cost) if cost < math.inf else 0.0
-        is_warm = self._effort > method.warm_up
-        return Outlook(method, only_gauges, is_warm=is_warm, hope=hope, promise=promise)
+        highest = max((own.bound for own in self._forecasts.values()), default=0)
+        latest = max(self._successes.values(), default=0)
+        return Outlook(
+            method,
+            only_gauges,
+            is_warm=self._effort > method.warm_up,
+            leads=engine is method.gauge and forecast is not None and forecast.bound == highest,
+            is_stale=self._successes.get(method, 0) < _STALE_PART * latest,
+            hope=hope,
+            promise=promise,
+        )

@@ -1,6 +1,6 @@
 """Define an engine, what it is told and reports, and a family of engines."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -16,17 +16,26 @@ KERNEL_CALL_EFFORT = 15_000
 """Python spends about this much on starting one more kernel."""
 
 
+Tasks = Sequence[Callable[[], int]]
+
+
+def one_by_one(tasks: Tasks) -> list[int]:
+    return [task() for task in tasks]
+
+
 class Turn(NamedTuple):
     """A turn tells an engine how much effort it may spend, and what is known so far.
 
     The engine learns nothing more until its next turn, which keeps runs repeatable. `order` is
-    empty until an allowed one is known.
+    empty until an allowed one is known. `run_all` runs independent tasks, on idle threads if there
+    are any, and returns their results in order.
     """
 
     effort: int
     best: int
     order: LotOrder
     bound: int
+    run_all: Callable[[Tasks], list[int]] = one_by_one
 
 
 @dataclass
@@ -66,6 +75,7 @@ class Budget:
 
     effort: int = 0
     cutoff: int = 0
+    run_all: Callable[[Tasks], list[int]] = one_by_one
 
 
 class Engine(Protocol):
@@ -77,6 +87,42 @@ class Engine(Protocol):
     def settle(self, findings: Findings) -> None:
         """Exchange work with other engines. This runs on the main thread, after each turn."""
         return
+
+
+class PausingEngine(Engine):
+    """An engine of this kind is one generator, which yields whenever its budget is spent."""
+
+    def __init__(self) -> None:
+        self._budget, self._findings = Budget(), Findings()
+        self._pauses = self._run()
+
+    def _run(self) -> Iterator[None]:
+        """Do all the engine's work. The engine retires when this returns."""
+        raise NotImplementedError
+
+    def work(self, turn: Turn) -> Findings:
+        budget, self._findings = self._budget, Findings()
+        # What the last turn overspent is still owed.
+        budget.effort = turn.effort + min(budget.effort, 0)
+        budget.cutoff, budget.run_all = turn.best, turn.run_all
+        if budget.effort > 0:
+            self._findings.retired = next(self._pauses, True) is True
+        return self._findings
+
+    def _report(self, found: Findings) -> Iterator[None]:
+        """Add what a part of the work has found to the findings of this turn."""
+        self._findings.nodes += found.nodes
+        if found.makespan is not None:
+            self._findings.makespan, self._findings.order = found.makespan, found.order
+            self._budget.cutoff = found.makespan
+        yield from self._report_bound(found.bound)
+
+    def _report_bound(self, bound: int) -> Iterator[None]:
+        """Add a bound to the findings, and end the turn at once if it is a proof."""
+        self._findings.bound = max(self._findings.bound, bound)
+        self._budget.effort -= KERNEL_CALL_EFFORT
+        if bound >= self._budget.cutoff or self._budget.effort <= 0:
+            yield
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,12 +155,12 @@ class Entrant(NamedTuple):
 class Family:
     """A family is the engines for one objective, on lines with any of the `features`.
 
-    `load_kernels` compiles them, and returns the seconds that it took. `first_standing` judges
-    the orders at hand. `entrants` lists the methods that fit in memory, the heuristic first.
+    `load_kernels` compiles them. `first_standing` judges the orders at hand. `entrants` lists the
+    methods that fit in memory, in the order in which they join.
     """
 
     objective: Objective
     features: Sequence[Feature]
-    load_kernels: Callable[[Problem], float]
+    load_kernels: Callable[[Problem], None]
     first_standing: Callable[[Problem, Sequence[LotOrder]], Standing]
     entrants: Callable[[Problem, Options], list[Entrant]]

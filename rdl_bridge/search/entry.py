@@ -1,9 +1,11 @@
 """Run the search on an instance, with the family of engines that supports it."""
 
-import time
+import math
+from collections.abc import Generator, Iterable
 from contextlib import closing
 from dataclasses import replace
-from typing import Any
+
+import numpy as np
 
 from rdl_bridge import limits
 from rdl_bridge.errors import InputError
@@ -13,10 +15,10 @@ from rdl_bridge.problem import arrays, features, lot_orders, objectives
 from rdl_bridge.problem.lot_orders import LotOrder
 from rdl_bridge.result import Outcome, StopReason
 from rdl_bridge.search import lot_matrices, turns
-from rdl_bridge.search.engine import Family
+from rdl_bridge.search.engine import Family, Standing
 from rdl_bridge.search.makespan import family as makespan
 from rdl_bridge.search.problem import Problem, largest_state, peak_bytes
-from rdl_bridge.search.progress import Watch
+from rdl_bridge.search.progress import Stop, Watch
 from rdl_bridge.simulation.timetable import value_of
 
 FAMILIES = (makespan.FAMILY,)
@@ -25,14 +27,21 @@ _MESSAGES: dict[StopReason, str] = {
     "finished": "no lot order has a smaller makespan",
     "gap": "stopped at the requested gap",
     "time_limit": "stopped at the time limit",
+    "patience": "stopped, as the schedule had not improved for as long as the patience",
     "memory_limit": "the memory limit leaves no room to search",
     "interrupt": "interrupted",
     "callback": "stopped by the callback",
 }
 # With more places in a gap than this on average, the buffers may well never fill.
 _ROOMY_PLACES = 4
-# These shares of the time limit may go to the lots' matrices, and to a search with no buffers.
+# The lots' matrices may take the first share of the time limit. A search with no buffers may take
+# the second, and as much of the patience.
 _MATRIX_SHARE, _UNLIMITED_SHARE = 0.5, 0.25
+# Orders from that search are simulated on the real line ever less often, down to once in so many
+# turns. Going by the clock would make runs differ.
+_MOST_TURNS_UNSIMULATED = 64
+# From this size on, building the tables is slow enough to report on the input order first.
+_SLOW_BYTES, _SLOW_SECONDS = 2**25, 0.05
 
 
 def probe(options: Options) -> str:
@@ -49,103 +58,143 @@ def family_for(instance: Instance) -> Family:
 
 
 def solve(instance: Instance, options: Options) -> Outcome:
-    if not features.of(instance):
-        return _search(instance, options)
-    largest = largest_state(instance, horizon(instance))
-    limits.check("time units, with forbidden successions", largest, limits.TOTAL_TICKS)
-    if reason := lot_orders.why_no_order(instance):
-        return replace(_outcome("finished", 0.0, options), message=reason, infeasible=True)
-    if len(instance.first) == sum(instance.lot_counts):
-        only = _with_best_at_hand(instance, _outcome("finished", 0.0, options), options)
-        return replace(only, bound=only.objective)
-    fits = peak_bytes(instance) <= options.memory_limit * 2**20
-    if arrays.can_block(instance):
-        return _solve_with_buffers(instance, options, fits)
-    if not fits:
-        return _with_best_at_hand(instance, _outcome("memory_limit", 0.0, options), options)
-    return _search(instance, options)
-
-
-def _solve_with_buffers(instance: Instance, options: Options, fits: bool) -> Outcome:
-    """Search a line with finite buffers. Large ones are first taken as unlimited.
-
-    The bound for unlimited buffers still holds, and their order may be just as good.
-    """
-    places = arrays.places(instance)
-    seconds = lot_matrices.seconds_needed(places, instance.lot_sizes)
-    can_search = fits and seconds < _MATRIX_SHARE * options.time_limit
-    if can_search and sum(filter(None, places)) <= _ROOMY_PLACES * len(places):
-        return _search(instance, options)
-    time_limit = options.time_limit * (_UNLIMITED_SHARE if can_search else 1)
-    quiet = replace(options, time_limit=time_limit, callback=None, log=None)
-    found = _with_best_at_hand(instance, solve(replace(instance, buffers=()), quiet), options)
-    if found.infeasible or found.objective == found.bound or found.stop_reason == "interrupt":
-        return found
-    if can_search:
-        return _search(instance, options, found)
-    return replace(
-        found,
-        stop_reason="time_limit" if fits else "memory_limit",
-        message="the buffers have too many places to search within the limits",
-    )
-
-
-def _outcome(reason: StopReason, seconds: float, options: Options, **found: Any) -> Outcome:
-    names = ("threads", "time_limit", "gap", "seed", "memory_limit")
-    return Outcome(
-        stop_reason=reason,
-        message="no lot order is allowed" if found.get("infeasible") else _MESSAGES[reason],
-        seconds=seconds,
-        precision=0,
-        settings={name: getattr(options, name) for name in names},
-        **found,
-    )
-
-
-def _orders_at_hand(instance: Instance, options: Options, found: LotOrder | None) -> list[LotOrder]:
-    orders = (found, options.start_order(instance), lot_orders.input_order(instance))
-    return [order for order in orders if order]
-
-
-def _with_best_at_hand(instance: Instance, outcome: Outcome, options: Options) -> Outcome:
-    """Give an outcome the best allowed order that is known, by simulating each on this line."""
-    values = {
-        order: value_of(instance, order)
-        for order in _orders_at_hand(instance, options, outcome.order)
-        if not lot_orders.order_fault(instance, order)
-    }
-    if not values:
-        return replace(outcome, order=None, objective=None)
-    best = min(values, key=values.__getitem__)
-    return replace(outcome, order=best, objective=values[best])
-
-
-def _search(instance: Instance, options: Options, earlier: Outcome | None = None) -> Outcome:
-    """Run the engines. An `earlier` outcome lends its order and its bound, and its time counts."""
-    earlier = earlier or _outcome("finished", 0.0, options)
-    began = time.perf_counter() - earlier.seconds
-    family, problem = family_for(instance), Problem(instance)
-    began += family.load_kernels(problem)
-    orders = list(map(problem.own_order, _orders_at_hand(instance, options, earlier.order)))
-    standing = family.first_standing(problem, orders)
-    standing = standing._replace(bound=max(standing.bound, int(earlier.bound or 0) // problem.unit))
-    watch = Watch(instance, problem.unit, options, began)
+    search = _Search(instance, options)
     try:
-        reason = watch.reason_to_stop(standing)
-        if reason is None and (entrants := family.entrants(problem, options)):
-            with closing(turns.standings(entrants, standing, options.threads)) as standings:
-                for standing in standings:
-                    if reason := watch.reason_to_stop(standing):
-                        break
+        search.run()
+    except Stop as stop:
+        return search.outcome(stop.reason)
     except KeyboardInterrupt:
-        reason = "interrupt"
-    return _outcome(
-        reason or "memory_limit",
-        time.perf_counter() - began,
-        options,
-        order=problem.whole_order(standing.order) if standing.order else None,
-        objective=standing.best * problem.unit if standing.order else None,
-        bound=standing.bound * problem.unit,
-        nodes=standing.nodes,
-        infeasible=reason == "finished" and not standing.order,
-    )
+        return search.outcome("interrupt")
+    return search.outcome("memory_limit")
+
+
+class _Search:
+    """A search ends by raising Stop, unless no engine has the memory to go on."""
+
+    def __init__(self, instance: Instance, options: Options) -> None:
+        self._instance, self._options, self._watch = instance, options, Watch(instance, options)
+        at_hand = (options.start_order(instance), lot_orders.input_order(instance))
+        self._at_hand = [order for order in at_hand if order]
+        self._messages = dict(_MESSAGES)
+
+    def outcome(self, reason: StopReason) -> Outcome:
+        watch, options = self._watch, self._options
+        if watch.order is None:
+            self._simulate(self._at_hand)
+
+        names = ("threads", "time_limit", "gap", "seed", "memory_limit", "patience")
+        return Outcome(
+            stop_reason=reason,
+            message=self._messages[reason],
+            seconds=watch.seconds,
+            order=watch.order,
+            objective=watch.value,
+            bound=watch.bound,
+            nodes=watch.nodes,
+            infeasible=reason == "finished" and watch.order is None,
+            precision=0,
+            settings={n: getattr(options, n) for n in names if getattr(options, n) is not None},
+        )
+
+    def run(self) -> None:
+        instance, options = self._instance, self._options
+        if not features.of(instance):
+            self._search()
+            return
+        self._settle_without_search()
+        with self._watch.not_counting():
+            lot_matrices.load_kernel()
+        places, size, blocks = (
+            arrays.places(instance),
+            peak_bytes(instance),
+            arrays.can_block(instance),
+        )
+        seconds = lot_matrices.seconds_needed(places, instance.lot_sizes) if blocks else 0.0
+        fits = size <= options.memory_limit * 2**20
+        is_roomy = sum(filter(None, places)) > _ROOMY_PLACES * len(places)
+        if is_roomy or not fits or size > _SLOW_BYTES or seconds > _SLOW_SECONDS:
+            self._watch.bound = int((np.array(instance.jobs) @ np.array(instance.ticks)).max())
+            self._simulate(self._at_hand)
+            self._watch.look()
+        if fits and seconds < _MATRIX_SHARE * options.time_limit:
+            if is_roomy:
+                self._search_without_buffers(_UNLIMITED_SHARE)
+            self._search()
+        elif blocks:
+            reason: StopReason = "time_limit" if fits else "memory_limit"
+            self._messages[reason] = "the buffers have too many places to search within the limits"
+            self._search_without_buffers(math.inf)
+            raise Stop(reason)
+
+    def _settle_without_search(self) -> None:
+        """Refuse a line that is too large, and stop if it leaves no choice."""
+        instance, watch = self._instance, self._watch
+        largest = largest_state(instance, horizon(instance))
+        limits.check("time units, with forbidden successions", largest, limits.TOTAL_TICKS)
+        if reason := lot_orders.why_no_order(instance):
+            self._stop_as_infeasible(reason)
+        if len(instance.first) == sum(instance.lot_counts):
+            self._simulate([arrays.first_lots(instance)])
+            watch.bound = watch.value or 0
+            raise Stop("finished")
+
+    def _stop_as_infeasible(self, message: str) -> None:
+        self._messages["finished"] = message
+        raise Stop("finished")
+
+    def _simulate(self, orders: Iterable[LotOrder]) -> None:
+        for order in orders:
+            if not lot_orders.order_fault(self._instance, order):
+                self._watch.offer(order, value_of(self._instance, order))
+
+    def _search(self) -> None:
+        watch, best = self._watch, None
+        problem = Problem(self._instance, watch.look if watch.order else None)
+        with closing(self._standings(self._instance, problem)) as standings:
+            for standing in standings:
+                if standing.order and standing.best != best:
+                    best = standing.best
+                    watch.offer(problem.whole_order(standing.order), best * problem.unit)
+                watch.look()
+
+    def _search_without_buffers(self, share: float) -> None:
+        """Take the buffers as unlimited. That bound holds, and its order may be just as good."""
+        watch, options = self._watch, self._options
+        unlimited = replace(self._instance, buffers=())
+        if peak_bytes(unlimited) > options.memory_limit * 2**20:
+            return
+        problem, next_turn = Problem(unlimited), 0
+        latest = simulated = LotOrder()
+        try:
+            with closing(self._standings(unlimited, problem)) as standings:
+                for turn, standing in enumerate(standings):
+                    latest = standing.order
+                    if turn >= next_turn and latest != simulated:
+                        simulated, next_turn = latest, turn + min(turn + 1, _MOST_TURNS_UNSIMULATED)
+                        self._simulate([problem.whole_order(latest)])
+                    watch.look()
+                    is_stale = watch.seconds_unimproved > share * (options.patience or math.inf)
+                    is_late = watch.seconds > share * options.time_limit
+                    if is_stale or is_late or standing.gap <= options.gap:
+                        break
+        finally:
+            if latest != simulated:
+                self._simulate([problem.whole_order(latest)])
+        watch.look()
+
+    def _standings(self, instance: Instance, problem: Problem) -> Generator[Standing, None, None]:
+        """Yield the first standing and that after each turn. Pass the bound on to the watch."""
+        watch, family, options = self._watch, family_for(instance), self._options
+        with watch.not_counting():
+            family.load_kernels(problem)
+        orders = [watch.order, *self._at_hand] if watch.order else self._at_hand
+        first = family.first_standing(problem, list(map(problem.own_order, orders)))
+        first = first._replace(bound=max(first.bound, watch.bound // problem.unit))
+        nodes, entrants = watch.nodes, family.entrants(problem, options)
+        with closing(turns.standings(entrants, first, options.threads)) as standings:
+            for standing in standings:
+                watch.bound = max(watch.bound, standing.bound * problem.unit)
+                watch.nodes = nodes + standing.nodes
+                if not standing.order and standing.bound >= standing.best:
+                    self._stop_as_infeasible("no lot order is allowed")
+                yield standing

@@ -33,16 +33,23 @@ def padded(size: int) -> int:
     return -(-size // WIDTH) * WIDTH
 
 
+def empty(size: int, dtype: Any) -> np.ndarray:
+    """Make an array that begins on a cache line, since lanes across two take twice as long."""
+    return _on_a_cache_line(np.empty(size + WIDTH, dtype), size)
+
+
 def zeros(size: int, dtype: Any) -> np.ndarray:
-    """Make zeros that begin on a cache line, since lanes that straddle two take twice as long."""
-    whole = np.zeros(size + WIDTH, dtype)
+    return _on_a_cache_line(np.zeros(size + WIDTH, dtype), size)
+
+
+def _on_a_cache_line(whole: np.ndarray, size: int) -> np.ndarray:
     first = -whole.__array_interface__["data"][0] % _CACHE_LINE_BYTES // whole.itemsize
     return whole[first : first + size]
 
 
 def aligned(array: np.ndarray) -> np.ndarray:
     """Make a flat copy that begins on a cache line."""
-    flat = zeros(array.size, array.dtype)
+    flat = empty(array.size, array.dtype)
     flat.reshape(array.shape)[...] = array
     return flat
 
@@ -151,6 +158,11 @@ def lowest_bit(_: Any, bits: Any) -> Any:
 
 
 @intrinsic
+def count_bits(_: Any, bits: Any) -> Any:
+    return types.int64(types.int64), lambda _c, builder, _s, args: builder.ctpop(args[0])
+
+
+@intrinsic
 def get(_: Any, array: Any, offset: Any) -> Any:
     """Read one integer at a flat offset, without numba's check for a negative index."""
 
@@ -197,3 +209,16 @@ def only(_: Any, array: Any, lane: Any, value: Any) -> Any:
         )
 
     return _Lanes(array.dtype)(array, lane, value), generate
+
+
+@intrinsic
+def first(_: Any, lanes: Any, count: Any) -> Any:
+    """Keep the first `count` lanes, and put 0 in the others."""
+
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        vector = args[0].type
+        limit = _spread(builder, vector, context.cast(builder, args[1], count, lanes.dtype))
+        is_kept = builder.icmp_signed("<", vector(list(range(WIDTH))), limit)
+        return builder.select(is_kept, args[0], vector(None))
+
+    return lanes(lanes, count), generate

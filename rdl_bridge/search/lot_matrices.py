@@ -1,55 +1,97 @@
 """Describe a whole lot on a line with finite buffers as a max-plus matrix on the line's state."""
 
 import math
-from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 
+from rdl_bridge.search.compiled import kernel, notice_if_compiling
+
 NEVER = -(2**61)
 """This is the max-plus zero: an entry that no path passes."""
+_ROW_NANOSECONDS, _NUMPY_CALL_NANOSECONDS, _PRODUCTS_FOR_A_BIT = 10, 2000, 1.5
+
 Places = Sequence[int | None]
+Pulse = Callable[[], None] | None
+"""Long work calls this now and then, so that it can be reported on and stopped."""
 
 
 def state_size(places: Places) -> int:
     return len(places) + sum(filter(None, places))
 
 
-def _run_jobs(state: np.ndarray, times: np.ndarray, places: Places, jobs: int) -> np.ndarray:
-    """Give the state after some equal jobs. Both arrays may have further axes, which broadcast."""
-    leave, at, history = list(state[: len(places)]), len(places), []
-    for count in places:
-        history.append(deque(state[at : at + (count or 0)]))
-        at += count or 0
-    for _ in range(jobs):
-        for r, time in enumerate(times):
-            start = np.maximum(leave[r], leave[r - 1]) if r else leave[0]
-            if r and places[r - 1] is not None:
-                history[r - 1].append(start)
-                leave[r - 1] = np.maximum(leave[r - 1], history[r - 1].popleft())
-            leave[r] = start + time
-    return np.array([*leave, *(start for starts in history for start in starts)])
+@kernel
+def _run_jobs(
+    state: np.ndarray, times: np.ndarray, places: np.ndarray, jobs: int, start: np.ndarray
+) -> None:
+    """Run equal jobs through a state, each of whose entries is a row. `start` is scratch space.
+
+    A gap's latest starts are a ring, which has turned by the number of jobs at the end. A negative
+    number of places is unlimited.
+    """
+    machines, size = len(times), len(start)
+    for job in range(jobs):
+        ring = machines
+        for r in range(machines):
+            count, before = places[r - 1] if r else -1, max(r - 1, 0)
+            for n in range(size):
+                start[n] = max(state[r, n], state[before, n])
+            if count == 0:
+                for n in range(size):
+                    state[before, n] = start[n]
+            elif count > 0:
+                oldest, ring = ring + job % count, ring + count
+                for n in range(size):
+                    state[before, n] = max(state[before, n], state[oldest, n])
+                    state[oldest, n] = start[n]
+            for n in range(size):
+                state[r, n] = start[n] + times[r]
+
+
+def _after_jobs(times: np.ndarray, places: Places, jobs: int) -> np.ndarray:
+    """Return the matrix of so many equal jobs."""
+    size, counts = state_size(places), np.array([-1 if own is None else own for own in places])
+    state = np.full((size, size), NEVER, np.int64)
+    np.fill_diagonal(state, 0)
+    _run_jobs(state, times, counts, jobs, np.empty(size, np.int64))
+    rows, ring = list(range(len(places))), len(places)
+    for count in filter(None, places):
+        rows += (ring + (jobs + n) % count for n in range(count))
+        ring += count
+    return state[rows]
+
+
+@cache
+def load_kernel() -> None:
+    with notice_if_compiling():
+        _after_jobs(np.zeros(1, np.int64), [None], 1)
 
 
 def _product(outer: np.ndarray, inner: np.ndarray) -> np.ndarray:
     found = np.full_like(inner, NEVER)
     for column, row in zip(outer.T, inner):
         np.maximum(found, column[:, None] + row, out=found)
-    return np.where(found < 0, NEVER, found)
+    return _without_drift(found)
 
 
-def _costs(places: Places, jobs: int, types: int) -> tuple[float, float]:
-    """Estimate nanoseconds: by running the jobs, and by squaring one job's matrix."""
+def _without_drift(matrix: np.ndarray) -> np.ndarray:
+    """Set the entries that no path passes back to NEVER, to which times have been added."""
+    return np.where(matrix < 0, NEVER, matrix)
+
+
+def _costs(places: Places, jobs: int) -> tuple[float, float]:
+    """Estimate the nanoseconds for one type: by running the jobs, and by squaring a matrix."""
     size = state_size(places)
+    products = 1 + _PRODUCTS_FOR_A_BIT * math.log2(max(jobs, 1))
     return (
-        jobs * len(places) * 3 * (700 + size * types),
-        types * (1 + 1.5 * math.log2(jobs)) * size * (2000 + size * size),
+        jobs * len(places) * (_ROW_NANOSECONDS + size),
+        products * size * (_NUMPY_CALL_NANOSECONDS + size * size),
     )
 
 
 def seconds_needed(places: Places, sizes: Sequence[int]) -> float:
-    groups = zip(*np.unique(sizes, return_counts=True))
-    return sum(min(_costs(places, int(jobs), int(types))) for jobs, types in groups) / 1e9
+    return sum(min(_costs(places, jobs)) for jobs in sizes) / 1e9
 
 
 def _power(matrix: np.ndarray, exponent: int) -> np.ndarray:
@@ -61,18 +103,18 @@ def _power(matrix: np.ndarray, exponent: int) -> np.ndarray:
     return power
 
 
-def matrices(times: np.ndarray, sizes: np.ndarray, places: Places) -> np.ndarray:
-    """Return the matrix of each type's lot, as [type, output, input]."""
+def matrices(
+    times: np.ndarray, sizes: np.ndarray, places: Places, pulse: Pulse = None
+) -> np.ndarray:
+    """Return the matrix of each type's lot, as [type, output, input]. A lot may have no jobs."""
     size = state_size(places)
     found = np.empty((len(sizes), size, size), np.int64)
-    identity = np.where(np.eye(size, dtype=bool), 0, NEVER)
-    for jobs in np.unique(sizes).tolist():
-        kinds = np.flatnonzero(sizes == jobs)
-        by_jobs, by_squaring = _costs(places, jobs, len(kinds))
-        squares = by_squaring < by_jobs
-        state = np.broadcast_to(identity[:, None], (size, len(kinds), size))
-        state = _run_jobs(state, times[kinds].T[:, :, None], places, 1 if squares else jobs)
-        found[kinds] = np.where(state < 0, NEVER, state).transpose(1, 0, 2)
-        if squares:
-            found[kinds] = [_power(found[kind], jobs) for kind in kinds]
+    for kind, jobs in enumerate(sizes.tolist()):
+        if pulse:
+            pulse()
+        by_jobs, by_squaring = _costs(places, jobs)
+        if by_squaring < by_jobs:
+            found[kind] = _power(_without_drift(_after_jobs(times[kind], places, 1)), jobs)
+        else:
+            found[kind] = _without_drift(_after_jobs(times[kind], places, jobs))
     return found

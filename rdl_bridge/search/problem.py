@@ -30,8 +30,8 @@ class Problem:
     instance's number for each type that is left. No allowed order ends later than `horizon`.
     """
 
-    def __init__(self, instance: Instance) -> None:
-        lots, self.unit, self.horizon = _in_common_unit(instance)
+    def __init__(self, instance: Instance, pulse: lot_matrices.Pulse = None) -> None:
+        lots, self.unit, self.horizon = _in_common_unit(instance, pulse)
         self.dtype = np.int32 if _fits_32_bits(instance, self.horizon) else np.int64
         self.machines, self.size = len(instance.machines), lots.state_size
         self.stride, self.machine_stride = padded(self.size), padded(self.machines)
@@ -42,6 +42,7 @@ class Problem:
             lots, self.kinds = _left_after(lots, self.lead)
         self.counts, self.types, self.lots = lots.counts, len(self.kinds), int(lots.counts.sum())
         self.times, self.work = lots.times, lots.times * lots.sizes[:, None]
+        self.sizes, self.places = lots.sizes, arrays.places(instance)
         self.has_changeovers, self.has_buffers = lots.has_changeovers, lots.matrices is not None
         self.steps = step_tables.build(lots, self.dtype, self.horizon)
         self.loads = self.counts @ self.steps.by_type.reshape(self.types, 3, -1)[:, LOAD]
@@ -55,8 +56,19 @@ class Problem:
         self.step_effort = by_matrix if self.has_buffers else self.machines + 2
 
     @property
+    def is_real_line(self) -> bool:
+        return self.has_changeovers or self.has_buffers
+
+    @property
     def table_bytes(self) -> int:
         return sum(table.nbytes for table in self.steps if isinstance(table, np.ndarray))
+
+    @property
+    def changeovers(self) -> np.ndarray:
+        """Give the changeovers as [from, to, machine]. An extra last `from` is the start."""
+        shape = self.types + 1, self.types + 1, self.machine_stride
+        table = self.steps.changeovers if self.has_changeovers else np.zeros(shape, self.dtype)
+        return table.reshape(shape)[:, :-1, : self.machines]
 
     @cached_property
     def place_values(self) -> np.ndarray:
@@ -86,7 +98,7 @@ class Problem:
         return int((heads + self.counts @ self.work + (ends[:, -1:] - ends).min(axis=0)).max())
 
 
-def _in_common_unit(instance: Instance) -> tuple[Lots, int, int]:
+def _in_common_unit(instance: Instance, pulse: lot_matrices.Pulse) -> tuple[Lots, int, int]:
     """Return the lots, the largest unit that divides all their times, and the horizon in it."""
     ticks, sizes = np.array(instance.ticks, np.int64), np.array(instance.lot_sizes)
     unit, setups, matrices = int(np.gcd.reduce(ticks, axis=None)), None, None
@@ -100,7 +112,7 @@ def _in_common_unit(instance: Instance) -> tuple[Lots, int, int]:
         # A forbidden succession is a changeover that no allowed order has time for.
         setups[arrays.forbidden(instance)] = longest + 1
     if arrays.can_block(instance):
-        matrices = lot_matrices.matrices(times, sizes, arrays.places(instance))
+        matrices = lot_matrices.matrices(times, sizes, arrays.places(instance), pulse)
     counts = np.array(instance.lot_counts, np.int64)
     return Lots(times, sizes, counts, setups, matrices), unit, longest
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rdl_bridge.search import lot_matrices
 from rdl_bridge.search.lanes import WIDTH, aligned, padded, zeros
 from rdl_bridge.search.steps import LOAD, TIME, WORK, Steps
 
@@ -46,6 +47,13 @@ def build(lots: Lots, dtype: type, horizon: int) -> Steps:
         by_type[:types, LOAD, :machines] += _least(lots.setups, lots.counts, horizon).astype(dtype)
     if lots.matrices is not None:
         matrices = _matrix_tables(np.maximum(lots.matrices, never).astype(dtype), machines, never)
+    elif is_real_line and machines <= WIDTH:
+        # Where a state fits into one vector, a matrix is faster than going machine by machine.
+        unlimited = lot_matrices.matrices(lots.times, lots.sizes, [None] * machines)
+        matrices = (
+            _matrix_tables(np.maximum(unlimited, never).astype(dtype), machines, never)[0],
+            absent,
+        )
     by_lane = by_type[:, :, :machines].reshape(-1, WIDTH, 3, machines).transpose(0, 3, 2, 1)
     padding: np.ndarray = np.zeros(padded(size), dtype)
     padding[size:] = never

@@ -53,6 +53,8 @@ class Steps(NamedTuple):
 
 
 TIME, WORK, LOAD = range(3)
+# Sixteen of these add up within 32 bits.
+_MOST_SLACK = 2**26
 
 
 @helper
@@ -108,16 +110,48 @@ def join(steps: Steps, side: int, last: int, state: Slot, facing: int, opposite:
 
 
 @helper
+def mean_slack(steps: Steps, state: Slot, opposite: Slot, makespan: int) -> int:
+    """Give the mean by which the machines fall short of the `makespan` of two opposite states."""
+    total, most = 0, lanes.spread(steps.padding, _MOST_SLACK)
+    for block in range(0, steps.machines, WIDTH):
+        both = lanes.add(
+            lanes.load(state[0], state[1] + block), lanes.load(opposite[0], opposite[1] + block)
+        )
+        slack = lanes.minimum(lanes.subtract(lanes.spread(steps.padding, makespan), both), most)
+        total += lanes.total(lanes.first(slack, steps.machines - block))
+    return int(total * (1 / steps.machines))
+
+
+@helper
+def _through(steps: Steps, row: int, setup: int, entry: int, before: Slot) -> Any:
+    """Add one entry of a state, after any changeover, to sixteen of its row of a matrix."""
+    value = get(before[0], before[1] + entry)
+    if setup >= 0 and entry < steps.machines:
+        value += _entry(steps.changeovers, setup + entry)
+    spread = lanes.spread(steps.padding, value)
+    return lanes.add(_entries(steps.matrices, row + entry * steps.stride, spread), spread)
+
+
+@helper
 def _by_matrix(steps: Steps, side: int, setup: int, kind: int, before: Slot, after: Slot) -> None:
-    matrix = (side * steps.types + kind) * steps.size * steps.stride
-    for block in range(0, steps.stride, WIDTH):
-        latest = lanes.spread(steps.padding, 0)
+    matrix, zero = (
+        (side * steps.types + kind) * steps.size * steps.stride,
+        lanes.spread(steps.padding, 0),
+    )
+    # Two blocks at a time share the reading of the state, and do not wait for each other.
+    for block in range(0, steps.stride - WIDTH, 2 * WIDTH):
+        low = high = zero
         for entry in range(steps.size):
-            value = get(before[0], before[1] + entry)
-            if setup >= 0 and entry < steps.machines:
-                value += _entry(steps.changeovers, setup + entry)
-            row = _entries(steps.matrices, matrix + entry * steps.stride + block, latest)
-            latest = lanes.maximum(latest, lanes.add(row, lanes.spread(steps.padding, value)))
+            low = lanes.maximum(low, _through(steps, matrix + block, setup, entry, before))
+            high = lanes.maximum(
+                high, _through(steps, matrix + block + WIDTH, setup, entry, before)
+            )
+        lanes.store(after[0], after[1] + block, low)
+        lanes.store(after[0], after[1] + block + WIDTH, high)
+    if steps.stride // WIDTH % 2:
+        block, latest = steps.stride - WIDTH, zero
+        for entry in range(steps.size):
+            latest = lanes.maximum(latest, _through(steps, matrix + block, setup, entry, before))
         lanes.store(after[0], after[1] + block, latest)
 
 
@@ -241,7 +275,7 @@ def children(
     machines, table, zero = steps.machines, steps.by_lane, lanes.spread(steps.padding, 0)
     blocks = len(table) // (3 * machines)
     setups = ((side * (steps.types + 1) + last) * blocks + block) * machines
-    if has(steps.matrices):
+    if has(steps.lane_matrices):
         return _children_by_matrix(steps, side, setups, block, before, beyond, kept)
     if steps.has_single_jobs and not has(steps.changeovers):
         return _children_of_single_jobs(steps, side, block, before, beyond, kept)

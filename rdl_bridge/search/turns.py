@@ -11,7 +11,7 @@ from functools import partial
 from typing import NamedTuple
 
 from rdl_bridge.search.effort import EffortLedger
-from rdl_bridge.search.engine import Engine, Entrant, Findings, Standing, Turn
+from rdl_bridge.search.engine import Engine, Entrant, Findings, Standing, Tasks, Turn, one_by_one
 
 # A full turn begins this short, and grows by this factor each time.
 _FIRST_EFFORT = 100_000
@@ -33,7 +33,10 @@ class _Pending(NamedTuple):
 def standings(
     entrants: Sequence[Entrant], standing: Standing, threads: int
 ) -> Generator[Standing, None, None]:
-    """Yield the standing after every turn, until the bound meets the best or no engine is left."""
+    """Yield the standing before and after each turn, until it is a proof or no engine is left."""
+    yield standing
+    if not entrants:
+        return
     ledger = EffortLedger()
     pool: ThreadPoolExecutor | None = None
 
@@ -44,20 +47,24 @@ def standings(
         if threads == 1 or full_effort < _THREADED_EFFORT:
             return _Pending(engine, full_effort, turn, partial(engine.work, turn))
         pool = pool or ThreadPoolExecutor(threads, thread_name_prefix="rdl-search")
+        turn = turn._replace(run_all=partial(_run_all, pool))
+        if ledger.has_one_engine:
+            return _Pending(engine, full_effort, turn, partial(engine.work, turn))
         return _Pending(engine, full_effort, turn, pool.submit(engine.work, turn).result)
 
     try:
-        # The first engine is the heuristic. The others start from its first schedule.
+        # The first engine finds schedules. The others start from its first one.
         first, *waiting = entrants
         queue = deque(hand_out(engine, _FIRST_EFFORT) for engine in ledger.add(first.build()))
         while queue and standing.bound < standing.best:
             engine, full_effort, turn, collect = queue.popleft()
             findings = collect()
             engine.settle(findings)
-            ledger.record(engine, turn.effort, findings)
+            ledger.record(engine, turn.effort, findings, standing.best)
             standing = _merged(standing, findings)
             yield standing
-            for entrant in [entrant for entrant in waiting if entrant.effort <= full_effort]:
+            is_over = findings.retired and not queue
+            for entrant in [own for own in waiting if own.effort <= full_effort or is_over]:
                 waiting.remove(entrant)
                 queue.extend(hand_out(other, full_effort) for other in ledger.add(entrant.build()))
             if not findings.retired:
@@ -65,6 +72,18 @@ def standings(
     finally:
         if pool is not None:
             pool.shutdown(cancel_futures=True)
+
+
+def _run_all(pool: ThreadPoolExecutor, tasks: Tasks) -> list[int]:
+    """Run the first task here, and offer the others to the pool. Take back those that it leaves."""
+    first, *others = tasks
+    try:
+        offers = [pool.submit(task) for task in others]
+    except RuntimeError:
+        # The search has been stopped, and the pool takes no more work.
+        return one_by_one(tasks)
+    results = [first()]
+    return results + [task() if own.cancel() else own.result() for task, own in zip(others, offers)]
 
 
 def _merged(standing: Standing, findings: Findings) -> Standing:

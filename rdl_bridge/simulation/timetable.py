@@ -85,11 +85,12 @@ class Timetable:
 
     @cached_property
     def places(self) -> list[int | None]:
-        return arrays.places(self.instance)
+        # One place too few for all jobs delays no start, but the last job may have to wait for it.
+        return arrays.places(self.instance, enough=sum(self.instance.jobs))
 
     @cached_property
     def _blocks(self) -> bool:
-        return arrays.can_block(self.instance)
+        return any(count is not None for count in self.places)
 
     @property
     def shows_losses(self) -> bool:

@@ -65,6 +65,8 @@ def solve_with(instance: Instance, options: Options) -> Result:
     options.start_order(instance)
     options = replace(options, backend=backends.choose(options))
     if options.backend != "search":
+        if options.patience is not None:
+            raise InputError("--patience is for the search; give a MILP a --time-limit or a --gap")
         # The search starts sooner without this import.
         from rdl_bridge.solving import milp
 

@@ -46,12 +46,14 @@ def test_schedules_get_what_the_proofs_leave():
     assert effort.better_schedules(Outlook(HEURISTIC, hope=0.25)) == 0.75
     assert effort.better_schedules(Outlook(HEURISTIC, hope=1)) == 0
     assert effort.better_schedules(Outlook(PROVER)) == 0
+    assert 0 < effort.better_schedules(Outlook(HEURISTIC, is_stale=True)) < 1
 
 
 def test_a_gauge_raises_the_bound_while_no_proof_is_in_reach():
     assert effort.better_bound(Outlook(PROVER, only_gauges=True)) > effort.LEAST_SHARE
     assert effort.better_bound(Outlook(PROVER, only_gauges=True, hope=1)) == 0
     assert effort.better_bound(Outlook(PROVER)) == 0
+    assert effort.better_bound(Outlook(PROVER, leads=True, hope=0.25)) == 0.75
 
 
 def test_a_forecast_goes_on_as_the_effort_has_grown():

@@ -3,11 +3,12 @@ import os
 import random
 import shutil
 from itertools import count
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 from support import (
     EDGES,
@@ -15,6 +16,7 @@ from support import (
     SHARED,
     all_lots,
     brute_force,
+    finished,
     instances,
     is_allowed,
     lines,
@@ -28,15 +30,16 @@ from support import (
 import rdl_bridge as rdl
 from rdl_bridge.instance import numbered
 from rdl_bridge.problem import lot_orders
-from rdl_bridge.search import turns
+from rdl_bridge.search import layering, turns
 from rdl_bridge.search.engine import Budget, Turn
 from rdl_bridge.search.makespan.beam import Beam, Guides
 from rdl_bridge.search.makespan.beam_pass import Guide
 from rdl_bridge.search.makespan.depth_first import Crew, Ladder, Worker
 from rdl_bridge.search.makespan.greedy import Greedy
-from rdl_bridge.search.makespan.layer_pass import LayerPass
+from rdl_bridge.search.makespan.layer_pass import table_pass
 from rdl_bridge.search.makespan.layers import Layers
 from rdl_bridge.search.makespan.multiset_bounds import MultisetBounds
+from rdl_bridge.search.makespan.tour_layers import TourLayers
 from rdl_bridge.search.problem import Problem
 
 BEST_KNOWN = {row["name"]: int(row["best_known"]) for row in table_rows(ROOT / "data/taillard.csv")}
@@ -101,18 +104,20 @@ PROVERS = {
     "three workers": lambda line: crew_of(line, 3),
     "ladder": lambda line: [Ladder(line)],
     "layers": lambda line: [Layers(line, 2**26)],
+    "tour layers": lambda line: [TourLayers(line, 2**26)],
     "beam": lambda line: [Beam(line, Guides([Guide(1.0, 0.0)], [Guide(0.0, 0.003)]), 2**26)],
 }
 
 
 @pytest.mark.exhaustive
 @pytest.mark.parametrize("prover", PROVERS)
-@settings(max_examples=100)
+@settings(max_examples=100, suppress_health_check=list(HealthCheck))
 @given(cases | open_lines, st.sampled_from([130, 900, 20_000]))
 def test_each_prover_alone_is_exact_and_its_bound_valid_at_every_pause(prover, instance, effort):
     """With no heuristic and no schedule, and with turns so short that each pauses all the time."""
     line, optimum = Problem(instance), brute_force(instance)
     assume(optimum is not None or not lot_orders.why_no_order(instance))
+    assume(prover != "tour layers" or TourLayers.suits(line))
     engines, best, order, bound = PROVERS[prover](line), line.horizon + 1, (), 0
     optimum = best if optimum is None else optimum // line.unit
     for turn in count():
@@ -136,16 +141,19 @@ def test_each_prover_alone_is_exact_and_its_bound_valid_at_every_pause(prover, i
 @given(
     cases | open_lines.filter(brute_force),
     st.lists(st.tuples(st.integers(0, 1), st.integers(1, 6)), min_size=1, max_size=4),
+    st.sampled_from([2, 10**6]),
 )
-def test_narrow_passes_keep_the_tables_valid(instance, passes):
+def test_narrow_passes_keep_the_tables_valid(instance, passes, sharded_width):
     line, optimum, budget = Problem(instance), brute_force(instance), Budget()
     tables, budget.effort, budget.cutoff = MultisetBounds(line), 10**12, optimum // line.unit + 3
     for side, width in [*passes, (0, 10_000)]:
-        list(tables.sweep(1 - side, budget))
-        layers = LayerPass(line, tables, side, width)
-        list(layers.run(budget))
-        assert max(layers.bound, tables.bound(1 - side, budget.cutoff)) * line.unit <= optimum
-    assert layers.best * line.unit == optimum
+        finished(tables.sweep(1 - side, budget))
+        with mock.patch.object(layering, "_SHARDED_WIDTH", sharded_width):
+            found = finished(table_pass(line, tables, side, width, budget))
+        assert max(found.bound, tables.bound(1 - side, budget.cutoff)) * line.unit <= optimum
+    assert (
+        found.makespan * line.unit == simulate(instance, line.whole_order(found.order)) == optimum
+    )
 
 
 def test_types_that_change_lanes_keep_the_search_exact():
@@ -247,8 +255,33 @@ def test_the_reference_values_of_real_lines():
     assert rdl.solve(rdl.read(SHARED / "public/sdst/SDST10_ta001.txt")).makespan == 1330
 
 
-def test_a_finished_run_is_the_same_every_time(monkeypatch):
-    instance = rdl.read("ta014")
+@needs_shared
+@pytest.mark.filterwarnings("ignore::rdl_bridge.InputWarning")
+def test_a_plants_ordinary_weeks_are_proven():
+    bottling = rdl.solve(rdl.read(SHARED / "bottling-week.xlsx", columns={"Pallets": "jobs"}))
+    assert (bottling.status, bottling.makespan) == ("optimal", 2209)
+    for row in table_rows(SHARED / "weeks.csv"):
+        week = rdl.read(
+            SHARED / f"weeks/{row['name']}.csv",
+            changeovers=SHARED / f"weeks/{row['name']}_changeovers.csv",
+            buffers=dict(pair.split("=") for pair in row["buffers"].split(",")),
+        )
+        result = rdl.solve(week)
+        assert result.status == "optimal"
+        assert int(row["lower_bound"]) <= result.makespan <= int(row["best_known"])
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [
+        rdl.read("ta014"),
+        rdl.generate(seed=7, machines=12, jobs=100, max_changeover=100).with_line(buffers=1),
+        rdl.generate(seed=7, machines=4, jobs=42, types=14, lot_sizes=[3], max_changeover=90),
+        rdl.generate(seed=7, machines=6, jobs=100).with_line(buffers=6),
+    ],
+)
+def test_a_finished_run_is_the_same_every_time(monkeypatch, instance):
+    monkeypatch.setattr(layering, "_SHARDED_WIDTH", 64)
     monkeypatch.setattr(turns, "_THREADED_EFFORT", 0)
     runs = [rdl.solve(instance, threads=threads) for threads in (1, 2, 2, 2, 2)]
     assert len({(tuple(run.lots), run.nodes) for run in runs}) == 1
@@ -274,6 +307,8 @@ def ctrl_c(_):
         ({"time_limit": 0.2, "memory_limit": 0.08}, "time_limit"),
         ({"memory_limit": 0.001}, "memory_limit"),
         ({"gap": 0.1}, "gap"),
+        ({"patience": 0.05}, "patience"),
+        ({"callback": lambda now: np.float64(now.gap) < 0.12}, "callback"),
         ({"callback": lambda now: now.gap < 0.12}, "callback"),
         ({"callback": lambda now: now.gap < 0.12 and ctrl_c(now)}, "interrupt"),
     ],
@@ -284,6 +319,44 @@ def test_any_stop_gives_a_valid_bound_and_nothing_worse_than_the_start(settings,
     result = rdl.solve(instance, start=start.lots, **settings)
     assert (result.status, result.stop_reason) == ("feasible", reason)
     assert result.lower_bound <= BEST_KNOWN["ta056"] <= result.makespan <= start.makespan
+
+
+def test_patience_runs_from_the_last_better_schedule_and_is_for_the_search():
+    instance, seen = rdl.read("ta056"), []
+    result = rdl.solve(instance, patience=0.1, callback=seen.append)
+    found = next(now for now in seen if now.makespan == result.makespan)
+    assert 0 < seen[-1].improved_at == found.improved_at <= found.seconds
+    assert result.seconds >= found.improved_at + 0.1
+    assert rdl.Result.from_json(result.to_json()).stop_reason == "patience"
+    with pytest.raises(rdl.InputError, match="--patience is for the search"):
+        rdl.solve(instance, model="lot", patience=1)
+    with pytest.raises(rdl.InputError, match="patience must be a positive number"):
+        rdl.solve(instance, patience=0)
+
+
+def test_other_true_values_than_true_do_not_stop_the_search():
+    assert rdl.solve(rdl.read("ta014"), callback=lambda _: 12).stop_reason == "finished"
+
+
+@settings(max_examples=60)
+@given(open_lines, st.integers(5, 9), st.integers(1, 6))
+def test_with_roomy_buffers_the_first_reports_are_true_and_can_stop(instance, places, calls):
+    # Lots of this size fill the buffers, which are first taken as unlimited.
+    sizes, buffers = [4 * n for n in instance.lot_sizes], [places] * len(instance.machines[1:])
+    jobs, seen = [4 * n for n in instance.jobs], []
+    line = dataclasses.replace(instance, jobs=jobs, lot_sizes=sizes, buffers=buffers)
+    optimum = brute_force(line)
+    assume(optimum is not None)
+    result = rdl.solve(line, callback=lambda now: seen.append(now) or len(seen) == calls)
+    assert 1 <= len(seen) <= calls
+    assert all(now.lower_bound <= optimum <= now.makespan for now in seen)
+    assert result.makespan is None or optimum <= result.makespan <= seen[-1].makespan
+
+
+def test_a_callback_hears_of_a_hard_line_with_roomy_buffers_before_any_search():
+    line = rdl.generate(seed=3, machines=20, jobs=150, types=50, lot_sizes=[3]).with_line(buffers=5)
+    result = rdl.solve(line, callback=lambda _: True)
+    assert (result.stop_reason, result.nodes) == ("callback", 0)
 
 
 def test_no_size_is_capped_and_lots_may_be_huge():

@@ -1,9 +1,10 @@
 """Choose the makespan engines that fit the memory limit, and load their kernels."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,9 +19,8 @@ from rdl_bridge.search.makespan.beam import FIRST_WIDTH, Beam, Guides
 from rdl_bridge.search.makespan.beam_pass import BeamPass, Guide
 from rdl_bridge.search.makespan.depth_first import Crew, Ladder, Worker
 from rdl_bridge.search.makespan.greedy import Greedy
-from rdl_bridge.search.makespan.layer_pass import LayerPass
 from rdl_bridge.search.makespan.layers import Layers
-from rdl_bridge.search.makespan.multiset_bounds import MultisetBounds
+from rdl_bridge.search.makespan.tour_layers import TourLayers
 from rdl_bridge.search.makespan.tree import Tree
 from rdl_bridge.search.problem import Problem
 from rdl_bridge.search.steps import FRONT, Steps, append
@@ -34,12 +34,15 @@ _GUIDES_BY_BEAM = (
 )
 # The rest of the limit is for temporary arrays, and for passes that briefly overlap.
 _USABLE_SHARE = 0.85
-# The layers take this share of the memory if a pass of this width fits, and beams take the rest.
-_LAYERS_SHARE, _USEFUL_WIDTH = 0.9, 1024
+# The layers take one of these shares of the memory if a pass of this width fits. The tour layers
+# take their share of what is left, and the beams the rest.
+_LAYERS_SHARE, _LAYERS_SHARE_BESIDE_TOURS, _USEFUL_WIDTH = 0.9, 0.8, 1024
+_TOURS_SHARE = 0.6
 # The allocator holds on to some of what a beam's narrower passes have freed.
 _FREED_SHARE, _MOST_FREED_BYTES = 0.2, 2**26
 # With fewer multisets, the layers or one dive nearly always end the search before others matter.
 _FEW_MULTISETS = 50_000
+_MOST_LOADING_TURNS = 200
 
 _loaded: set[tuple[type, bool]] = set()
 
@@ -82,57 +85,102 @@ def _layers(problem: Problem, memory: int) -> Method:
     )
 
 
+def _tour_layers(problem: Problem, memory: int) -> Method:
+    layers = TourLayers(problem, memory)
+    return Method([layers], layers, warm_up=layers.warm_up)
+
+
 def _beam(problem: Problem, guides: Guides, memory: int) -> Method:
     beam = Beam(problem, guides, memory)
     return Method([beam], beam, finds_schedules=True)
 
 
-def _entrants(problem: Problem, options: Options) -> list[Entrant]:
-    memory = int(_USABLE_SHARE * options.memory_limit * 2**20)
-    memory -= Greedy.bytes_needed(problem) + problem.table_bytes
-    if memory < 0:
-        return []
-    trees = min(max(2, options.threads) + 1, memory // Tree.bytes_needed(problem))
+class _Memory(NamedTuple):
+    """These are the bytes for each method, or 0 for one that does not fit. Trees are counted."""
+
+    trees: int
+    layers: int
+    tour_layers: int
+    beam: int
+
+
+def _shared_out(problem: Problem, memory: int, threads: int) -> _Memory:
+    trees = min(max(2, threads) + 1, memory // Tree.bytes_needed(problem))
     memory -= trees * Tree.bytes_needed(problem)
-    for_layers = int(_LAYERS_SHARE * memory)
-    least = MultisetBounds.bytes_needed(problem) + LayerPass.bytes_needed(problem, _USEFUL_WIDTH)
-    has_layers = least <= for_layers
-    if has_layers:
-        for_a_beam = (memory - for_layers) // len(_GUIDES_BY_BEAM)
-    else:
-        freed = min(int(_FREED_SHARE * memory), _MOST_FREED_BYTES)
-        for_a_beam = memory // len(_GUIDES_BY_BEAM) - freed
-    is_small = has_layers and problem.multisets < _FEW_MULTISETS
-
-    entrants = [Entrant(0, partial(_greedy, problem, options.seed))]
-    if is_small and trees > 2:
-        entrants.append(Entrant(0, partial(_depth_first, problem, 1)))
-    if trees:
-        joins_at = MILLISECOND if is_small else 0
-        entrants.append(Entrant(joins_at, partial(_depth_first, problem, trees)))
-    if has_layers:
-        entrants.append(Entrant(0, partial(_layers, problem, for_layers)))
-    if BeamPass.bytes_needed(problem, FIRST_WIDTH) <= for_a_beam:
-        joins_at = 4 * MILLISECOND if is_small else MILLISECOND
-        for guides in _GUIDES_BY_BEAM:
-            entrants.append(Entrant(joins_at, partial(_beam, problem, guides, for_a_beam)))
-    return entrants
+    has_tours = TourLayers.suits(problem)
+    layers = int(memory * (_LAYERS_SHARE_BESIDE_TOURS if has_tours else _LAYERS_SHARE))
+    if Layers.widest(problem, layers) < _USEFUL_WIDTH:
+        layers = 0
+    tours = int(_TOURS_SHARE * (memory - layers))
+    if not has_tours or tours < TourLayers.bytes_needed(problem):
+        tours = 0
+    freed = 0 if layers else min(int(_FREED_SHARE * (memory - tours)), _MOST_FREED_BYTES)
+    beam = (memory - layers - tours) // len(_GUIDES_BY_BEAM) - freed
+    beam = beam if beam >= BeamPass.bytes_needed(problem, FIRST_WIDTH) else 0
+    return _Memory(trees, layers, tours, beam)
 
 
-def _load_kernels(problem: Problem) -> float:
+class _Joining(NamedTuple):
+    """This says at which length of a turn each method joins, in milliseconds of effort.
+
+    `dive` is a single depth-first worker ahead of the others, and may be absent.
+    """
+
+    greedy: float = 0
+    dive: float | None = None
+    depth_first: float = 0
+    layers: float = 0
+    tour_layers: float = 0
+    beams: float = 1
+
+
+def _joining(problem: Problem, memory: _Memory) -> _Joining:
+    """Let the method that is likely to end the search begin, with no others to hold it up."""
+    if not memory.layers or problem.multisets >= _FEW_MULTISETS:
+        return _Joining(layers=16 if memory.tour_layers else 0)
+    if problem.is_real_line:
+        return _Joining(greedy=16, depth_first=16, tour_layers=16, beams=16)
+    return _Joining(dive=0 if memory.trees > 2 else None, depth_first=1, beams=4)
+
+
+def _entrants(problem: Problem, options: Options) -> list[Entrant]:
+    usable = int(_USABLE_SHARE * options.memory_limit * 2**20)
+    usable -= Greedy.bytes_needed(problem) + problem.table_bytes
+    if usable < 0:
+        return []
+    memory = _shared_out(problem, usable, options.threads)
+    joins = _joining(problem, memory)
+    methods = [(joins.greedy, partial(_greedy, problem, options.seed))]
+    if joins.dive is not None:
+        methods.append((joins.dive, partial(_depth_first, problem, 1)))
+    if memory.trees:
+        methods.append((joins.depth_first, partial(_depth_first, problem, memory.trees)))
+    if memory.layers:
+        methods.append((joins.layers, partial(_layers, problem, memory.layers)))
+    if memory.tour_layers:
+        methods.append((joins.tour_layers, partial(_tour_layers, problem, memory.tour_layers)))
+    for guides in _GUIDES_BY_BEAM if memory.beam else ():
+        methods.append((joins.beams, partial(_beam, problem, guides, memory.beam)))
+    entrants = [Entrant(int(wait * MILLISECOND), build) for wait, build in methods]
+    return sorted(entrants, key=attrgetter("effort"))
+
+
+def _load_kernels(problem: Problem) -> None:
     """Run each engine on a tiny problem of the same kind, which compiles it or reads the cache."""
-    is_real_line = problem.has_changeovers or problem.has_buffers
-    if (problem.dtype, is_real_line) in _loaded:
-        return 0.0
-    began, order = time.perf_counter(), (0, 1, 2)
-    instance = numbered([[1, 3], [2, 1 if problem.dtype is np.int32 else 2**40], [1, 1]])
-    tiny = Problem(replace(instance, buffers=(0,)) if is_real_line else instance)
+    if (problem.dtype, problem.is_real_line) in _loaded:
+        return
+    instance = numbered([[1, 3], [2, 1 if problem.dtype is np.int32 else 2**30], [1, 1]])
+    tiny = Problem(replace(instance, buffers=(0,)) if problem.is_real_line else instance)
+
     with notice_if_compiling():
-        _first_standing(tiny, [order])
+        _first_standing(tiny, [])
         for entrant in _entrants(tiny, Options()):
-            entrant.build().engines[0].work(Turn(MILLISECOND // 10, tiny.horizon + 1, order, 0))
-    _loaded.add((problem.dtype, is_real_line))
-    return time.perf_counter() - began
+            # An engine has used all its kernels by the time that it has a schedule.
+            engine = entrant.build().engines[0]
+            for _ in range(_MOST_LOADING_TURNS):
+                if engine.work(Turn(MILLISECOND // 10, tiny.horizon + 1, (), 0)).order:
+                    break
+    _loaded.add((problem.dtype, problem.is_real_line))
 
 
 FAMILY = Family(

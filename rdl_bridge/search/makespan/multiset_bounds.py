@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdl_bridge.search import lanes
+from rdl_bridge.search import lanes, layering
 from rdl_bridge.search.compiled import helper, kernel
 from rdl_bridge.search.engine import Budget
 from rdl_bridge.search.lanes import WIDTH, get, put
 from rdl_bridge.search.problem import Problem
-from rdl_bridge.search.steps import BACK, FRONT, PAID, Slot, Steps, extend, has, with_changeover
+from rdl_bridge.search.steps import BACK, FRONT, PAID, Steps, extend, has, with_changeover
 
 _VISIT_EFFORT = 3
 
@@ -24,7 +24,7 @@ class View(NamedTuple):
     """A view has the tables as seen from one end: `table` is that end's, and `opposite` the
     other's.
 
-    `lows` has a state for each face, in which the least of a multiset's states are gathered.
+    `by_last` is scratch space, with a state for each type that a multiset may end in.
     """
 
     side: int
@@ -33,7 +33,7 @@ class View(NamedTuple):
     table: np.ndarray
     opposite: np.ndarray
     alive: np.ndarray
-    lows: np.ndarray
+    by_last: np.ndarray
 
 
 @helper
@@ -47,29 +47,33 @@ def _faces(steps: Steps) -> int:
 
 
 @helper
-def reset_lows(steps: Steps, view: View, cutoff: int) -> None:
-    for block in range(0, _faces(steps) * steps.stride, WIDTH):
-        lanes.store(view.lows, block, lanes.spread(view.lows, cutoff))
+def raise_entry(steps: Steps, view: View, key: int, lasts: int, is_shared: bool) -> None:
+    """Raise a multiset's entry to the least of the states in `by_last` that have a bit in `lasts`.
 
-
-@helper
-def gather(steps: Steps, view: View, last: int, state: Slot) -> None:
-    """Lower `lows` to a state whose last lot has the type `last`."""
+    Whole lanes reach into the next entries, and write back what they have read there. That would
+    undo the work of another thread, and so a table that `is_shared` is written number by number.
+    """
+    table, spare = view.table, steps.types * steps.stride
     for face in range(_faces(steps)):
         for block in range(0, steps.stride, WIDTH):
-            at = face * steps.stride + block
-            values = with_changeover(steps, view.side, last, face, state, block)
-            lanes.store(view.lows, at, lanes.minimum(lanes.load(view.lows, at), values))
-
-
-@helper
-def raise_to_lows(steps: Steps, view: View, key: int) -> None:
-    """Raise a multiset's entries in the table to what `lows` has gathered."""
-    for face in range(_faces(steps)):
-        at = entry(steps, key, face)
-        for n in range(steps.size):
-            low = get(view.lows, face * steps.stride + n)
-            put(view.table, at + n, max(get(view.table, at + n), low))
+            last, others = lanes.lowest_bit(lasts), lasts & (lasts - 1)
+            low = with_changeover(
+                steps, view.side, last, face, (view.by_last, last * steps.stride), block
+            )
+            while others:
+                last, others = lanes.lowest_bit(others), others & (others - 1)
+                state = (view.by_last, last * steps.stride)
+                low = lanes.minimum(
+                    low, with_changeover(steps, view.side, last, face, state, block)
+                )
+            at = entry(steps, key, face) + block
+            if is_shared:
+                lanes.store(view.by_last, spare, low)
+                for n in range(min(WIDTH, steps.size - block)):
+                    put(table, at + n, max(get(table, at + n), get(view.by_last, spare + n)))
+            else:
+                low = lanes.add(low, lanes.load(steps.padding, block))
+                lanes.store(table, at, lanes.maximum(lanes.load(table, at), low))
 
 
 @helper
@@ -82,15 +86,19 @@ def _count_up(digits: np.ndarray, counts: np.ndarray) -> None:
 
 
 @helper
-def _is_alive(view: View, key: int) -> bool:
+def is_alive(view: View, key: int) -> bool:
     return view.alive[len(view.alive) - 1 - key if view.side else key]
+
+
+@helper
+def set_dead(view: View, key: int) -> None:
+    view.alive[len(view.alive) - 1 - key if view.side else key] = False
 
 
 @kernel
 def _sweep(
     steps: Steps,
     view: View,
-    scratch: np.ndarray,
     digits: np.ndarray,
     cutoff: int,
     key: int,
@@ -101,28 +109,27 @@ def _sweep(
 
     Return the last multiset that was reached, its least bound, and the effort that is left.
     """
-    side, counts, place_values, table, opposite, alive, _ = view
+    side, counts, place_values, table, opposite, alive, by_last = view
     full, least = len(alive) - 1, cutoff
     while key < full and effort > 0:
-        key, least = key + 1, cutoff
+        key, least, lasts = key + 1, cutoff, 0
         _count_up(digits, counts)
         effort -= _VISIT_EFFORT
-        if not _is_alive(view, key):
+        if not is_alive(view, key):
             continue
-        reset_lows(steps, view, cutoff)
         for kind in range(len(counts)):
             before = key - place_values[kind]
-            if digits[kind] and _is_alive(view, before):
+            if digits[kind] and is_alive(view, before):
                 effort -= step_effort
-                source = (table, entry(steps, before, kind))
+                source, after = (table, entry(steps, before, kind)), (by_last, kind * steps.stride)
                 rest = (opposite, entry(steps, full - key, kind))
-                bound = extend(steps, side, (PAID, kind, PAID), source, rest, cutoff, (scratch, 0))
+                bound = extend(steps, side, (PAID, kind, PAID), source, rest, cutoff, after)
                 if bound < cutoff:
-                    least = min(least, bound)
-                    gather(steps, view, kind, (scratch, 0))
-        alive[full - key if side else key] = least < cutoff
-        if least < cutoff:
-            raise_to_lows(steps, view, key)
+                    least, lasts = min(least, bound), lasts | 1 << kind
+        if lasts:
+            raise_entry(steps, view, key, lasts, False)
+        else:
+            set_dead(view, key)
     return key, least, effort
 
 
@@ -143,7 +150,9 @@ class MultisetBounds:
             empty[:, : problem.machine_stride] += changeovers[-1, :-1]
         self.sides[FRONT][: faces * problem.size] = empty[:, : problem.size].ravel()
         self.alive, self._bounds = np.ones(problem.multisets, np.bool_), {FRONT: 0, BACK: 0}
-        self._scratch, self._lows = np.zeros_like(problem.origin), np.zeros_like(empty).ravel()
+        digits = layering.digits_for(problem.counts, problem.place_values)
+        assert digits is not None, "a multiset of a table that fits in memory fits in a key"
+        self.digits = digits
 
     @staticmethod
     def bytes_needed(problem: Problem) -> int:
@@ -163,7 +172,7 @@ class MultisetBounds:
             if budget.effort <= 0:
                 yield
             key, least, budget.effort = _sweep(
-                problem.steps, view, self._scratch, digits, budget.cutoff, key, step, budget.effort
+                problem.steps, view, digits, budget.cutoff, key, step, budget.effort
             )
         self._bounds[side] = least
 
@@ -176,7 +185,7 @@ class MultisetBounds:
             sides[side],
             sides[1 - side],
             self.alive,
-            self._lows,
+            lanes.zeros((problem.types + 1) * problem.stride, problem.dtype),
         )
 
     def bound(self, side: int, cutoff: int) -> int:
