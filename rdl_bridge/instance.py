@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from rdl_bridge.common.units import split_off
 from rdl_bridge.common.wording import counted
 from rdl_bridge.errors import InputError
-from rdl_bridge.problem import checks, features
+from rdl_bridge.problem import checks, features, order_book
 from rdl_bridge.problem.features import changeovers as changeover_feature
 
 if TYPE_CHECKING:
@@ -57,6 +57,12 @@ class Instance:
         Type names, one for each lot that must come first, in order.
     idle_types
         Types with no jobs, which may still be `previous`.
+    orders
+        Tuples of name, type, quantity, due time or None, release and weight. Times are in ticks.
+    weight_scale
+        An order's weight, divided by this, is the weight as it was given.
+    objective
+        With orders, "tardiness" or "makespan". With none it is None, and the makespan counts.
     unlisted_pairs
         How many successions the changeover table leaves out, which therefore cost nothing.
     families
@@ -84,6 +90,9 @@ class Instance:
     previous: str | None = field(default=None, kw_only=True)
     first: tuple[str, ...] = field(default=(), kw_only=True)
     idle_types: tuple[str, ...] = field(default=(), kw_only=True)
+    orders: tuple[order_book.Order, ...] = field(default=(), kw_only=True)
+    weight_scale: int = field(default=1, kw_only=True)
+    objective: str | None = field(default=None, kw_only=True)
     unlisted_pairs: int = field(default=0, compare=False, kw_only=True)
     families: tuple[tuple[str, str], ...] = field(default=(), compare=False, kw_only=True)
 
@@ -92,8 +101,8 @@ class Instance:
             object.__setattr__(self, name, tuple(getattr(self, name)))
         object.__setattr__(self, "ticks", tuple(map(tuple, self.ticks)))
         checks.check_core(self)
-        given = (getattr(self, name) for feature in features.ALL for name in feature.fields)
-        if any(value is not None and value != () for value in given):
+        given = (name for feature in features.ALL for name in feature.fields)
+        if any(getattr(self, name) != getattr(Instance, name) for name in given):
             for feature in features.ALL:
                 for name, value in feature.checked(self).items():
                     object.__setattr__(self, name, value)
@@ -108,6 +117,8 @@ class Instance:
         columns: Mapping[str, str] | None = None,
         layout: str | None = None,
         totals_row: bool | None = None,
+        orders: "pd.DataFrame | None" = None,
+        objective: str | None = None,
     ) -> "Instance":
         """Read a table with a row per type: `type`, `jobs`, `lot_size`, then a column per machine.
 
@@ -125,6 +136,8 @@ class Instance:
             What the rows are, "jobs" or "machines", where the labels leave that in doubt.
         totals_row
             Whether the last row is a total, where the table leaves that in doubt.
+        orders, objective
+            As in `rdl_bridge.read`. Where the table gives no `jobs`, the orders say what is made.
 
         Returns
         -------
@@ -137,7 +150,7 @@ class Instance:
         """
         from rdl_bridge.reading import frames
 
-        return frames.by_type(frame, machines, columns, layout, totals_row)
+        return frames.by_type(frame, machines, columns, layout, totals_row, orders, objective)
 
     @classmethod
     def from_matrix(
@@ -244,6 +257,33 @@ class Instance:
 
         return frames.with_line(self, changeovers, buffers, previous, first, families)
 
+    def with_orders(self, orders: "pd.DataFrame", *, objective: str | None = None) -> "Instance":
+        """Give the same jobs to customers' orders, in the place of any that the instance has.
+
+        Parameters
+        ----------
+        orders
+            The columns `type` and `quantity`, and perhaps `order`, `due`, `release` and `weight`.
+        objective
+            "tardiness", which is the default, or "makespan".
+
+        Returns
+        -------
+        Instance
+
+        Raises
+        ------
+        InputError
+            For an unknown type, a bad cell, or orders for more jobs than a type has.
+        """
+        from rdl_bridge.reading import frames
+
+        return frames.with_orders(self, orders, objective)
+
+    @cached_property
+    def _order_book(self) -> order_book.OrderBook:
+        return order_book.of(self)
+
     @cached_property
     def _longest_changeover(self) -> int:
         return max(map(max, changeover_feature.distinct(self.changeovers)))
@@ -251,6 +291,10 @@ class Instance:
     @property
     def lot_counts(self) -> tuple[int, ...]:
         """Give the number of lots of each type."""
+        return self._lot_counts
+
+    @cached_property
+    def _lot_counts(self) -> tuple[int, ...]:
         return tuple(jobs // size for jobs, size in zip(self.jobs, self.lot_sizes))
 
     def to_frame(self) -> "pd.DataFrame":
@@ -275,6 +319,13 @@ def in_units(instance: Instance, ticks: int) -> int | float:
     return int(ticks) / instance.scale if rest else whole
 
 
+def in_weighted_units(instance: Instance, weighted_ticks: int) -> int | float:
+    """Convert a sum of weights times ticks."""
+    divisor = instance.scale * instance.weight_scale
+    whole, rest = divmod(weighted_ticks, divisor)
+    return weighted_ticks / divisor if rest else whole
+
+
 def horizon(instance: Instance) -> int:
     """Give a number of ticks that no schedule exceeds: each lot crosses an empty line."""
     return features.most_added_time(instance) + sum(
@@ -290,6 +341,16 @@ def as_rows(instance: Instance) -> list[list[Any]]:
         ["type", "jobs", "lot_size", *instance.machines],
         *([*lead, *(in_units(instance, tick) for tick in ticks)] for *lead, ticks in rows),
     ]
+
+
+def order_table(instance: Instance) -> list[list[Any]]:
+    """Give the standard table of orders, header first."""
+    rows: list[list[Any]] = [["order", "type", "quantity", "due", "release", "weight"]]
+    for name, kind, quantity, due, release, weight in instance.orders:
+        times = None if due is None else in_units(instance, due), in_units(instance, release)
+        given = weight if instance.weight_scale == 1 else weight / instance.weight_scale
+        rows.append([name, kind, quantity, *times, given])
+    return rows
 
 
 def from_stored(stored: Mapping[str, Any]) -> Instance:

@@ -4,11 +4,11 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from rdl_bridge.common.wording import counted, shown
 from rdl_bridge.errors import InputError, SolveError
-from rdl_bridge.instance import Instance, from_stored, in_units
+from rdl_bridge.instance import Instance, from_stored, in_units, in_weighted_units, order_table
 from rdl_bridge.problem import lot_orders
 from rdl_bridge.problem.lot_orders import LotOrder, order_of
 from rdl_bridge.problem.stored import FORMAT_VERSIONS, REMARKS, as_dict, format_version, remarks
@@ -54,6 +54,8 @@ class Progress:
         Since the search began.
     improved_at
         The value of `seconds` when the best schedule was found.
+    tardiness, tardiness_bound
+        As in a `Result`, where due times count. `gap` is then as in a `Result` too.
     """
 
     makespan: float
@@ -61,14 +63,18 @@ class Progress:
     gap: float
     seconds: float
     improved_at: float = 0.0
+    tardiness: float | None = None
+    tardiness_bound: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
     """An outcome holds a solver's unchecked claims, in ticks.
 
-    A floating-point `bound` may be too high by the fraction `precision`. With nearly equal large
-    times, CPLEX's default tolerances give bounds that are up to 1e-6 above the optimum.
+    `objective` and `bound` are tardiness where that counts. `makespan_bound` then holds for the
+    schedules whose tardiness is no more than this one's. A floating-point `bound` may be too high
+    by the fraction `precision`. With nearly equal large times, CPLEX's default tolerances give
+    bounds that are up to 1e-6 above the optimum.
     """
 
     stop_reason: StopReason
@@ -80,6 +86,7 @@ class Outcome:
     levels: Mapping[str, Mapping[tuple[str, ...], float]] | None = None
     objective: float | None = None
     bound: float | None = None
+    makespan_bound: float | None = None
     precision: float = 2e-6
     infeasible: bool = False
     nodes: int | None = None
@@ -95,7 +102,7 @@ class Result:
     Attributes
     ----------
     status
-        "optimal": the bound equals the makespan. "feasible": a schedule with no proof.
+        "optimal": proven the best, in tardiness and in makespan. "feasible": with no proof.
         "no_solution": stopped with none. "infeasible": there is none.
     stop_reason
         "finished", "gap", "time_limit", "patience", "memory_limit", "other_limit", "interrupt" or
@@ -109,9 +116,13 @@ class Result:
     objective
         The solver's own figure, or None.
     lower_bound
-        The solver's bound, rounded up to the next possible makespan, or None.
+        The solver's bound, rounded up to the next possible makespan, or None. Where due times
+        count, it holds for the schedules that are no later than this one.
     gap
-        (makespan - lower_bound) / makespan, or None.
+        (makespan - lower_bound) / makespan, or None. While the tardiness is not proven, it is the
+        gap in that.
+    tardiness, tardiness_bound
+        With orders, the sum of weight times delay, and the least that it can be. Otherwise None.
     backend, model, solver
         What ran.
     seconds
@@ -139,6 +150,19 @@ class Result:
     nodes: int | None
     settings: dict[str, Any]
     instance: Instance
+    tardiness: float | None = None
+    tardiness_bound: float | None = None
+
+    @property
+    def orders(self) -> "pd.DataFrame":
+        """List the orders: order, type, quantity, due, release, weight, done and tardiness.
+
+        An order's `tardiness` has no weight. The list is empty with no schedule.
+        """
+        import pandas as pd
+
+        frame = pd.DataFrame(order_rows(self), columns=OrderRow._fields)
+        return frame.astype({"due": float}) if frame.due.isna().any() else frame
 
     @property
     def schedule(self) -> "pd.DataFrame":
@@ -194,7 +218,9 @@ class Result:
         dict
             Every attribute, `format_version`, and the instance's `unit` and `notes` if it has any.
         """
-        stored = {item.name: getattr(self, item.name) for item in fields(self)}
+        stored = {name: getattr(self, name) for name in _stored_fields(self.instance)}
+        if self.instance.orders:
+            stored["orders"] = [row._asdict() for row in order_rows(self)]
         return {
             "format_version": format_version(self.instance),
             **stored,
@@ -238,13 +264,17 @@ class Result:
                 "a later format needs a later rdl-bridge"
             )
         try:
-            values = {item.name: stored[item.name] for item in fields(cls)}
             beside = {key: stored[key] for key in REMARKS if key in stored}
-            result = cls(**{**values, "instance": from_stored({**stored["instance"], **beside})})
+            instance = from_stored({**stored["instance"], **beside})
+            values = {name: stored[name] for name in _stored_fields(instance)}
+            result = cls(**{**values, "instance": instance})
         except (KeyError, TypeError) as cause:
             raise InputError(f"the stored result is damaged at {cause}") from None
         if result.lots and result.makespan != in_units(result.instance, timetable(result).makespan):
             raise InputError("the stored result is damaged: its makespan is not that of its lots")
+        late = timetable(result).tardiness if result.lots and instance.orders else None
+        if late is not None and result.tardiness != in_weighted_units(instance, late):
+            raise InputError("the stored result is damaged: its tardiness is not that of its lots")
         return result
 
     @classmethod
@@ -286,6 +316,31 @@ class Result:
         )
 
 
+def _stored_fields(instance: Instance) -> list[str]:
+    absent = () if instance.orders else ("tardiness", "tardiness_bound")
+    return [item.name for item in fields(Result) if item.name not in absent]
+
+
+class OrderRow(NamedTuple):
+    order: str
+    type: str
+    quantity: int
+    due: float | None
+    release: float
+    weight: float
+    done: float
+    tardiness: float
+
+
+def order_rows(result: Result) -> list[OrderRow]:
+    """List the rows of `Result.orders`, in the instance's own units."""
+    instance, units = result.instance, partial(in_units, result.instance)
+    if not (result.lots and instance.orders):
+        return []
+    rows = zip(order_table(instance)[1:], timetable(result).done, timetable(result).delays)
+    return [OrderRow._make([*row, units(done), units(delay)]) for row, done, delay in rows]
+
+
 def timetable(result: Result) -> Timetable:
     if not result.lots:
         raise SolveError(f"there is no schedule to show: the status is {result.status}")
@@ -317,12 +372,19 @@ def headline(result: Result) -> str:
         return f"Infeasible: {reason or 'the forbidden successions allow no lot order'}" + _as_read(
             result.instance
         )
-    makespan = f"Makespan {shown(result.makespan)} {result.instance.unit}".rstrip()
+    figures = f"Makespan {shown(result.makespan)} {result.instance.unit}".rstrip()
+    bound = f"lower bound {shown(result.lower_bound)}"
+    if result.instance.objective == "tardiness":
+        figures = f"Tardiness {shown(result.tardiness)}, m{figures[1:]}"
+        if result.tardiness == result.tardiness_bound:
+            bound = f"the tardiness is the least, and the makespan has the {bound}"
+        else:
+            bound = f"tardiness bound {shown(result.tardiness_bound)}"
     if result.status == "optimal":
-        return f"{makespan}, proven optimal{_as_read(result.instance)}"
+        return f"{figures}, proven optimal{_as_read(result.instance)}"
     if result.gap is None:
-        return f"{makespan}, not proven optimal"
-    return f"{makespan}, not proven: lower bound {shown(result.lower_bound)}, gap {result.gap:.2%}"
+        return f"{figures}, not proven optimal"
+    return f"{figures}, not proven: {bound}, gap {result.gap:.2%}"
 
 
 def _as_read(instance: Instance) -> str:

@@ -21,6 +21,7 @@ STORED = ROOT / "tests/stored/interface.txt"
 COMMANDS = [
     "solve line.csv",
     "solve line.csv --backend mod-open --model lot",
+    "solve line.csv --orders orders.csv",
     "solve absent.csv",
     "solve line.csv --backend mod-open --solver gurobi",
     "evaluate line.csv --lots Door,Door,Hood,Hood",
@@ -95,6 +96,7 @@ def _keys(value, path=""):
 def output_facts():
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         Path("line.csv").write_text(TABLE)
+        Path("orders.csv").write_text("type,quantity,due\nDoor,3,20\n")
         Path("weak.mod").write_text(canonical("lot.mod").replace("s[i]*P[r,i]", "P[r,i]"))
         for command in COMMANDS:
             run = cli(*command.split(), "--json")

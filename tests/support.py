@@ -32,13 +32,18 @@ def finish_times(instance, order):
     names, width = (*instance.types, *instance.idle_types), len(instance.machines)
     before = names.index(instance.previous) if instance.previous else None
     leave, starts, table = [0] * width, [], []
+    made, takers = [0] * len(instance.types), list(zip(instance.orders, order_jobs(instance)))
     for kind in order:
+        held = range(made[kind], made[kind] + instance.lot_sizes[kind])
+        made[kind] = held.stop
+        inside = (own for own, (k, jobs) in takers if k == kind and set(jobs) & set(held))
+        release = max((own.release for own in inside), default=0)
         for job in range(instance.lot_sizes[kind]):
             is_charged = instance.changeovers and not job and before is not None
             setups = instance.changeovers[before][kind] if is_charged else [0] * width
             start, end = [], []
             for r, ticks in enumerate(instance.ticks[kind]):
-                start.append(max(end[-1] if r else 0, leave[r] + setups[r]))
+                start.append(max(end[-1] if r else release, leave[r] + setups[r]))
                 end.append(start[r] + ticks)
             starts.append(start)
             table.append(end)
@@ -175,3 +180,54 @@ def wait_until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < end, "the condition never came true"
         time.sleep(0.05)
+
+
+def order_jobs(instance):
+    """For each order, its type and the range of that type's jobs which it takes."""
+    taken, found = dict.fromkeys(instance.types, 0), {}
+    urgency = [(own.due is None, own.due or 0, own.release) for own in instance.orders]
+    for number in sorted(range(len(urgency)), key=urgency.__getitem__):
+        own = instance.orders[number]
+        found[number] = range(taken[own.type], taken[own.type] + own.quantity)
+        taken[own.type] += own.quantity
+    return [(instance.types.index(own.type), found[n]) for n, own in enumerate(instance.orders)]
+
+
+def done_times(instance, order):
+    ends, last, lot_ends = finish_times(instance, order), -1, {}
+    for kind in order:
+        last += instance.lot_sizes[kind]
+        lot_ends.setdefault(kind, []).append(ends[last][-1])
+    return [lot_ends[k][jobs[-1] // instance.lot_sizes[k]] for k, jobs in order_jobs(instance)]
+
+
+def rank(instance, order):
+    """The weighted tardiness, where it counts, and the makespan."""
+    pairs = zip(instance.orders, done_times(instance, order))
+    late = sum(own.weight * max(0, done - own.due) for own, done in pairs if own.due is not None)
+    return late if instance.objective == "tardiness" else 0, simulate(instance, order)
+
+
+def best_rank(instance):
+    orders = (o for o in set(permutations(all_lots(instance))) if is_allowed(instance, o))
+    return min((rank(instance, order) for order in orders), default=None)
+
+
+@st.composite
+def order_books(draw, line=None):
+    """A line with orders: some with no due time, overdue, released late, or of no weight."""
+    instance = draw(lines() if line is None else line)
+    random, orders = draw(st.randoms(use_true_random=True)), []
+    span = simulate(instance, all_lots(instance)) + 1
+    has_releases, slack = draw(st.booleans()), draw(st.sampled_from([0, 0.5, 1, 1, 2]))
+    for name, left in zip(instance.types, instance.jobs):
+        while left and (not orders or random.random() < 0.85):
+            quantity, due = random.randint(1, left), int(slack * random.randint(0, span))
+            release = random.choice([0, random.randint(0, span // 2)]) * has_releases
+            due = random.choice([due] * 6 + [0, None])
+            weight = random.choice([0, 1, 1, 2, 5])
+            orders.append((f"O{len(orders)}", name, quantity, due, release, weight))
+            left -= quantity
+    random.shuffle(orders)
+    objective = draw(st.sampled_from(["tardiness", "tardiness", "tardiness", "makespan"]))
+    return replace(instance, orders=orders, objective=objective)

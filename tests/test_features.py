@@ -15,7 +15,7 @@ from rdl_bridge.instance import numbered
 from rdl_bridge.models import catalogue
 from rdl_bridge.options import Options, RunOptions
 from rdl_bridge.problem import features, stored
-from rdl_bridge.search.entry import FAMILIES
+from rdl_bridge.search.entry import family_for
 from rdl_bridge.simulation.timetable import value_of
 from rdl_bridge.validation.audit.shrinking import smaller
 from rdl_bridge.writing.line_facts import DESCRIBERS
@@ -27,6 +27,9 @@ EXAMPLES = {
     features.PREVIOUS_TYPE: {"previous": "T2", "forbidden": [("T2", "T2")]},
     features.BUFFERS: {"buffers": [0]},
     features.FIRST_LOTS: {"first": ["T2"]},
+    features.ORDERS: {"orders": [("A", "T1", 2)]},
+    features.DUE_TIMES: {"orders": [("A", "T1", 2, 5)]},
+    features.RELEASES: {"orders": [("A", "T1", 2, None, 3)]},
 }
 each_feature = pytest.mark.parametrize("feature", features.ALL, ids=lambda own: own.name)
 
@@ -57,8 +60,20 @@ def test_a_feature_is_stored_described_and_shrunk(feature):
 
 
 @each_feature
-def test_an_engine_and_a_model_support_each_feature(feature):
-    assert any(feature in family.features for family in FAMILIES)
+def test_an_engine_supports_each_feature(feature):
+    instance = replace(PLAIN, **EXAMPLES[feature])
+    assert set(features.to_support(instance)) <= set(family_for(instance).features)
+
+
+@pytest.mark.parametrize("feature", [features.DUE_TIMES, features.RELEASES])
+@pytest.mark.parametrize("model", [None, *catalogue.CANONICAL])
+def test_a_model_refuses_the_times_of_orders_by_name(feature, model):
+    with pytest.raises(rdl.InputError, match=feature.name):
+        rdl.solve(replace(PLAIN, **EXAMPLES[feature]), backend="mod-open", model=model)
+
+
+@pytest.mark.parametrize("feature", features.OF_A_REAL_LINE, ids=lambda own: own.name)
+def test_a_model_supports_each_feature_of_a_real_line(feature):
     assert catalogue.suited(replace(PLAIN, **EXAMPLES[feature])) == ["line"]
 
 

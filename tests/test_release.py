@@ -1,9 +1,10 @@
 """What a release offered or stored keeps working."""
 
+import json
 import pickle
 
 import interface
-from support import ROOT, brute_force, cli_json, python
+from support import ROOT, brute_force, cli_json, order_in, python, rank
 
 import rdl_bridge as rdl
 
@@ -33,3 +34,11 @@ def test_pickles_of_the_first_release_open(small):
     assert rdl.solve(instance).makespan == result.schedule.end.max() == brute_force(small)
     assert rdl.Result.from_json(result.to_json()) == result
     assert [type(error).exit_code for error in errors] == [1, 2, 2, 3, 1]
+
+
+def test_the_stored_sample_of_format_3_opens():
+    text = (STORED / "result-3.json").read_text()
+    result = rdl.Result.from_json(text)
+    assert json.loads(result.to_json()) == json.loads(text)
+    late, makespan = rank(result.instance, order_in(result))
+    assert (result.tardiness, result.makespan) == (late / 2, makespan / 2)

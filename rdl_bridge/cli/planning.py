@@ -34,7 +34,7 @@ _MOST_OPERATIONS = 1_000_000
 def solve(
     source: Source, options: Annotated[Options, OptionFlags(Options)], out: Out = None
 ) -> Answer:
-    """Find the lot order with the least makespan."""
+    """Find the lot order with the least makespan, or with orders the least tardiness."""
     from rdl_bridge import backends
     from rdl_bridge.solving import entry
 
@@ -53,7 +53,10 @@ def solve(
 def _status(now: "Progress") -> str:
     if math.isinf(now.makespan):
         return f"no allowed order yet  bound {shown(now.lower_bound)}"
-    figures, age = f"best {shown(now.makespan)}  gap {now.gap:.2%}", now.seconds - now.improved_at
+    best = f"best {shown(now.makespan)}"
+    if now.tardiness != now.tardiness_bound:
+        best = f"tardiness {shown(now.tardiness)}"
+    figures, age = f"{best}  gap {now.gap:.2%}", now.seconds - now.improved_at
     return f"{figures}  improved {age:.0f} s ago  Ctrl-C keeps the plan"
 
 
@@ -124,11 +127,14 @@ def _summary(result: "Result", written: list[str]) -> str:
     instance = result.instance
     # For more operations, these figures are in the workbook and the report.
     is_small = result.lots and sum(instance.jobs) * len(instance.machines) <= _MOST_OPERATIONS
+    has_orders = result.lots and instance.orders
     rows = {
+        "Late": summary.lateness(result) if has_orders else "",
         "Lot order": _some(
             [name if n == 1 else f"{name} x{n}" for name, n in summary.runs(result)]
         ),
         "Saving": summary.saving(result) if result.lots else "",
+        "Due first": summary.saving_against_due_dates(result) if has_orders else "",
         "Lost time": summary.losses(result) if is_small and timetable(result).shows_losses else "",
         "Peak queue": _some(summary.queues(result)) if is_small else "",
         "Line": "; ".join(line_facts(instance)),

@@ -47,6 +47,7 @@ def show(
             "\n".join(f"Assumption: {text}" for text in instance.assumptions),
             table + ("\nThis is the top left of it; --json gives all." if is_cut else ""),
             "".join(f"Line: {fact}\n" for fact in line_facts(instance)).strip(),
+            _orders(instance),
             *_changeovers(instance),
             text_table(["in the file", "role", "why"], listed, 120) if listed else "",
             f"{more:,} more parts of the file are in --json." if more > 0 else "",
@@ -58,6 +59,15 @@ def show(
     uses = [use._asdict() for use in account.uses]
     data = {"instance": as_dict(instance), "layout": account.layout, "roles": uses}
     return Answer(text, lambda: {**data, **remarks(instance)})
+
+
+def _orders(instance: "Instance") -> str:
+    from rdl_bridge.instance import order_table
+
+    header, *rows = order_table(instance)
+    listed = [[name, kind, *map(shown, figures)] for name, kind, *figures in rows[:_MOST_ROWS]]
+    more = "\nThese are the first orders; --json and --out give all." * (len(rows) > _MOST_ROWS)
+    return text_table(header, listed, 400) + more if rows else ""
 
 
 def _changeovers(instance: "Instance") -> Iterator[str]:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from rdl_bridge.reading.account import Account
     from rdl_bridge.reading.files import LineOptions
 
-_LINE = "A real line"
+_LINE, _ORDERS = "A real line", "Orders"
 _NOTES_BEFORE_AN_ERROR = 3
 
 
@@ -51,6 +51,24 @@ First = Annotated[
 
 Remainder = Annotated[
     str | None, _reading(help="For a quantity that leaves part of a lot.", metavar="round-up|short")
+]
+
+Orders = Annotated[
+    str | None,
+    flag(
+        help="A table of order, type, quantity, due, release, weight.",
+        metavar="FILE",
+        panel=_ORDERS,
+    ),
+]
+
+Objective = Annotated[
+    str | None,
+    flag(
+        help="By default tardiness, with orders. This flag makes rows with due times orders.",
+        metavar="makespan|tardiness",
+        panel=_ORDERS,
+    ),
 ]
 
 Strict = Annotated[bool, _reading("--strict", help="Refuse a file that needs an assumption.")]
@@ -100,7 +118,8 @@ class Source:
         list[str] | None,
         _reading(
             help="A column's role: type, jobs, lot_size, lots, machine, time, step, setup, family "
-            "or ignore, and among changeovers from or to; repeat for more.",
+            "or ignore, among changeovers from or to, and for orders order, quantity, due, "
+            "release or weight; repeat for more.",
             metavar="HEADER=ROLE",
         ),
     ] = None
@@ -119,10 +138,12 @@ class Source:
     buffers: Buffers = None
     previous: Previous = None
     first: First = None
+    orders: Orders = None
+    objective: Objective = None
 
     @property
     def files(self) -> list[str]:
-        return list(filter(None, (self.file, self.changeovers)))
+        return list(filter(None, (self.file, self.changeovers, self.orders)))
 
     def read(self) -> "Instance":
         return self.read_with_account()[0]
@@ -137,8 +158,17 @@ class Source:
         pairs = (pair.rsplit("=", 1) for pair in self.column or ())
         roles = {name.strip(): role.strip().lower() for name, role in pairs}
         machines = None if self.machines is None else listed(self.machines)
-        hints = Hints(machines, roles, self.layout, self.header, self.totals_row, self.remainder)
+        hints = Hints(
+            machines,
+            roles,
+            self.layout,
+            self.header,
+            self.totals_row,
+            self.remainder,
+            self.objective,
+        )
         line = line_options(self.changeovers, self.buffers, self.previous, self.first)
+        line = line._replace(orders=self.orders)
         where = self.instance, self.sheet, self.encoding, self.decimal
         with _assumptions_first():
             return read_with_account(self.file, hints, *where, line, self.strict)

@@ -61,7 +61,7 @@ class ModelFile:
 
 def suited(*instances: Instance) -> list[str]:
     """List the simplest canonical models that support the instances. The first is the default."""
-    needed = {feature for instance in instances for feature in features.of(instance)}
+    needed = {feature for instance in instances for feature in features.to_support(instance)}
     able = {name: own.features for name, own in CANONICAL.items() if needed <= set(own.features)}
     if not able:
         listed = " and ".join(feature.name for feature in features.ALL if feature in needed)

@@ -3,11 +3,26 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
+
+from rdl_bridge.problem import features
 
 if TYPE_CHECKING:
     from rdl_bridge.instance import Instance
     from rdl_bridge.simulation.timetable import Timetable
+
+
+class Rank(NamedTuple):
+    """A rank orders schedules: by weighted tardiness where that counts, and then by makespan."""
+
+    tardiness: int
+    makespan: int
+
+    def gap(self, least: "Rank") -> float:
+        """Give the relative gap to a bound: in tardiness, and once that is closed in makespan."""
+        if self.tardiness > least.tardiness:
+            return (self.tardiness - least.tardiness) / self.tardiness
+        return (self.makespan - least.makespan) / max(1, self.makespan)
 
 
 @dataclass(frozen=True)
@@ -17,10 +32,17 @@ class Objective:
     name: str
     value: "Callable[[Timetable], int]"
 
+    def rank(self, timetable: "Timetable") -> Rank:
+        return Rank(timetable.tardiness if self is TARDINESS else 0, timetable.makespan)
+
 
 MAKESPAN = Objective("makespan", attrgetter("makespan"))
+TARDINESS = Objective("tardiness", attrgetter("tardiness"))
 
 
 def of(instance: "Instance") -> Objective:
-    """Return the objective by which an instance's schedules are judged."""
-    return MAKESPAN
+    """Return the objective by which an instance's schedules are judged.
+
+    Where no order can be late, that is the makespan, whatever the instance asks for.
+    """
+    return TARDINESS if features.DUE_TIMES.is_in(instance) else MAKESPAN

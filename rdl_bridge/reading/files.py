@@ -10,12 +10,13 @@ from rdl_bridge.errors import InputError
 from rdl_bridge.instance import Instance, as_rows
 from rdl_bridge.problem import features
 from rdl_bridge.reading.account import Account
+from rdl_bridge.reading.formats import grid
 from rdl_bridge.reading.ledger import Page
-from rdl_bridge.reading.line import changeover_tables, line_sheets
+from rdl_bridge.reading.line import changeover_tables, line_sheets, order_tables
 from rdl_bridge.reading.line.line_fields import with_line, with_short_lots
 from rdl_bridge.reading.opening import Opened, Opener
 from rdl_bridge.reading.tables import fields, other_tables, reshape
-from rdl_bridge.reading.tables.table import DIRECTIONS, Hints, Table, matches
+from rdl_bridge.reading.tables.table import DIRECTIONS, Hints, Table, flag, matches
 
 
 class LineOptions(NamedTuple):
@@ -23,6 +24,7 @@ class LineOptions(NamedTuple):
     buffers: Any = None
     previous: str | None = None
     first: Sequence[str] | None = None
+    orders: Any = None
 
 
 def read(
@@ -43,6 +45,8 @@ def read(
     buffers: int | Mapping[str, int | None] | None = None,
     previous: str | None = None,
     first: Sequence[str] | None = None,
+    orders: Any = None,
+    objective: str | None = None,
 ) -> Instance:
     """Read an instance from a table, a workbook, JSON, a .dat or GDX file, or a benchmark.
 
@@ -61,7 +65,8 @@ def read(
         The machine columns, in line order.
     columns
         Roles by header, such as {"Stk": "jobs"}: "type", "jobs", "lot_size", "lots", "machine",
-        "setup", "family" or "ignore", and in a long table also "time" and "step".
+        "setup", "family" or "ignore", in a long table also "time" and "step", and for orders
+        "order", "quantity", "due", "release" and "weight".
     layout
         What the rows are: "jobs" or "machines".
     header
@@ -81,6 +86,11 @@ def read(
         The path of a changeover table, or DataFrames as in `Instance.with_line`.
     buffers, previous, first
         As in `Instance.with_line`. They override what the file says.
+    orders
+        The path of a table of orders, or a DataFrame as in `Instance.with_orders`.
+    objective
+        "tardiness", which is the default with orders, or "makespan". Where it is given, due times,
+        releases and weights in the table of times make each of its rows one order.
 
     Returns
     -------
@@ -91,8 +101,8 @@ def read(
     InputError
         For a bad cell or a doubtful table. The message names the row, the column and the remedy.
     """
-    hints = Hints(machines, columns or {}, layout, header, totals_row, remainder)
-    line = LineOptions(changeovers, buffers, previous, first)
+    hints = Hints(machines, columns or {}, layout, header, totals_row, remainder, objective)
+    line = LineOptions(changeovers, buffers, previous, first, orders)
     return read_with_account(path, hints, instance, sheet, encoding, decimal, line, strict)[0]
 
 
@@ -116,7 +126,9 @@ def read_with_account(
     has_file = isinstance(line.changeovers, str | os.PathLike)
     of_file = replace(account, source=os.fspath(line.changeovers)) if has_file else account
     pages, trust_point = opener.changeover_pages(of_file, hints) if has_file else ([], True)
-    found = _instance_of(opened, [*opened.sheets, *pages], decimal, main)
+    hints = line_sheets.with_stated_roles(opened.sheets, hints, account)
+    headers = _read_orders(line.orders, opener, opened, hints, decimal, account)
+    found = _instance_of(opened, [*opened.sheets, *pages], headers, decimal, main)
     sheets = line_sheets.taken(opened.sheets, hints, line.changeovers is not None, account)
     line_sheets.read(sheets, found.machines, hints, account)
     for page in pages:
@@ -124,7 +136,7 @@ def read_with_account(
     if line.changeovers is not None and not has_file:
         account.line.add(changeover_tables.of_frames(line.changeovers, found.machines, account))
     _tell_of_idle_data(found, line, account)
-    found = with_line(found, account, line.buffers, line.previous, line.first)
+    found = with_line(found, account, line.buffers, line.previous, line.first, hints.objective)
     if strict and account.assumptions:
         listed = "".join(f"\n  {text}" for text in account.assumptions)
         raise InputError(
@@ -133,13 +145,45 @@ def read_with_account(
     return with_short_lots(found, account.line.short_lots), main
 
 
+def _read_orders(
+    given: Any, opener: Opener, opened: Opened, hints: Hints, decimal: str | None, account: Account
+) -> list[object]:
+    """Enter the orders in the account, and return their table's header."""
+    sheets = [page for page in opened.sheets if line_sheets.kind_of(page, hints) == "orders"]
+    if given is not None:
+        for page in sheets:
+            page.settle_all()
+            account.leave_out(page.name, "as other orders were given")
+        if isinstance(given, str | os.PathLike):
+            table = opener.order_table(replace(account, source=os.fspath(given)))
+        else:
+            table = reshape.from_frame(given, replace(account, source="orders"))
+    elif len(sheets) > 1:
+        raise account.error(
+            f"{sheets[0].name} and {sheets[1].name} both hold orders; leave one out, as in "
+            f"{flag(sheets[1].title, 'ignore')}"
+        )
+    elif sheets:
+        own = replace(account, source=f"{account.source}, sheet {sheets[0].title!r}")
+        table = grid.table_in(sheets[0], own, True)
+    else:
+        return []
+    account.line.orders = order_tables.entries(table, hints, decimal)
+    return list(table.header)
+
+
 def _instance_of(
-    opened: Opened, others: Sequence[Page], decimal: str | None, account: Account
+    opened: Opened,
+    others: Sequence[Page],
+    headers: Sequence[object],
+    decimal: str | None,
+    account: Account,
 ) -> Instance:
-    """Interpret the main table. `others` are the pages that `--column` may be meant for instead."""
+    """Interpret the main table. `--column` may be meant for `others` or for `headers` instead."""
     table = opened.content
     hints = line_sheets.with_stated_roles(opened.sheets, opened.hints, account)
     elsewhere = [
+        *headers,
         *(page.title for page in account.pages),
         *(name for page in others for name in line_sheets.texts_in(page)),
     ]
@@ -149,7 +193,7 @@ def _instance_of(
         for name, role in hints.columns.items()
         if not matches(elsewhere, name)
         or (role not in DIRECTIONS and matches(own, name))
-        or role == "type"
+        or (role == "type" and not matches(headers, name))
     }
     hints = replace(hints, columns=columns)
     if isinstance(table, Instance):
@@ -172,6 +216,7 @@ def _tell_of_idle_data(found: Instance, line: LineOptions, account: Account) -> 
         "buffers": said.buffers or found.buffers,
         "previous": said.previous or found.previous,
         "first": said.first or found.first,
+        "orders": found.orders,
     }
     for name, value in line._asdict().items():
         if value is not None and stated[name]:

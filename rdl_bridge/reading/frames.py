@@ -1,12 +1,13 @@
 """Build instances from pandas objects, for the methods of `Instance`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from rdl_bridge.errors import InputError
 from rdl_bridge.instance import Instance
 from rdl_bridge.reading.account import Account
-from rdl_bridge.reading.line import changeover_tables, line_fields
+from rdl_bridge.reading.line import changeover_tables, line_fields, order_tables
 from rdl_bridge.reading.tables import cells, fields, long_roles, reshape, routings
 from rdl_bridge.reading.tables.table import Hints, Table
 
@@ -20,9 +21,25 @@ def by_type(
     columns: Mapping[str, str] | None,
     layout: str | None,
     totals_row: bool | None,
+    orders: "pd.DataFrame | None",
+    objective: str | None,
 ) -> Instance:
-    hints = Hints(machines, columns or {}, layout, totals_row=totals_row)
-    return _of_table(*reshape.by_type(reshape.from_frame(frame, Account()), hints))
+    hints = Hints(machines, columns or {}, layout, totals_row=totals_row, objective=objective)
+    account = Account()
+    if orders is not None:
+        _enter_orders(orders, account)
+    return _of_table(*reshape.by_type(reshape.from_frame(frame, account), hints))
+
+
+def _enter_orders(orders: "pd.DataFrame", account: Account) -> None:
+    table = reshape.from_frame(orders, replace(account, source="orders"))
+    account.line.orders = order_tables.entries(table, Hints())
+
+
+def with_orders(instance: Instance, orders: "pd.DataFrame", objective: str | None) -> Instance:
+    account = Account(notes=list(instance.notes), assumptions=list(instance.assumptions))
+    _enter_orders(orders, account)
+    return line_fields.with_line(instance, account, objective=objective)
 
 
 def by_machine(times: "pd.DataFrame", jobs: Any, lot_size: Any) -> Instance:
@@ -67,4 +84,6 @@ def _with_demand(table: Table, jobs: Any, lot_size: Any) -> Instance:
 
 
 def _of_table(table: Table, hints: Hints) -> Instance:
-    return line_fields.with_line(fields.instance_of(table, hints), table.account)
+    return line_fields.with_line(
+        fields.instance_of(table, hints), table.account, objective=hints.objective
+    )

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from rdl_bridge.reading.formats import (
     dat_files,
     decoding,
     delimited,
+    grid,
     json_input,
     literature,
     matrices,
@@ -113,6 +114,16 @@ class Opener:
         page, trust_point = delimited.page_in(self._lines(content, account), account)
         page.file = Path(account.source).name
         return [page], trust_point
+
+    def order_table(self, account: Account) -> Table:
+        content = _content(account.source)
+        if content.startswith(_WORKBOOK_MARKS):
+            from rdl_bridge.reading.formats import workbook
+
+            return workbook.order_table(content, account)
+        page, trust_point = delimited.page_in(self._lines(content, account), account)
+        page.file = Path(account.source).name
+        return replace(grid.table_in(page, account, True), trust_point=trust_point)
 
     def plain_table(self, account: Account, may_be_one_number: bool) -> Table:
         content = _content(account.source)

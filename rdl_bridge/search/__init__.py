@@ -7,8 +7,10 @@
     progress       Reports progress, and decides when to stop
     problem        Holds the lots that are to be ordered, and the tables of their steps
     steps          Appends one lot to a partial schedule, on any kind of line
+    layering       Holds the layers of a dynamic programme over multisets of lots
     lanes          Computes with sixteen integers at a time
     makespan/      Holds the engines that work only for the makespan
+    forward/       Holds the engines for due times and releases
 
 docs/search.md explains the method.
 """

@@ -127,7 +127,7 @@ class EffortLedger:
         self._methods: dict[Engine, Method] = {}
         self._forecasts: dict[Method, Forecast] = {}
         self._successes: dict[Method, float] = {}
-        self._effort = 0.0
+        self.effort = 0.0
 
     def add(self, method: Method) -> list[Engine]:
         """Enter a method, and return all its engines."""
@@ -146,24 +146,22 @@ class EffortLedger:
     def record(self, engine: Engine, effort: float, findings: Findings, best: int) -> None:
         """Enter a turn. `best` is the value from before its findings."""
         method = self._methods[engine]
-        self._effort += effort
-        if findings.makespan is not None and findings.makespan < best:
-            self._successes[method] = self._effort
+        self.effort += effort
+        if findings.value is not None and findings.value < best:
+            self._successes[method] = self.effort
         if engine is method.gauge:
             self._forecasts[method].record(effort, findings.bound)
             if findings.retired:
                 del self._forecasts[method]
 
     def share(self, engine: Engine, best: int) -> float:
-        if self.has_one_engine:
-            return 1.0
         outlook = self.outlook(engine, best)
         return max(LEAST_SHARE, *(rule(outlook) for rule in RULES))
 
     def outlook(self, engine: Engine, best: int) -> Outlook:
         method = self._methods[engine]
         only_gauges, forecast = engine not in method.engines, self._forecasts.get(method)
-        if self._effort < _OPENING_EFFORT or (forecast and forecast.effort < _OPENING_EFFORT):
+        if self.effort < _OPENING_EFFORT or (forecast and forecast.effort < _OPENING_EFFORT):
             return Outlook(method, only_gauges, is_opening=True)
         costs = {
             other: own.cost_of_proof(best)
@@ -171,14 +169,14 @@ class EffortLedger:
             if own.effort >= _OPENING_EFFORT
         }
         least, cost = min(costs.values(), default=math.inf), costs.get(method, math.inf)
-        hope = min(1.0, _REACH * self._effort / least) ** 2
+        hope = min(1.0, _REACH * self.effort / least) ** 2
         promise = math.sqrt(least / cost) if cost < math.inf else 0.0
         highest = max((own.bound for own in self._forecasts.values()), default=0)
         latest = max(self._successes.values(), default=0)
         return Outlook(
             method,
             only_gauges,
-            is_warm=self._effort > method.warm_up,
+            is_warm=self.effort > method.warm_up,
             leads=engine is method.gauge and forecast is not None and forecast.bound == highest,
             is_stale=self._successes.get(method, 0) < _STALE_PART * latest,
             hope=hope,

@@ -7,7 +7,6 @@ from typing import NamedTuple, Protocol
 from rdl_bridge.options import Options
 from rdl_bridge.problem.features.feature import Feature
 from rdl_bridge.problem.lot_orders import LotOrder
-from rdl_bridge.problem.objectives import Objective
 from rdl_bridge.search.problem import Problem
 
 MILLISECOND = 1_000_000
@@ -15,6 +14,10 @@ MILLISECOND = 1_000_000
 KERNEL_CALL_EFFORT = 15_000
 """Python spends about this much on starting one more kernel."""
 
+
+USABLE_SHARE = 0.85
+"""The rest of the memory limit is for temporary arrays, and for passes that briefly overlap."""
+_MOST_LOADING_TURNS = 200
 
 Tasks = Sequence[Callable[[], int]]
 
@@ -42,11 +45,11 @@ class Turn(NamedTuple):
 class Findings:
     """Findings are what an engine reports after a turn.
 
-    `makespan` and `order` are set if it found a better schedule. `bound` is valid whatever the
+    `value` and `order` are set if it found a better schedule. `bound` is valid whatever the
     other engines find. An engine that has `retired` takes no more turns.
     """
 
-    makespan: int | None = None
+    value: int | None = None
     order: LotOrder = ()
     bound: int = 0
     nodes: int = 0
@@ -54,7 +57,10 @@ class Findings:
 
 
 class Standing(NamedTuple):
-    """The standing is the best value, its order and the best bound, over all engines so far."""
+    """The standing is the best value, its order and the best bound, over all engines so far.
+
+    A value is a rank, as `Problem.value` writes it. With no tardiness, that is the makespan.
+    """
 
     best: int
     order: LotOrder
@@ -89,6 +95,13 @@ class Engine(Protocol):
         return
 
 
+def run_until_schedule(engine: Engine, best: int) -> None:
+    """Give an engine short turns until it has a schedule. By then it has used all its kernels."""
+    for _ in range(_MOST_LOADING_TURNS):
+        if engine.work(Turn(MILLISECOND // 10, best, (), 0)).order:
+            return
+
+
 class PausingEngine(Engine):
     """An engine of this kind is one generator, which yields whenever its budget is spent."""
 
@@ -112,14 +125,14 @@ class PausingEngine(Engine):
     def _report(self, found: Findings) -> Iterator[None]:
         """Add what a part of the work has found to the findings of this turn."""
         self._findings.nodes += found.nodes
-        if found.makespan is not None:
-            self._findings.makespan, self._findings.order = found.makespan, found.order
-            self._budget.cutoff = found.makespan
+        if found.value is not None and found.value < self._budget.cutoff:
+            self._findings.value, self._findings.order = found.value, found.order
+            self._budget.cutoff = found.value
         yield from self._report_bound(found.bound)
 
     def _report_bound(self, bound: int) -> Iterator[None]:
         """Add a bound to the findings, and end the turn at once if it is a proof."""
-        self._findings.bound = max(self._findings.bound, bound)
+        self._findings.bound = max(self._findings.bound, min(bound, self._budget.cutoff))
         self._budget.effort -= KERNEL_CALL_EFFORT
         if bound >= self._budget.cutoff or self._budget.effort <= 0:
             yield
@@ -144,7 +157,8 @@ class Method:
 class Entrant(NamedTuple):
     """An entrant is a method that is built once turns have grown to `effort`.
 
-    An easy instance thus ends before most methods have cost anything.
+    Once they have stopped growing, the effort of all turns counts. An easy instance thus ends
+    before most methods have cost anything.
     """
 
     effort: int
@@ -153,13 +167,12 @@ class Entrant(NamedTuple):
 
 @dataclass(frozen=True)
 class Family:
-    """A family is the engines for one objective, on lines with any of the `features`.
+    """A family is the engines for lines with any of the `features`.
 
     `load_kernels` compiles them. `first_standing` judges the orders at hand. `entrants` lists the
     methods that fit in memory, in the order in which they join.
     """
 
-    objective: Objective
     features: Sequence[Feature]
     load_kernels: Callable[[Problem], None]
     first_standing: Callable[[Problem, Sequence[LotOrder]], Standing]

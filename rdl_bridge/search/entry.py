@@ -4,24 +4,24 @@ import math
 from collections.abc import Generator, Iterable
 from contextlib import closing
 from dataclasses import replace
+from importlib import import_module
 
 import numpy as np
 
 from rdl_bridge import limits
-from rdl_bridge.errors import InputError
 from rdl_bridge.instance import Instance, horizon
 from rdl_bridge.options import Options
-from rdl_bridge.problem import arrays, features, lot_orders, objectives
+from rdl_bridge.problem import arrays, features, lot_orders, objectives, order_book
 from rdl_bridge.problem.lot_orders import LotOrder
+from rdl_bridge.problem.objectives import Rank
 from rdl_bridge.result import Outcome, StopReason
 from rdl_bridge.search import lot_matrices, turns
 from rdl_bridge.search.engine import Family, Standing
-from rdl_bridge.search.makespan import family as makespan
 from rdl_bridge.search.problem import Problem, largest_state, peak_bytes
 from rdl_bridge.search.progress import Stop, Watch
-from rdl_bridge.simulation.timetable import value_of
+from rdl_bridge.simulation.timetable import rank_of
 
-FAMILIES = (makespan.FAMILY,)
+FAMILIES = ("makespan", "forward")
 
 _MESSAGES: dict[StopReason, str] = {
     "finished": "no lot order has a smaller makespan",
@@ -49,12 +49,10 @@ def probe(options: Options) -> str:
 
 
 def family_for(instance: Instance) -> Family:
-    objective, present = objectives.of(instance), features.of(instance)
-    for family in FAMILIES:
-        if family.objective is objective and all(item in family.features for item in present):
-            return family
-    listed = " and ".join(feature.name for feature in present)
-    raise InputError(f"the search cannot minimize the {objective.name} of a line with {listed}")
+    """Return the first family that supports an instance. Each is imported only when it is asked."""
+    present = features.to_support(instance)
+    families = (import_module(f"rdl_bridge.search.{name}.family").FAMILY for name in FAMILIES)
+    return next(own for own in families if all(feature in own.features for feature in present))
 
 
 def solve(instance: Instance, options: Options) -> Outcome:
@@ -68,28 +66,41 @@ def solve(instance: Instance, options: Options) -> Outcome:
     return search.outcome("memory_limit")
 
 
+def _in_ticks(problem: Problem, value: int) -> Rank:
+    tardiness, makespan = problem.rank(value)
+    return Rank(tardiness * problem.unit, makespan * problem.unit)
+
+
 class _Search:
     """A search ends by raising Stop, unless no engine has the memory to go on."""
 
     def __init__(self, instance: Instance, options: Options) -> None:
         self._instance, self._options, self._watch = instance, options, Watch(instance, options)
         at_hand = (options.start_order(instance), lot_orders.input_order(instance))
-        self._at_hand = [order for order in at_hand if order]
-        self._messages = dict(_MESSAGES)
+        self._at_hand, self._messages = [order for order in at_hand if order], dict(_MESSAGES)
+        if instance.orders:
+            self._at_hand.append(order_book.earliest_due_first(instance))
+        if instance.objective == "tardiness":
+            self._messages["finished"] = (
+                "no lot order has less tardiness, or as little and a smaller makespan"
+            )
 
     def outcome(self, reason: StopReason) -> Outcome:
         watch, options = self._watch, self._options
         if watch.order is None:
             self._simulate(self._at_hand)
 
+        is_tardiness = objectives.of(self._instance) is objectives.TARDINESS
         names = ("threads", "time_limit", "gap", "seed", "memory_limit", "patience")
         return Outcome(
             stop_reason=reason,
             message=self._messages[reason],
             seconds=watch.seconds,
             order=watch.order,
-            objective=watch.value,
-            bound=watch.bound,
+            objective=watch.rank
+            and (watch.rank.tardiness if is_tardiness else watch.rank.makespan),
+            bound=watch.bound.tardiness if is_tardiness else watch.bound.makespan,
+            makespan_bound=watch.bound.makespan,
             nodes=watch.nodes,
             infeasible=reason == "finished" and watch.order is None,
             precision=0,
@@ -113,7 +124,7 @@ class _Search:
         fits = size <= options.memory_limit * 2**20
         is_roomy = sum(filter(None, places)) > _ROOMY_PLACES * len(places)
         if is_roomy or not fits or size > _SLOW_BYTES or seconds > _SLOW_SECONDS:
-            self._watch.bound = int((np.array(instance.jobs) @ np.array(instance.ticks)).max())
+            self._watch.floor = int((np.array(instance.jobs) @ np.array(instance.ticks)).max())
             self._simulate(self._at_hand)
             self._watch.look()
         if fits and seconds < _MATRIX_SHARE * options.time_limit:
@@ -130,12 +141,16 @@ class _Search:
         """Refuse a line that is too large, and stop if it leaves no choice."""
         instance, watch = self._instance, self._watch
         largest = largest_state(instance, horizon(instance))
-        limits.check("time units, with forbidden successions", largest, limits.TOTAL_TICKS)
+        limits.check(
+            "time units, times the weights or with forbidden successions",
+            largest,
+            limits.TOTAL_TICKS,
+        )
         if reason := lot_orders.why_no_order(instance):
             self._stop_as_infeasible(reason)
         if len(instance.first) == sum(instance.lot_counts):
             self._simulate([arrays.first_lots(instance)])
-            watch.bound = watch.value or 0
+            watch.least = watch.rank or watch.least
             raise Stop("finished")
 
     def _stop_as_infeasible(self, message: str) -> None:
@@ -145,7 +160,7 @@ class _Search:
     def _simulate(self, orders: Iterable[LotOrder]) -> None:
         for order in orders:
             if not lot_orders.order_fault(self._instance, order):
-                self._watch.offer(order, value_of(self._instance, order))
+                self._watch.offer(order, rank_of(self._instance, order))
 
     def _search(self) -> None:
         watch, best = self._watch, None
@@ -154,7 +169,7 @@ class _Search:
             for standing in standings:
                 if standing.order and standing.best != best:
                     best = standing.best
-                    watch.offer(problem.whole_order(standing.order), best * problem.unit)
+                    watch.offer(problem.whole_order(standing.order), _in_ticks(problem, best))
                 watch.look()
 
     def _search_without_buffers(self, share: float) -> None:
@@ -189,11 +204,16 @@ class _Search:
             family.load_kernels(problem)
         orders = [watch.order, *self._at_hand] if watch.order else self._at_hand
         first = family.first_standing(problem, list(map(problem.own_order, orders)))
-        first = first._replace(bound=max(first.bound, watch.bound // problem.unit))
-        nodes, entrants = watch.nodes, family.entrants(problem, options)
+        known = Rank(*(ticks // problem.unit for ticks in watch.least))
+        first = first._replace(bound=max(first.bound, problem.value(known)))
+        if instance.orders:
+            watch.floor = max(watch.floor, problem.machine_bound() * problem.unit)
+        nodes, bound, entrants = watch.nodes, 0, family.entrants(problem, options)
         with closing(turns.standings(entrants, first, options.threads)) as standings:
             for standing in standings:
-                watch.bound = max(watch.bound, standing.bound * problem.unit)
+                if standing.bound != bound:
+                    bound = standing.bound
+                    watch.least = max(watch.least, _in_ticks(problem, bound))
                 watch.nodes = nodes + standing.nodes
                 if not standing.order and standing.bound >= standing.best:
                     self._stop_as_infeasible("no lot order is allowed")

@@ -122,6 +122,7 @@ def _across(name: str) -> Any:
 largest, smallest, total = _across("smax"), _across("smin"), _across("add")
 add = _lane_by_lane(lambda builder, a, b: builder.add(a, b))
 subtract = _lane_by_lane(lambda builder, a, b: builder.sub(a, b))
+multiply = _lane_by_lane(lambda builder, a, b: builder.mul(a, b))
 maximum = _lane_by_lane(lambda builder, a, b: builder.select(builder.icmp_signed(">", a, b), a, b))
 minimum = _lane_by_lane(lambda builder, a, b: builder.select(builder.icmp_signed("<", a, b), a, b))
 

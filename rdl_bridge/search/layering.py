@@ -23,7 +23,8 @@ from rdl_bridge.search.selection import BOUND, SCORE, UNLIMITED, cut_all_but_bes
 
 # These columns of a node follow SCORE and BOUND. KEY and HIGH_KEY hold its multiset. ORIGIN is its
 # parent's place in the trail and its own type. MOVES has a bit for each type that may come next.
-KEY, HIGH_KEY, ORIGIN, MOVES, _COLUMNS = range(2, 7)
+# COST is for a family in which a state alone does not say how good a node is.
+KEY, HIGH_KEY, ORIGIN, MOVES, COST, _COLUMNS = range(2, 8)
 KIND_BITS, KIND_MASK = 6, 63
 MOST_TYPES = 62
 # These are the columns of `digits`: what a lot adds to each key, where the number of a type's
@@ -50,7 +51,7 @@ _CROWD_IN_HALVES = 3
 _SHARDED_WIDTH = 8192
 # There is room for this many moves for each node of the width. Any further ones are cut.
 _MOVES_FOR_A_NODE = 12
-_MOST_COMPARISONS = 400
+MOST_COMPARISONS = 400
 _SAMPLE = 200
 _LINK_EFFORT, _THIN_EFFORT = 12, 20
 _GOLDEN, _OTHER_ODD = -7046029254386353131, -4417276706812531889
@@ -101,11 +102,16 @@ def digits_for(counts: np.ndarray, place_values: np.ndarray | None = None) -> np
 
 
 @helper
-def lots_left(shard: Shard, kind: int) -> int:
-    """Count the lots of a type that the target in hand has not placed."""
+def lots_placed(shard: Shard, kind: int) -> int:
+    """Count the lots of a type that the target in hand has placed."""
     digits = shard.digits
     word = shard.state[TARGET_KEY + digits[kind, _WORD] - KEY]
-    return digits[kind, _COUNT] - (word >> digits[kind, _SHIFT] & digits[kind, _MASK])
+    return word >> digits[kind, _SHIFT] & digits[kind, _MASK]
+
+
+@helper
+def lots_left(shard: Shard, kind: int) -> int:
+    return shard.digits[kind, _COUNT] - lots_placed(shard, kind)
 
 
 @helper
@@ -279,7 +285,7 @@ def admit(shard: Shard) -> int:
     """
     vectors, stride, state = shard.vectors, shard.stride, shard.state
     new = free = state[END]
-    first, at = max(state[RIVALS], new - _MOST_COMPARISONS), new * stride
+    first, at = max(state[RIVALS], new - MOST_COMPARISONS), new * stride
     head = lanes.load(vectors, at)
     for other in range(new - 1, first - 1, -1):
         theirs = lanes.load(vectors, other * stride)
@@ -391,7 +397,11 @@ class Pass:
             )
 
     def run(self, advance: Advance, budget: Budget) -> Generator[None, None, Findings]:
-        """Make every layer, pausing whenever the budget is spent."""
+        """Make every layer, pausing whenever the budget is spent.
+
+        The bound of the findings is the least that was cut. It holds only up to their value, and
+        up to the cutoff that the kernel was last given.
+        """
         while True:
             if budget.effort <= 0:
                 yield
@@ -400,23 +410,22 @@ class Pass:
                 left = budget.run_all([partial(advance, shard, share) for shard in busy])
                 budget.effort = sum(left) - len(busy) * (1 + KERNEL_CALL_EFFORT)
             elif self.shards[0].state[DEPTH] == self._lots or not self._shards_with_nodes():
-                return self._findings(budget.cutoff)
+                return self._findings()
             else:
                 for shard in self.shards:
                     shard.state[STAGE] = LINKING
 
     def _shards_with_nodes(self) -> list[int]:
-
         first = self.shards[0]
         half = first.state[DEPTH] % 2
         sizes = enumerate(first.totals[half, :, _SIZE].tolist())
         return [number for number, size in sizes if size]
 
-    def _findings(self, cutoff: int) -> Findings:
+    def _findings(self) -> Findings:
         nodes = sum(int(shard.state[_NODES]) for shard in self.shards)
-        bound = min(cutoff, *(int(shard.state[CUT_BOUND]) for shard in self.shards))
-        if (best := self._best()) and best[0] < cutoff:
-            return Findings(*best, min(bound, best[0]), nodes)
+        bound = min(int(shard.state[CUT_BOUND]) for shard in self.shards)
+        if best := self._best():
+            return Findings(*best, bound, nodes)
         return Findings(bound=bound, nodes=nodes)
 
     def _best(self) -> tuple[int, LotOrder] | None:
@@ -426,9 +435,9 @@ class Pass:
             return None
         shard, half = self.shards[filled[0]], self._lots % 2
         base = (half * len(self.shards) + shard.number) * shard.room
-        bounds = shard.nodes[base : base + shard.totals[half, shard.number, _SIZE], BOUND]
-        place, order = int(bounds.argmin()), []
-        value = int(bounds[place])
+        nodes = shard.nodes[base : base + shard.totals[half, shard.number, _SIZE]]
+        place, order = int(np.lexsort((nodes[:, SCORE], nodes[:, BOUND]))[0]), []
+        value = int(nodes[place, BOUND])
         for depth in reversed(range(self._lots)):
             origin = shard.trail.item(shard.layer_starts.item(depth) + place)
             order.append(origin & KIND_MASK)

@@ -1,18 +1,21 @@
 """Prepare an instance for the search: the lots that are still to be ordered, and their steps."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from rdl_bridge.instance import Instance, horizon
-from rdl_bridge.problem import arrays
-from rdl_bridge.problem.lot_orders import LotOrder
+from rdl_bridge.problem import arrays, features
+from rdl_bridge.problem.lot_orders import LotOrder, input_order
+from rdl_bridge.problem.objectives import Rank
 from rdl_bridge.search import lot_matrices, step_tables
 from rdl_bridge.search.lanes import padded
 from rdl_bridge.search.step_tables import Lots
 from rdl_bridge.search.steps import LOAD
+from rdl_bridge.simulation.timetable import Timetable
 
 # The engines add up to three states, which must not overflow 32 bits.
 _LARGEST_32_BIT_STATE = 2**29
@@ -35,10 +38,15 @@ class Problem:
         self.dtype = np.int32 if _fits_32_bits(instance, self.horizon) else np.int64
         self.machines, self.size = len(instance.machines), lots.state_size
         self.stride, self.machine_stride = padded(self.size), padded(self.machines)
+
+        self.instance, self.lead_ends = instance, list[int]()
         self.lead, self.origin = arrays.first_lots(instance), np.zeros(self.stride, self.dtype)
         self.kinds = np.arange(len(instance.types))
         if self.lead:
-            self.origin[: self.size] = _state_after(lots, self.lead)
+            releases = Timetable(instance, input_order(instance)).lot_releases // self.unit
+            for state in _states_after(lots, self.lead, releases):
+                self.lead_ends.append(int(state[self.machines - 1]))
+            self.origin[: self.size] = state
             lots, self.kinds = _left_after(lots, self.lead)
         self.counts, self.types, self.lots = lots.counts, len(self.kinds), int(lots.counts.sum())
         self.times, self.work = lots.times, lots.times * lots.sizes[:, None]
@@ -75,6 +83,13 @@ class Problem:
         """Return the value of each digit of a multiset, if there are few enough to list them."""
         return np.cumprod(self.counts + 1) // (self.counts + 1)
 
+    def value(self, rank: Rank) -> int:
+        """Write a rank as one number. Its makespan may be one more than the horizon."""
+        return rank.tardiness * (self.horizon + 2) + rank.makespan
+
+    def rank(self, value: int) -> Rank:
+        return Rank(*divmod(value, self.horizon + 2))
+
     def own_order(self, whole: LotOrder) -> LotOrder:
         """Turn an order of the instance into one of the lots that are left."""
         if not self.lead:
@@ -105,6 +120,8 @@ def _in_common_unit(instance: Instance, pulse: lot_matrices.Pulse) -> tuple[Lots
     if instance.changeovers or instance.forbidden:
         setups = arrays.changeovers(instance)
         unit = math.gcd(unit, int(np.gcd.reduce(setups, axis=None)))
+    if features.RELEASES.is_in(instance) or features.DUE_TIMES.is_in(instance):
+        unit = math.gcd(unit, *(math.gcd(own.due or 0, own.release) for own in instance.orders))
     unit = unit or 1
     times, longest = ticks // unit, horizon(instance) // unit
     if setups is not None:
@@ -117,19 +134,20 @@ def _in_common_unit(instance: Instance, pulse: lot_matrices.Pulse) -> tuple[Lots
     return Lots(times, sizes, counts, setups, matrices), unit, longest
 
 
-def _state_after(lots: Lots, order: LotOrder) -> np.ndarray:
+def _states_after(lots: Lots, order: LotOrder, releases: np.ndarray) -> Iterator[np.ndarray]:
     state, machines = np.zeros(lots.state_size, np.int64), lots.times.shape[1]
-    for last, kind in pairwise([-1, *order]):
+    for (last, kind), release in zip(pairwise([-1, *order]), releases):
         if lots.setups is not None:
             state[:machines] += lots.setups[last, kind]
+        state[0] = max(state[0], release)
         if lots.matrices is not None:
             state = (lots.matrices[kind] + state).max(axis=1)
-            continue
-        times = lots.times[kind]
-        ends = np.cumsum(times)
-        firsts = np.maximum.accumulate(state - ends + times) + ends - times
-        state = np.maximum.accumulate(firsts + lots.sizes[kind] * times - ends) + ends
-    return state
+        else:
+            times = lots.times[kind]
+            ends = np.cumsum(times)
+            firsts = np.maximum.accumulate(state - ends + times) + ends - times
+            state = np.maximum.accumulate(firsts + lots.sizes[kind] * times - ends) + ends
+        yield state
 
 
 def _left_after(lots: Lots, lead: LotOrder) -> tuple[Lots, np.ndarray]:
@@ -142,8 +160,16 @@ def _left_after(lots: Lots, lead: LotOrder) -> tuple[Lots, np.ndarray]:
 
 
 def largest_state(instance: Instance, longest: int) -> int:
-    """Bound every state. The heuristic may try orders in which each succession is forbidden."""
-    return (longest + 1) * (sum(instance.lot_counts) + 2 if instance.forbidden else 1)
+    """Bound every state and cost. A heuristic may try orders with only forbidden successions."""
+    latest = (longest + 1) * (sum(instance.lot_counts) + 2 if instance.forbidden else 1)
+    return latest * max(1, total_weight(instance))
+
+
+def total_weight(instance: Instance) -> int:
+    """Add up the weights of the orders whose tardiness counts."""
+    if not features.DUE_TIMES.is_in(instance):
+        return 0
+    return sum(order.weight for order in instance.orders if order.due is not None)
 
 
 def _fits_32_bits(instance: Instance, longest: int) -> bool:

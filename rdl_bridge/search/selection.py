@@ -1,4 +1,4 @@
-"""Select the best rows of a table, for every search that keeps only so many nodes."""
+"""Select the best rows of a table, for every search that keeps only so many, or draw at random."""
 
 import numpy as np
 
@@ -43,3 +43,10 @@ def cut_all_but_best(nodes: np.ndarray, count: int, width: int, sample: int) -> 
         else:
             nodes[n, SCORE], cut_bound = UNLIMITED, min(cut_bound, nodes[n, BOUND])
     return threshold, cut_bound
+
+
+@helper
+def random_below(state: np.ndarray, at: int, below: int) -> int:
+    """Draw a whole number from 0 up to `below`, with Knuth's 64-bit congruential generator."""
+    state[at] = state[at] * 6364136223846793005 + 1442695040888963407
+    return ((state[at] >> 33) & 0x7FFFFFFF) * below >> 31

@@ -177,6 +177,30 @@ def append(steps: Steps, side: int, last: int, kind: int, before: Slot, after: S
 
 
 @helper
+def append_released(
+    steps: Steps, last: int, kind: int, release: int, before: Slot, after: Slot
+) -> None:
+    """Append a lot at the front. It waits for its `release`, and its changeover does not."""
+    append(steps, FRONT, last, kind, before, after)
+    if release <= get(before[0], before[1]):
+        return
+    # A step is linear in max-plus algebra, so the release acts as it would on an empty line.
+    if has(steps.matrices):
+        row, start = kind * steps.size * steps.stride, lanes.spread(steps.padding, release)
+        for block in range(0, steps.stride, WIDTH):
+            held = lanes.add(_entries(steps.matrices, row + block, start), start)
+            found = lanes.maximum(lanes.load(after[0], after[1] + block), held)
+            lanes.store(after[0], after[1] + block, found)
+        return
+    times, first, final = 3 * kind * steps.machine_stride, release, 0
+    for r in range(steps.machines):
+        time = get(steps.by_type, times + r)
+        final = max(final + time, first + get(steps.by_type, times + steps.machine_stride + r))
+        first += time
+        put(after[0], after[1] + r, max(get(after[0], after[1] + r), final))
+
+
+@helper
 def extend(
     steps: Steps,
     side: int,
@@ -230,12 +254,23 @@ def _bound_beyond(steps: Steps, at: int, r: int, free: Any, beyond: Slot) -> Any
 
 @helper
 def _children_by_matrix(
-    steps: Steps, side: int, setups: int, block: int, before: Slot, beyond: Slot, kept: Any
+    steps: Steps,
+    side: int,
+    setups: int,
+    block: int,
+    before: Slot,
+    beyond: Slot,
+    kept: Any,
+    releases: Any,
 ) -> Any:
     machines, table, zero = steps.machines, steps.by_lane, lanes.spread(steps.padding, 0)
     blocks, bound = len(table) // (3 * machines), zero
     for r in range(machines):
         matrix, final = ((side * blocks + block) * machines + r * WIDTH) * steps.size, zero
+        if releases is not None:
+            final = lanes.add(
+                _entries(steps.lane_matrices, matrix, zero), lanes.load(releases, block)
+            )
         for entry in range(steps.size):
             row = _entries(steps.lane_matrices, matrix + entry * WIDTH, zero)
             if has(steps.changeovers) and entry < machines:
@@ -249,10 +284,11 @@ def _children_by_matrix(
 
 @helper
 def _children_of_single_jobs(
-    steps: Steps, side: int, block: int, before: Slot, beyond: Slot, kept: Any
+    steps: Steps, side: int, block: int, before: Slot, beyond: Slot, kept: Any, releases: Any
 ) -> Any:
     machines, table, zero = steps.machines, steps.by_lane, lanes.spread(steps.padding, 0)
-    at, r, bound, final = 3 * block * machines, side * (machines - 1), zero, zero
+    at, r, bound = 3 * block * machines, side * (machines - 1), zero
+    final = _entries(releases, block, zero)
     for _ in range(machines):
         start = lanes.maximum(final, lanes.spread(table, get(before[0], before[1] + r)))
         rest = lanes.spread(table, get(beyond[0], beyond[1] + r))
@@ -265,21 +301,30 @@ def _children_of_single_jobs(
 
 @helper
 def children(
-    steps: Steps, side: int, last: int, block: int, before: Slot, beyond: Slot, kept: Any
+    steps: Steps,
+    side: int,
+    last: int,
+    block: int,
+    before: Slot,
+    beyond: Slot,
+    kept: Any,
+    releases: Any,
 ) -> Any:
     """Return the bounds for appending each of the sixteen types from `block` on.
 
     `beyond` is, by machine, the unplaced load and the opposite end's state. Unless `kept` is None,
-    it gets when each machine is free, as [machine, lane].
+    it gets when each machine is free, as [machine, lane]. Unless `releases` is None, it has the
+    earliest start of each type, for the front.
     """
     machines, table, zero = steps.machines, steps.by_lane, lanes.spread(steps.padding, 0)
     blocks = len(table) // (3 * machines)
     setups = ((side * (steps.types + 1) + last) * blocks + block) * machines
     if has(steps.lane_matrices):
-        return _children_by_matrix(steps, side, setups, block, before, beyond, kept)
+        return _children_by_matrix(steps, side, setups, block, before, beyond, kept, releases)
     if steps.has_single_jobs and not has(steps.changeovers):
-        return _children_of_single_jobs(steps, side, block, before, beyond, kept)
-    at, r, bound, first, final = 3 * block * machines, side * (machines - 1), zero, zero, zero
+        return _children_of_single_jobs(steps, side, block, before, beyond, kept, releases)
+    at, r, bound, final = 3 * block * machines, side * (machines - 1), zero, zero
+    first = _entries(releases, block, zero)
     for _ in range(machines):
         free, row = lanes.spread(table, get(before[0], before[1] + r)), at + 3 * r * WIDTH
         if has(steps.changeovers):

@@ -14,10 +14,10 @@ from rdl_bridge.search.effort import EffortLedger
 from rdl_bridge.search.engine import Engine, Entrant, Findings, Standing, Tasks, Turn, one_by_one
 
 # A full turn begins this short, and grows by this factor each time.
-_FIRST_EFFORT = 100_000
+_FIRST_EFFORT = 200_000
 _GROWTH = 1.6
 # Shorter turns are not worth a hand-over to a thread, and longer ones would delay a stop.
-_THREADED_EFFORT = 600_000
+_THREADED_EFFORT = 1_500_000
 _LONGEST_EFFORT = 16_000_000
 
 
@@ -42,13 +42,14 @@ def standings(
 
     def hand_out(engine: Engine, full_effort: float) -> _Pending:
         nonlocal pool
-        effort = int(full_effort * ledger.share(engine, standing.best))
+        is_alone = ledger.has_one_engine and ledger.effort > 0
+        effort = int(full_effort * (1 if is_alone else ledger.share(engine, standing.best)))
         turn = Turn(effort, standing.best, standing.order, standing.bound)
         if threads == 1 or full_effort < _THREADED_EFFORT:
             return _Pending(engine, full_effort, turn, partial(engine.work, turn))
         pool = pool or ThreadPoolExecutor(threads, thread_name_prefix="rdl-search")
         turn = turn._replace(run_all=partial(_run_all, pool))
-        if ledger.has_one_engine:
+        if is_alone:
             return _Pending(engine, full_effort, turn, partial(engine.work, turn))
         return _Pending(engine, full_effort, turn, pool.submit(engine.work, turn).result)
 
@@ -63,8 +64,9 @@ def standings(
             ledger.record(engine, turn.effort, findings, standing.best)
             standing = _merged(standing, findings)
             yield standing
+            age = full_effort if full_effort < _LONGEST_EFFORT else max(full_effort, ledger.effort)
             is_over = findings.retired and not queue
-            for entrant in [own for own in waiting if own.effort <= full_effort or is_over]:
+            for entrant in [own for own in waiting if own.effort <= age or is_over]:
                 waiting.remove(entrant)
                 queue.extend(hand_out(other, full_effort) for other in ledger.add(entrant.build()))
             if not findings.retired:
@@ -88,7 +90,7 @@ def _run_all(pool: ThreadPoolExecutor, tasks: Tasks) -> list[int]:
 
 def _merged(standing: Standing, findings: Findings) -> Standing:
     best, order = standing.best, standing.order
-    if findings.makespan is not None and findings.makespan < best:
-        best, order = findings.makespan, findings.order
+    if findings.value is not None and findings.value < best:
+        best, order = findings.value, findings.order
     bound = min(best, max(standing.bound, findings.bound))
     return Standing(best, order, bound, standing.nodes + findings.nodes)

@@ -15,18 +15,20 @@ def _simulate(
     kinds: np.ndarray,
     sizes: np.ndarray,
     setups: np.ndarray,
+    releases: np.ndarray,
     places: np.ndarray,
-    starts: np.ndarray,
     leave: np.ndarray,
+    starts: np.ndarray,
+    lot_ends: np.ndarray,
 ) -> None:
-    """Run the jobs.
+    """Run the jobs, and fill in `starts` and `lot_ends`.
 
     `starts` is a ring that keeps the latest jobs. A negative number of places is unlimited.
     """
     kept, job, row = len(starts), 0, 0
     for lot in range(len(kinds)):
         for member in range(sizes[lot]):
-            ready = 0
+            ready = releases[lot]
             for r in range(len(leave)):
                 start = max(ready, leave[r] + (setups[lot][r] if member == 0 else 0))
                 starts[row][r] = start
@@ -36,6 +38,7 @@ def _simulate(
                     # A negative row counts from the ring's end.
                     leave[r] = max(leave[r], starts[row - places[r]][r + 1])
             job, row = job + 1, 0 if row + 1 == kept else row + 1
+        lot_ends[lot] = leave[-1]
 
 
 @cache
@@ -54,17 +57,19 @@ def simulated(
     kinds: np.ndarray,
     sizes: np.ndarray,
     setups: np.ndarray,
+    releases: np.ndarray,
     places: list[int | None],
     keeps_all: bool,
-) -> tuple[int, np.ndarray]:
-    """Give the makespan, and if all are kept, the starts as [job, machine]. The rest is by lot."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give each lot's end, and if all are kept, the starts as [job, machine]."""
     jobs, counts = int(sizes.sum()), np.array([-1 if count is None else count for count in places])
     starts = np.zeros((jobs if keeps_all else counts.max() + 1, len(counts)), np.int64)
-    arrays = [times, kinds, sizes, setups, counts, starts, np.zeros(len(counts), np.int64)]
+    leave, lot_ends = np.zeros(len(counts), np.int64), np.zeros(len(kinds), np.int64)
+    arrays = [times, kinds, sizes, setups, releases, counts, leave, starts, lot_ends]
     if jobs * len(counts) >= _COMPILED_FROM:
         _compiled()(*arrays)
     else:
         # Python reads lists several times faster than arrays.
         arrays = [array.tolist() for array in arrays]
         _simulate(*arrays)
-    return int(arrays[-1][-1]), np.asarray(arrays[-2], np.int64)
+    return np.asarray(arrays[-1], np.int64), np.asarray(arrays[-2], np.int64)

@@ -12,7 +12,7 @@ _ARRIVAL, _OWN_END, _FREE_PLACE = range(3)
 class Stretch(NamedTuple):
     """A stretch is consecutive jobs, counted from 0.
 
-    `unblocking` is the instant at which a job can leave.
+    `unblocking` is the instant at which a job can leave, and `release` the wait for an order.
     """
 
     machine: int
@@ -20,7 +20,7 @@ class Stretch(NamedTuple):
     last_job: int
     start: int
     end: int
-    kind: Literal["work", "changeover", "unblocking"] = "work"
+    kind: Literal["work", "changeover", "unblocking", "release"] = "work"
 
 
 class _Breaks(NamedTuple):
@@ -57,6 +57,9 @@ def of(timetable: Timetable) -> list[Stretch]:
         if first < job + is_end:
             path.append(Stretch(machine, first, job - (not is_end), start, time))
         time, job, is_end = start, first, True
+        if cause == _ARRIVAL and not machine:
+            path.append(Stretch(machine, job, job, 0, time, "release"))
+            break
         if cause == _ARRIVAL:
             machine -= 1
             continue

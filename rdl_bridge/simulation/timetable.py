@@ -11,7 +11,7 @@ import numpy as np
 
 from rdl_bridge import limits
 from rdl_bridge.instance import Instance
-from rdl_bridge.problem import arrays, features, objectives
+from rdl_bridge.problem import arrays, features, objectives, order_book
 from rdl_bridge.problem.lot_orders import LotOrder
 from rdl_bridge.simulation import blocking
 
@@ -118,10 +118,18 @@ class Timetable:
         by_job[self.first_jobs] = self.lot_setups[:, machine]
         return by_job
 
-    def _with_buffers(self, keeps_all: bool) -> tuple[int, np.ndarray]:
+    @cached_property
+    def lot_releases(self) -> np.ndarray:
+        """Give the time before which each lot may not start."""
+        releases = np.zeros(len(self.order), np.int64)
+        if self.instance.orders:
+            releases[order_book.positions(self.order)] = self.instance._order_book.releases
+        return releases
+
+    def _with_buffers(self, keeps_all: bool) -> tuple[np.ndarray, np.ndarray]:
         times, kinds = np.array(self.instance.ticks, np.int64), np.array(self.order)
-        setups = np.array(self.lot_setups)
-        return blocking.simulated(times, kinds, self.lot_sizes, setups, self.places, keeps_all)
+        by_lot = self.lot_sizes, np.array(self.lot_setups), self.lot_releases
+        return blocking.simulated(times, kinds, *by_lot, self.places, keeps_all)
 
     @cached_property
     def _blocked_starts(self) -> np.ndarray:
@@ -129,7 +137,8 @@ class Timetable:
 
     def stations(self) -> Iterator[Station]:
         """Yield the times of one machine after another."""
-        ends = no_setups = np.zeros(len(self.job_types), np.int64)
+        ends = np.repeat(self.lot_releases, self.lot_sizes)
+        no_setups = np.zeros_like(ends)
         for machine, times in enumerate(self._times):
             durations, setups = times[self.job_types], self._setups(machine)
             if self._blocks:
@@ -148,15 +157,37 @@ class Timetable:
 
     def lot_spans(self) -> tuple[np.ndarray, np.ndarray]:
         """Say when each lot enters the line, and when it leaves."""
-        starts, ends = next(self.machines())[0], deque(self.machines(), maxlen=1)[0][1]
-        return starts[self.first_jobs], ends[self.first_jobs + self.lot_sizes - 1]
+        return next(self.machines())[0][self.first_jobs], self._lot_ends
+
+    @cached_property
+    def _lot_ends(self) -> np.ndarray:
+        if self._blocks:
+            return self._with_buffers(keeps_all=False)[0]
+        return deque(self.stations(), maxlen=1)[0].ends[self.first_jobs + self.lot_sizes - 1]
+
+    @cached_property
+    def last_lots(self) -> np.ndarray:
+        """Give, for each of the customers' orders, the position of the lot that completes it."""
+        return order_book.positions(self.order)[self.instance._order_book.last_lots]
+
+    @cached_property
+    def done(self) -> list[int]:
+        return self._lot_ends[self.last_lots].tolist()
+
+    @cached_property
+    def delays(self) -> list[int]:
+        """Give each order's tardiness, with no weight."""
+        pairs = zip(self.instance.orders, self.done)
+        return [0 if order.due is None else max(0, done - order.due) for order, done in pairs]
+
+    @cached_property
+    def tardiness(self) -> int:
+        return sum(order.weight * late for order, late in zip(self.instance.orders, self.delays))
 
     @cached_property
     def makespan(self) -> int:
-        if self._blocks:
-            return self._with_buffers(keeps_all=False)[0]
-        if self.instance.changeovers:
-            return int(deque(self.stations(), maxlen=1)[0].ends[-1])
+        if self._blocks or self.instance.changeovers or self.instance.orders:
+            return int(self._lot_ends[-1])
         free = [0] * len(self._times)
         for first in range(0, len(self.job_types), _BATCH):
             kinds = self.job_types[first : first + _BATCH]
@@ -221,3 +252,7 @@ class Timetable:
 def value_of(instance: Instance, order: LotOrder) -> int:
     """Simulate a lot order, and return its value under the instance's objective, in ticks."""
     return objectives.of(instance).value(Timetable(instance, order))
+
+
+def rank_of(instance: Instance, order: LotOrder) -> objectives.Rank:
+    return objectives.of(instance).rank(Timetable(instance, order))

@@ -4,9 +4,10 @@ import math
 
 from rdl_bridge.common.wording import shown
 from rdl_bridge.errors import WrongAnswerError
-from rdl_bridge.instance import Instance, in_units
+from rdl_bridge.instance import Instance, in_units, in_weighted_units
 from rdl_bridge.problem import lot_orders, objectives
 from rdl_bridge.problem.lot_orders import LotOrder
+from rdl_bridge.problem.objectives import Objective, Rank
 from rdl_bridge.result import Outcome, Result, Status, finite, keep_timetable
 from rdl_bridge.simulation.timetable import Timetable
 
@@ -16,27 +17,42 @@ _ABSOLUTE_ERROR, _RELATIVE_ERROR, _LARGEST_ERROR = 1e-4, 1e-5, 0.49
 
 def checked(instance: Instance, outcome: Outcome, backend: str, model: str | None) -> Result:
     """Simulate the solver's schedule, and let its claims stand only where they agree."""
-    bound, message = _safe_bound(outcome)
+    objective, claimed = objectives.of(instance), finite(outcome.objective)
+    bound, message = _safe_bound(outcome.bound, outcome)
+    least = None if bound is None or outcome.infeasible else Rank(0, int(bound))
+    if least and objective is objectives.TARDINESS:
+        least = Rank(least.makespan, int(_safe_bound(outcome.makespan_bound, outcome)[0] or 0))
     status: Status = "infeasible" if outcome.infeasible else "no_solution"
-    stop_reason, simulated, claimed, gap = outcome.stop_reason, None, None, None
+    stop_reason, simulated, gap = outcome.stop_reason, None, None
     if outcome.order is not None:
         who = f"{backend} on {model}" if model else backend
-        simulated, claimed = _simulated(instance, outcome.order, who), finite(outcome.objective)
-        value = objectives.of(instance).value(simulated)
-        _refuse_contradiction(instance, who, value, claimed, bound)
-        status = "optimal" if bound == value else "feasible"
-        if bound is not None:
-            gap = (value - bound) / value if value else 0.0
+        simulated = _simulated(instance, outcome.order, who)
+        rank = objective.rank(simulated)
+        _refuse_contradiction(instance, who, objective, objective.value(simulated), claimed, bound)
+        if least and least.tardiness == rank.tardiness:
+            _refuse_contradiction(
+                instance, who, objectives.MAKESPAN, rank.makespan, None, least.makespan
+            )
+        status = "optimal" if least == rank else "feasible"
+        if least:
+            gap = rank.gap(least)
             if stop_reason in ("finished", "gap"):
                 stop_reason = "gap" if gap else "finished"
+    has_tardiness_bound = least and instance.objective == "tardiness"
     result = Result(
         status=status,
         stop_reason=stop_reason,
         message=message,
         lots=lot_orders.names_of(instance, outcome.order or ()),
-        makespan=_converted(instance, simulated.makespan if simulated else None),
-        objective=_converted(instance, claimed),
-        lower_bound=_converted(instance, None if outcome.infeasible else bound),
+        makespan=in_units(instance, simulated.makespan) if simulated else None,
+        objective=_converted(instance, objective, claimed if simulated else None),
+        lower_bound=in_units(instance, least.makespan) if least else None,
+        tardiness=in_weighted_units(instance, simulated.tardiness)
+        if simulated and instance.orders
+        else None,
+        tardiness_bound=in_weighted_units(instance, least.tardiness)
+        if least and has_tardiness_bound
+        else None,
         gap=gap,
         backend=backend,
         model=model,
@@ -55,9 +71,9 @@ def _tolerance(ticks: float) -> float:
     return min(_LARGEST_ERROR, _ABSOLUTE_ERROR + _RELATIVE_ERROR * abs(ticks))
 
 
-def _safe_bound(outcome: Outcome) -> tuple[float | None, str]:
+def _safe_bound(claimed: float | None, outcome: Outcome) -> tuple[float | None, str]:
     """Lower a floating-point bound by its possible error. Return it and the solver's message."""
-    bound, message = finite(outcome.bound), outcome.message
+    bound, message = finite(claimed), outcome.message
     if bound is None or not outcome.precision:
         return bound, message
     if outcome.precision * bound >= 1:
@@ -74,15 +90,20 @@ def _simulated(instance: Instance, order: LotOrder, who: str) -> Timetable:
 
 
 def _refuse_contradiction(
-    instance: Instance, who: str, value: int, claimed: float | None, bound: float | None
+    instance: Instance,
+    who: str,
+    objective: Objective,
+    value: int,
+    claimed: float | None,
+    bound: float | None,
 ) -> None:
     if claimed is not None and claimed - value < -_tolerance(value):
-        claim = f"an objective of {shown(_converted(instance, claimed))}, below"
+        claim = f"an objective of {shown(_converted(instance, objective, claimed))}, below"
     elif bound is not None and bound > value:
-        claim = f"a lower bound of {shown(_converted(instance, bound))}, above"
+        claim = f"a lower bound of {shown(_converted(instance, objective, bound))}, above"
     else:
         return
-    simulated = f"{objectives.of(instance).name} {shown(in_units(instance, value))}"
+    simulated = f"{objective.name} {shown(_converted(instance, objective, value))}"
     raise WrongAnswerError(
         f"{who} reported {claim} the simulated {simulated} of its own schedule. The formulation is "
         "wrong (try `rdl-bridge audit`), or the times are too large for the solver's tolerances "
@@ -90,9 +111,10 @@ def _refuse_contradiction(
     )
 
 
-def _converted(instance: Instance, ticks: float | None) -> float | None:
+def _converted(instance: Instance, objective: Objective, ticks: float | None) -> float | None:
     if ticks is None:
         return None
+    convert = in_weighted_units if objective is objectives.TARDINESS else in_units
     if abs(ticks - round(ticks)) <= _tolerance(ticks):
-        return in_units(instance, round(ticks))
-    return ticks / instance.scale
+        return convert(instance, round(ticks))
+    return ticks * convert(instance, 1)

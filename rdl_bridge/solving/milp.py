@@ -14,7 +14,7 @@ from rdl_bridge.options import Options
 from rdl_bridge.problem import objectives
 from rdl_bridge.problem.lot_orders import LotOrder, names_of
 from rdl_bridge.result import Outcome, Result, timetable
-from rdl_bridge.simulation.timetable import value_of
+from rdl_bridge.simulation.timetable import rank_of
 from rdl_bridge.solving.checking import checked
 
 _WARM_START_SECONDS = 10.0
@@ -54,9 +54,7 @@ def solve(instance: Instance, options: Options) -> Result:
     result = checked(instance, outcome, options.backend, file.name)
     if start is None or outcome.infeasible:
         return result
-    if result.lots and objectives.of(instance).value(timetable(result)) <= value_of(
-        instance, start
-    ):
+    if result.lots and objectives.of(instance).rank(timetable(result)) <= rank_of(instance, start):
         return result
     # A solver that stops early may not have taken up its starting schedule yet.
     message = f"{outcome.message} (no better than the starting schedule, which is returned)"

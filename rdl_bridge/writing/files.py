@@ -11,7 +11,7 @@ from rdl_bridge.common import atomic
 from rdl_bridge.errors import InputError
 from rdl_bridge.instance import Instance
 from rdl_bridge.problem.stored import as_dict, format_version, remarks
-from rdl_bridge.result import Result, headline, timetable
+from rdl_bridge.result import OrderRow, Result, headline, timetable
 from rdl_bridge.writing import gantt, gdx_output, instance_tables, report, spreadsheets, summary
 
 INSTANCE_FORMATS = (".csv", ".xlsx", ".json")
@@ -82,8 +82,7 @@ def write_template(instance: Instance, path: atomic.PathLike, roles: Mapping[str
         write(replace(instance, notes=(), assumptions=()), path)
         return
     with atomic.reported(Path(path)):
-        sheets = instance_tables.sheets(instance) | instance_tables.roles_sheet(instance, roles)
-        content = spreadsheets.xlsx_bytes(sheets)
+        content = spreadsheets.xlsx_bytes(instance_tables.sheets(instance, roles))
     atomic.write(path, content)
 
 
@@ -109,6 +108,7 @@ def _of_result(result: Result, suffix: str) -> bytes | str:
     operations = chain([list(frame.columns)], frame.itertuples(index=False, name=None))
     if suffix == ".csv":
         return spreadsheets.csv_bytes(operations)
+    orders = summary.late_first(result)
     return spreadsheets.xlsx_bytes(
         {
             "summary": [
@@ -118,6 +118,7 @@ def _of_result(result: Result, suffix: str) -> bytes | str:
                 (),
                 *summary.machine_table(result),
             ],
+            **({"orders": [OrderRow._fields, *orders]} if orders else {}),
             "lots": [("lot", "type", "jobs", "start", "end"), *summary.lot_rows(result)],
             "operations": operations,
         }

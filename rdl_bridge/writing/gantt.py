@@ -3,11 +3,12 @@
 import io
 import math
 import warnings
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from html import escape
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -27,7 +28,9 @@ _COLOURS = (
 )
 _MIXED_COLOUR = "#a8a8a8"
 LOSS_COLOURS = {"changeover": "#1d2430", "blocked": "#c4c9d2"}
+LATE_COLOUR, ON_TIME_COLOUR = "#d1001f", "#2f7f3a"
 LEGEND_ENTRIES = 40
+_MOST_DUE_MARKS = 2000
 _MOST_JOBS, _MOST_BARS, _MOST_MACHINE_LABELS, _LONGEST_LABEL = 200, 40_000, 50, 30
 # An outline would hide a bar that is narrower than this share of the chart.
 _LEAST_OUTLINED = 1 / 350
@@ -103,6 +106,37 @@ def losses(timetable: Timetable) -> dict[str, list[np.ndarray]]:
     return {kind: rows for kind, rows in found.items() if any(map(len, rows))}
 
 
+class DueMark(NamedTuple):
+    """This marks an order's due time, and says when the order is `done`."""
+
+    name: str
+    due: float
+    done: float
+
+
+def due_marks(timetable: Timetable) -> list[DueMark]:
+    """List the due times within the chart. Where there are too many, the latest orders are kept."""
+    if not timetable.instance.orders:
+        return []
+    scale, rows = timetable.instance.scale, zip(timetable.instance.orders, timetable.done)
+    marks = [
+        DueMark(order.name, order.due / scale, done / scale)
+        for order, done in rows
+        if order.due is not None and order.due <= timetable.makespan
+    ]
+    return sorted(marks, key=lambda mark: mark.due - mark.done)[:_MOST_DUE_MARKS]
+
+
+def late_lots(timetable: Timetable) -> np.ndarray:
+    """Give the start and the end, on the last machine, of each lot that completes a late order."""
+    if not timetable.instance.orders:
+        return np.zeros((0, 2))
+    lots = np.unique(timetable.last_lots[np.array(timetable.delays) > 0])[:_MOST_DUE_MARKS]
+    starts, ends = deque(timetable.machines(), maxlen=1)[0]
+    firsts = timetable.first_jobs[lots]
+    return timetable.in_units(np.c_[starts[firsts], ends[firsts + timetable.lot_sizes[lots] - 1]])
+
+
 def _label(name: str) -> str:
     shown = "".join(c if c.isprintable() else " " for c in name)
     return shown if len(shown) <= _LONGEST_LABEL else shown[: _LONGEST_LABEL - 1] + "\u2026"
@@ -125,7 +159,8 @@ def draw(timetable: Timetable, title: str, ax: "Axes | None" = None) -> "Axes":
         for row, spans in enumerate(by_machine):
             lengths = [(start, stop - start) for start, stop in spans.tolist()]
             ax.broken_barh(lengths, (row - 0.2, 0.4), color=LOSS_COLOURS[kind], linewidth=0)
-    ax.set(xlim=(0, 1.005 * end or 1), ylim=(machines - 0.4, -0.6))
+    of_orders = _draw_orders(ax, timetable)
+    ax.set(xlim=(0, 1.005 * end or 1), ylim=(machines - (0 if of_orders else 0.4), -0.6))
     rows = range(0, machines, math.ceil(machines / _MOST_MACHINE_LABELS))
     # A name such as $x$ is text, and no formula.
     names = machine_labels(instance)
@@ -136,9 +171,23 @@ def draw(timetable: Timetable, title: str, ax: "Axes | None" = None) -> "Axes":
     ax.spines[["top", "right"]].set_visible(False)
     named = instance.types if len(instance.types) <= LEGEND_ENTRIES else ()
     entries = [(_label(name), colour(kind)) for kind, name in enumerate(named)]
-    if entries := entries + [(kind, LOSS_COLOURS[kind]) for kind in lost]:
+    if entries := entries + [(kind, LOSS_COLOURS[kind]) for kind in lost] + of_orders:
         _draw_legend(ax, entries)
     return ax
+
+
+def _draw_orders(ax: "Axes", timetable: Timetable) -> list[tuple[str, str]]:
+    """Mark due times and late lots below the last machine. Return the entries for the legend."""
+    last, marks, entries = len(timetable.instance.machines) - 1, due_marks(timetable), []
+    if len(late := late_lots(timetable)):
+        lengths = [(start, stop - start) for start, stop in late.tolist()]
+        ax.broken_barh(lengths, (last - 0.4, 0.8), facecolor="none", edgecolor=LATE_COLOUR, lw=1.5)
+    kinds = (("due, met", ON_TIME_COLOUR, False), ("due, missed; late lot", LATE_COLOUR, True))
+    for label, own, is_late in kinds:
+        if dues := [mark.due for mark in marks if (mark.done > mark.due) == is_late]:
+            ax.plot(dues, [last + 0.7] * len(dues), "^", color=own, markersize=6, clip_on=False)
+            entries.append((label, own))
+    return entries
 
 
 def _draw_bars(ax: "Axes", drawn: Bars, end: float) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 from rdl_bridge import limits
 from rdl_bridge.errors import InputError
-from rdl_bridge.instance import Instance, as_rows, in_units, machine_labels
+from rdl_bridge.instance import Instance, as_rows, in_units, machine_labels, order_table
 from rdl_bridge.problem import features
 from rdl_bridge.writing import spreadsheets
 
@@ -34,7 +34,10 @@ def _changeovers(instance: Instance) -> Iterator[list[Any]]:
                     yield [source, target, machine, in_units(instance, ticks)]
 
 
-def sheets(instance: Instance) -> dict[str, list[list[Any]]]:
+def sheets(
+    instance: Instance, roles: Mapping[str, str] | None = None
+) -> dict[str, list[list[Any]]]:
+    """Lay out the sheets. With `roles`, even none, they are a template."""
     found = {"instance": [*as_rows(instance), *([name, 0] for name in instance.idle_types)]}
     if instance.changeovers or instance.forbidden:
         found["changeovers"] = list(_changeovers(instance))
@@ -51,12 +54,16 @@ def sheets(instance: Instance) -> dict[str, list[list[Any]]]:
     start += [["first", name] for name in instance.first]
     if start:
         found["start"] = [["what", "type"], *start]
+    if instance.orders:
+        found["orders"] = order_table(instance)
+    if rows := _roles(instance, roles):
+        found["roles"] = [["name", "read as"], *rows]
     return found
 
 
-def roles_sheet(instance: Instance, roles: Mapping[str, str]) -> dict[str, list[list[Any]]]:
-    """Lay out the roles that a template states, and the unit unless the machines' names have it."""
-    rows = [[name, role] for name, role in roles.items()]
-    if instance.unit and machine_labels(instance) == list(instance.machines):
+def _roles(instance: Instance, roles: Mapping[str, str] | None) -> list[list[Any]]:
+    """List the roles that a template states, and the unit unless the machines' names have it."""
+    rows = [[name, role] for name, role in (roles or {}).items()]
+    if roles is not None and instance.unit and machine_labels(instance) == list(instance.machines):
         rows.append([instance.unit, "unit"])
-    return {"roles": [["name", "read as"], *rows]} if rows else {}
+    return [*rows, ["makespan", "objective"]] if instance.objective == "makespan" else rows

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 
 from rdl_bridge.common.wording import counted, shown
-from rdl_bridge.instance import Instance, in_units, machine_labels
+from rdl_bridge.instance import Instance, in_units, machine_labels, order_table
 from rdl_bridge.problem import features
 from rdl_bridge.problem.features.feature import Feature
 
-_MOST_PAIRS = 3
+_MOST_PAIRS, _MOST_SURPLUSES = 3, 12
 
 
 def line_facts(instance: Instance, in_full: bool = False) -> list[str]:
@@ -52,10 +52,35 @@ def _first_lots(instance: Instance, in_full: bool) -> Iterator[str]:
     yield f"first: {', '.join(instance.first)}"
 
 
+def _orders(instance: Instance, in_full: bool) -> Iterator[str]:
+    if in_full:
+        for name, kind, quantity, due, release, weight in order_table(instance)[1:]:
+            figures = f"due {shown(due)}, release {shown(release)}, weight {shown(weight)}"
+            yield f"order {name}: {quantity} of {kind}, {figures}"
+    else:
+        yield counted(len(instance.orders), "order")
+    pairs = zip(instance.types, instance._order_book.surplus)
+    spare = [f"{count} of {name}" for name, count in pairs if count]
+    if listed := spare if in_full else spare[:_MOST_SURPLUSES]:
+        more = f" and {len(spare) - len(listed):,} more" if spare != listed else ""
+        yield f"surplus: {', '.join(listed)}{more}"
+
+
+def _due_times(instance: Instance, in_full: bool) -> Iterator[str]:
+    yield "tardiness counts before makespan"
+
+
+def _releases(instance: Instance, in_full: bool) -> Iterator[str]:
+    yield f"{counted(sum(order.release > 0 for order in instance.orders), 'order')} released later"
+
+
 DESCRIBERS: dict[Feature, Callable[[Instance, bool], Iterator[str]]] = {
     features.CHANGEOVERS: _changeovers,
     features.FORBIDDEN: _forbidden,
     features.BUFFERS: _buffers,
     features.PREVIOUS_TYPE: _previous_type,
     features.FIRST_LOTS: _first_lots,
+    features.ORDERS: _orders,
+    features.DUE_TIMES: _due_times,
+    features.RELEASES: _releases,
 }

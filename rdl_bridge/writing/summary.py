@@ -1,16 +1,19 @@
 """Sum up a result for a planner: in the terminal, the workbook and the report."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import groupby
 from typing import Any
 
-from rdl_bridge.common.wording import shown
-from rdl_bridge.instance import describe, in_units, machine_labels
-from rdl_bridge.problem import lot_orders
-from rdl_bridge.problem.lot_orders import input_order
-from rdl_bridge.result import Result, machine_rows, route, timetable
+from rdl_bridge.common.wording import counted, shown
+from rdl_bridge.instance import describe, in_units, in_weighted_units, machine_labels
+from rdl_bridge.problem import lot_orders, order_book
+from rdl_bridge.problem.lot_orders import LotOrder, input_order
+from rdl_bridge.result import OrderRow, Result, machine_rows, order_rows, route, timetable
 from rdl_bridge.simulation.timetable import Timetable
 from rdl_bridge.writing.line_facts import line_facts
+
+_MOST_LATE = 20
 
 
 def runs(result: Result) -> list[tuple[str, int]]:
@@ -20,16 +23,48 @@ def runs(result: Result) -> list[tuple[str, int]]:
 
 def saving(result: Result) -> str:
     """Give the saving against making each type's lots together, in the input's order."""
+    return _saving(result, input_order(result.instance), "the input order")
+
+
+def saving_against_due_dates(result: Result) -> str:
+    order = order_book.earliest_due_first(result.instance)
+    return _saving(result, order, "the earliest-due-date order")
+
+
+def _saving(result: Result, order: LotOrder, name: str) -> str:
     instance = result.instance
-    if lot_orders.order_fault(instance, input_order(instance)):
-        return "not known: the input order is not allowed"
-    before = Timetable(instance, input_order(instance)).makespan
-    saved = before - timetable(result).makespan
-    against = f"the input order ({shown(in_units(instance, before))})"
+    if lot_orders.order_fault(instance, order):
+        return f"not known: {name} is not allowed"
+    other, own = Timetable(instance, order), timetable(result)
+    if instance.objective != "tardiness":
+        return _compared(other.makespan, own.makespan, partial(in_units, instance), name, "longer")
+    weighted = partial(in_weighted_units, instance)
+    in_tardiness = _compared(other.tardiness, own.tardiness, weighted, name, "more")
+    makespan = shown(in_units(instance, other.makespan))
+    return f"in tardiness, {in_tardiness}, whose makespan is {makespan}"
+
+
+def _compared(before: int, now: int, units: Callable[[int], float], name: str, worse: str) -> str:
+    against, saved = f"{name} ({shown(units(before))})", before - now
     if not saved:
         return f"none: the same as {against}"
-    amount = f"{shown(in_units(instance, abs(saved)))} ({abs(saved) / before:.1%})"
-    return f"{amount} against {against}" if saved > 0 else f"none: {amount} longer than {against}"
+    amount = shown(units(abs(saved))) + (f" ({abs(saved) / before:.1%})" if before else "")
+    return f"{amount} against {against}" if saved > 0 else f"none: {amount} {worse} than {against}"
+
+
+def late_first(result: Result) -> list[OrderRow]:
+    """List the orders: the late ones by their delay, and then the others as they are done."""
+    return sorted(order_rows(result), key=lambda row: (-row.tardiness, row.done))
+
+
+def lateness(result: Result) -> str:
+    """Count the late orders, and name the latest."""
+    rows = late_first(result)
+    late = [f"{row.order} by {shown(row.tardiness)}" for row in rows if row.tardiness]
+    if not late:
+        return f"none of {counted(len(rows), 'order')}"
+    more = f", and {len(late) - _MOST_LATE:,} more" if len(late) > _MOST_LATE else ""
+    return f"{len(late):,} of {counted(len(rows), 'order')}: {', '.join(late[:_MOST_LATE])}{more}"
 
 
 def how_solved(result: Result) -> str:
@@ -41,7 +76,9 @@ def how_solved(result: Result) -> str:
 
 def figures(result: Result) -> list[tuple[str, object]]:
     """List the figures that the headline also gives, each with its label."""
+    of_orders = [("Tardiness", result.tardiness), ("Tardiness bound", result.tardiness_bound)]
     return [
+        *(of_orders if result.instance.orders else ()),
         ("Makespan", result.makespan),
         ("Proven optimal", "yes" if result.status == "optimal" else "no"),
         ("Lower bound", result.lower_bound),
@@ -53,8 +90,16 @@ def facts(result: Result) -> list[tuple[str, str]]:
     """List what else a workbook or a report says about a result, each with its label."""
     instance = result.instance
     found = [("Saving", saving(result)), ("Instance", describe(instance))]
+    if instance.orders:
+        found[:1] = [
+            ("Late", lateness(result)),
+            *found[:1],
+            ("Due first", saving_against_due_dates(result)),
+        ]
+    if line := line_facts(instance):
+        found.append(("Line", "; ".join(line)))
     if timetable(result).shows_losses:
-        found += [("Line", "; ".join(line_facts(instance))), ("Lost time", losses(result))]
+        found.append(("Lost time", losses(result)))
     found += [("Solved by", how_solved(result)), ("Solver's message", result.message)]
     if instance.unit:
         found.append(("Unit of time", instance.unit))

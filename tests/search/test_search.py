@@ -38,8 +38,8 @@ from rdl_bridge.search.makespan.depth_first import Crew, Ladder, Worker
 from rdl_bridge.search.makespan.greedy import Greedy
 from rdl_bridge.search.makespan.layer_pass import table_pass
 from rdl_bridge.search.makespan.layers import Layers
-from rdl_bridge.search.makespan.multiset_bounds import MultisetBounds
 from rdl_bridge.search.makespan.tour_layers import TourLayers
+from rdl_bridge.search.multiset_bounds import MultisetBounds
 from rdl_bridge.search.problem import Problem
 
 BEST_KNOWN = {row["name"]: int(row["best_known"]) for row in table_rows(ROOT / "data/taillard.csv")}
@@ -124,8 +124,8 @@ def test_each_prover_alone_is_exact_and_its_bound_valid_at_every_pause(prover, i
         engine = engines[turn % len(engines)]
         findings = engine.work(Turn(effort, best, order, bound))
         engine.settle(findings)
-        if findings.makespan is not None:
-            best, order = findings.makespan, findings.order
+        if findings.value is not None:
+            best, order = findings.value, findings.order
             assert sorted(whole := line.whole_order(order)) == all_lots(instance)
             assert is_allowed(instance, whole)
             assert simulate(instance, whole) == best * line.unit
@@ -150,10 +150,9 @@ def test_narrow_passes_keep_the_tables_valid(instance, passes, sharded_width):
         finished(tables.sweep(1 - side, budget))
         with mock.patch.object(layering, "_SHARDED_WIDTH", sharded_width):
             found = finished(table_pass(line, tables, side, width, budget))
-        assert max(found.bound, tables.bound(1 - side, budget.cutoff)) * line.unit <= optimum
-    assert (
-        found.makespan * line.unit == simulate(instance, line.whole_order(found.order)) == optimum
-    )
+        bound = min(found.bound, budget.cutoff if found.value is None else found.value)
+        assert max(bound, tables.bound(1 - side, budget.cutoff)) * line.unit <= optimum
+    assert found.value * line.unit == simulate(instance, line.whole_order(found.order)) == optimum
 
 
 def test_types_that_change_lanes_keep_the_search_exact():
@@ -169,13 +168,13 @@ def test_types_that_change_lanes_keep_the_search_exact():
         )
         line = Problem(instance)
         findings = Worker(line, Crew()).work(Turn(10**8, line.horizon + 1, (), 0))
-        assert findings.makespan == simulate(instance, findings.order) == simulate(instance, order)
+        assert findings.value == simulate(instance, findings.order) == simulate(instance, order)
 
 
 def test_a_turn_can_end_in_the_middle_of_a_dive():
     line = Problem(rdl.generate(seed=5, machines=3, jobs=400, types=400))
     findings = Worker(line, Crew()).work(Turn(1, line.horizon + 1, (), 0))
-    assert (findings.nodes, findings.makespan) == (1, None)
+    assert (findings.nodes, findings.value) == (1, None)
 
 
 @given(cases | open_lines.filter(lambda instance: not instance.forbidden))
@@ -183,7 +182,7 @@ def test_the_heuristic_reports_true_makespans(instance):
     line = Problem(instance)
     findings = Greedy(line, 1).work(Turn(50_000, line.horizon + 1, (), 0))
     assert sorted(order := line.whole_order(findings.order)) == all_lots(instance)
-    assert findings.makespan * line.unit == simulate(instance, order)
+    assert findings.value * line.unit == simulate(instance, order)
 
 
 @given(cases, st.randoms(use_true_random=False))
@@ -384,7 +383,12 @@ def test_it_compiles_once_with_a_notice_where_nothing_can_be_written(tmp_path):
         "XDG_CACHE_HOME": str(blocked),
         "TMPDIR": str(tmp_path / "tmp"),
     }
-    code = "import rdl_bridge as r; print(r.solve(r.generate(seed=216771124)).makespan)"
+    # One small kernel stands for them all, since each is cached in the same way.
+    code = """if True:
+        import numpy as np
+        from rdl_bridge.search import lot_matrices as lots
+        lots.load_kernel()
+        print(lots.matrices(np.array([[3, 5]]), np.array([2]), [0, None])[0, 1, 0])"""
     first, second = (python(code, cwd=tmp_path, env=environment) for _ in range(2))
-    assert first.stdout == second.stdout == "7364\n"
+    assert first.stdout == second.stdout == "13\n"
     assert (first.stderr.count("Compiling"), second.stderr) == (1, "")

@@ -93,8 +93,10 @@ def test_a_pass_needs_no_slack_to_keep_the_optimum(instance, groups, width, shar
     with mock.patch.object(layering, "_SHARDED_WIDTH", sharded_width):
         narrow = finished(tour_pass.tour_pass(problem, digits, tables, width, budget))
         wide = finished(tour_pass.tour_pass(problem, digits, tables, 2000, budget))
-    assert max(narrow.bound, *tracks.bounds.values()) * problem.unit <= optimum
+    bound = min(narrow.bound, budget.cutoff if narrow.value is None else narrow.value)
+    assert max(bound, *tracks.bounds.values()) * problem.unit <= optimum
+    assert wide.bound >= wide.value
     order = problem.whole_order(wide.order)
     assert sorted(order) == all_lots(instance)
     assert is_allowed(instance, order)
-    assert wide.bound * problem.unit == simulate(instance, order) == optimum
+    assert wide.value * problem.unit == simulate(instance, order) == optimum

@@ -65,13 +65,14 @@ class Binding(ABC):
 
     def misfit(self, instance: Instance) -> str | None:
         """Say why the model cannot take the instance, in words that follow its name."""
-        present = features.of(instance)
+        present = features.to_support(instance)
         lacking = [
             parameter.meaning
             for feature in present
             for parameter in feature.parameters
             if parameter.role not in self.feature_roles and parameter.is_needed(instance)
         ]
+        lacking += [feature.name for feature in present if not feature.parameters]
         if self.file.is_canonical and not set(present) <= set(CANONICAL[self.file.name].features):
             lacking = lacking or ["a real line's features"]
         if not lacking:

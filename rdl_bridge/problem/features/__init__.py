@@ -10,6 +10,7 @@ from rdl_bridge.problem.features.changeovers import Changeovers
 from rdl_bridge.problem.features.feature import Feature
 from rdl_bridge.problem.features.first_lots import FirstLots
 from rdl_bridge.problem.features.forbidden import Forbidden
+from rdl_bridge.problem.features.orders import DueTimes, Orders, Releases
 from rdl_bridge.problem.features.previous_type import PreviousType
 
 if TYPE_CHECKING:
@@ -20,16 +21,24 @@ FORBIDDEN = Forbidden()
 PREVIOUS_TYPE = PreviousType()
 BUFFERS = Buffers()
 FIRST_LOTS = FirstLots()
+ORDERS = Orders()
+DUE_TIMES = DueTimes()
+RELEASES = Releases()
 
 OF_A_REAL_LINE: tuple[Feature, ...] = (CHANGEOVERS, FORBIDDEN, PREVIOUS_TYPE, BUFFERS, FIRST_LOTS)
 """Whatever supports a real line names this group, so that it does not claim a later feature."""
 
-ALL: tuple[Feature, ...] = OF_A_REAL_LINE
+ALL: tuple[Feature, ...] = (*OF_A_REAL_LINE, ORDERS, DUE_TIMES, RELEASES)
 
 
 def of(instance: "Instance") -> list[Feature]:
     """List the features that an instance has. The paper's problem has none."""
     return [feature for feature in ALL if feature.is_in(instance)]
+
+
+def to_support(instance: "Instance") -> list[Feature]:
+    """List the features that a model or an engine must support to solve an instance."""
+    return [feature for feature in of(instance) if feature is not ORDERS]
 
 
 def most_added_time(instance: "Instance") -> int:

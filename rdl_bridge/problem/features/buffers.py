@@ -42,7 +42,7 @@ class Buffers(Feature):
             raise InputError("buffers need one entry for each gap between two machines")
         finite = [count for count in buffers if count is not None]
         if not finite:
-            return self.removed()
+            return self.removed(instance)
         if any(type(count) is not int or count < 0 for count in finite):
             raise InputError("a buffer has a whole number of places, 0 or more")
         operations = sum(instance.jobs) * machines

@@ -40,7 +40,7 @@ class Changeovers(Feature):
     def checked(self, instance: "Instance") -> Changes:
         table = tuple(tuple(map(tuple, row)) for row in instance.changeovers)
         if not table:
-            return self.removed()
+            return self.removed(instance)
         types, machines = len(instance.types), len(instance.machines)
         limits.check("types squared times machines", types**2 * machines, limits.CHANGEOVERS)
         has_all_rows = len(table) == types + len(instance.idle_types)

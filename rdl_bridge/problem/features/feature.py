@@ -86,7 +86,7 @@ class Feature(ABC):
         """Take out the entries of one machine."""
         return {}
 
-    def removed(self) -> Changes:
+    def removed(self, instance: "Instance") -> Changes:
         """Take the whole feature out of an instance."""
         return {self.fields[0]: ()}
 

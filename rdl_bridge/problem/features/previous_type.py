@@ -76,7 +76,7 @@ class PreviousType(Feature):
     def names_type(self, instance: "Instance", name: str) -> bool:
         return name == instance.previous
 
-    def removed(self) -> Changes:
+    def removed(self, instance: "Instance") -> Changes:
         return {"previous": None}
 
     def drawn(self, instance: "Instance", roles: Collection[str], draw: Random) -> Changes:

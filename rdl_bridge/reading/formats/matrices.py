@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rdl_bridge.errors import InputError
 from rdl_bridge.reading.account import Account
-from rdl_bridge.reading.formats import grid, literature
+from rdl_bridge.reading.formats import due_dates, grid, literature
 from rdl_bridge.reading.formats.literature import NumberRow, Section
 from rdl_bridge.reading.formats.merged_cells import Row
 from rdl_bridge.reading.line.line_data import Changeover
@@ -37,6 +37,11 @@ def table(section: Section, account: Account, hints: Hints) -> Table:
     if sizes and _is_followed_by_changeovers(lines[lead:], *sizes):
         fits = [_Fit("jobs", lead, lead + sizes[0])]
         hints = replace(hints, layout=hints.layout or "jobs")
+    if sizes and due_dates.stand_above(section, lead, sizes[0], sizes[1], hints):
+        _take_sizes(section, lead, lead + 1, account, hints)
+        section.page.settle(number for number, _ in lines[lead + 1 :])
+        found = _of_rows(lines[lead + 1 :], "jobs", section.unit, account)
+        return due_dates.with_line_above(found, section, lines[lead], hints)
     if not fits:
         return _bare(section, account, hints, lead, sizes)
     kind, first, stop = fits[0]
@@ -49,7 +54,8 @@ def table(section: Section, account: Account, hints: Hints) -> Table:
     times = lines[first:stop] if lines is section.lines else section.lines[lead:]
     section.page.settle(number for number, _ in times)
     _take_changeovers(section, lines[stop:], sizes[0], sizes[1], account)
-    return _of_rows(lines[first:stop], kind, section.unit, account)
+    found = _of_rows(lines[first:stop], kind, section.unit, account)
+    return due_dates.with_block_below(found, section, stop, hints)
 
 
 def _is_followed_by_changeovers(lines: list[NumberRow], jobs: int, machines: int) -> bool:

@@ -12,7 +12,7 @@ from rdl_bridge.reading.account import Account
 from rdl_bridge.reading.formats import grid, other_workbooks, xlsx
 from rdl_bridge.reading.formats.merged_cells import Row
 from rdl_bridge.reading.ledger import Page
-from rdl_bridge.reading.line import line_sheets
+from rdl_bridge.reading.line import line_sheets, order_tables
 from rdl_bridge.reading.tables import headers, quantities
 from rdl_bridge.reading.tables.table import Hints, Table
 
@@ -128,6 +128,19 @@ def changeover_sheets(content: bytes, account: Account, hints: Hints) -> list[Pa
         raise account.error("no sheet holds a from-to matrix, or the columns from, to and time")
     book.enter_unseen(found or book.shown, account)
     return found or book.shown
+
+
+def order_table(content: bytes, account: Account) -> Table:
+    book = _opened(content, account)
+    for page in book.pages:
+        page.file = Path(account.source).name
+    found = list(filter(order_tables.is_sheet_of_orders, book.shown)) or book.shown
+    if len(found) != 1:
+        raise account.error(
+            "one sheet must hold the orders, with the columns type, quantity and due"
+        )
+    book.enter_unseen(found, account)
+    return grid.table_in(found[0], account, True)
 
 
 def _named(book: _Book, account: Account, wanted: str | int) -> Page:

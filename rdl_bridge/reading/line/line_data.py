@@ -24,6 +24,25 @@ class Changeover(NamedTuple):
     label_places: tuple[str, str, str] | None = None
 
 
+class Time(NamedTuple):
+    """This is a due time or a release as it was written. `unit` is empty if it has none."""
+
+    value: Number
+    unit: str = ""
+
+
+class OrderEntry(NamedTuple):
+    """This is one order as it was written."""
+
+    name: str
+    type: str
+    quantity: int
+    due: Time | None
+    release: Time | None
+    weight: Number
+    place: str
+
+
 @dataclass
 class LineData:
     """This holds what an input says of a real line. `buffers` is by the machine that they follow.
@@ -38,6 +57,7 @@ class LineData:
     previous: str | None = None
     first: list[str] | None = None
     unit: str = ""
+    orders: list[OrderEntry] | None = None
     short_lots: dict[str, int] = field(default_factory=dict)
 
     def add(self, entries: Iterable[Changeover]) -> None:

@@ -12,7 +12,7 @@ from rdl_bridge.instance import Instance, with_finer_ticks
 from rdl_bridge.problem import features
 from rdl_bridge.problem.features.feature import Changes
 from rdl_bridge.reading.account import Account
-from rdl_bridge.reading.line import changeover_rules
+from rdl_bridge.reading.line import changeover_rules, order_fields
 from rdl_bridge.reading.line.line_data import Changeover
 from rdl_bridge.reading.tables import cells
 from rdl_bridge.reading.tables.line_columns import places
@@ -24,6 +24,7 @@ def with_line(
     buffers: Any = None,
     previous: str | None = None,
     first: Sequence[str] | None = None,
+    objective: str | None = None,
 ) -> Instance:
     """Add what the account says of the line, and close it. The other arguments win over it.
 
@@ -48,6 +49,13 @@ def with_line(
     if previous != instance.previous:
         has_rules = bool(changes.get("changeovers", instance.changeovers) or instance.forbidden)
         changes["previous"] = _previous(previous, has_rules, [*instance.types, *families], account)
+    if said.orders is not None:
+        instance = order_fields.with_orders(
+            replace(instance, **changes), said.orders, objective, account
+        )
+        changes = {}
+    elif objective is not None:
+        changes["objective"] = objective
     if (tuple(account.notes), tuple(account.assumptions)) != (instance.notes, instance.assumptions):
         changes |= {"notes": account.notes, "assumptions": account.assumptions}
     return replace(instance, **changes) if changes else instance

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from rdl_bridge.common.units import unit_named
+from rdl_bridge.problem.features.orders import OBJECTIVES
 from rdl_bridge.reading.account import Account
 from rdl_bridge.reading.formats import merged_cells
 from rdl_bridge.reading.ledger import Page
-from rdl_bridge.reading.line import changeover_layout, changeover_tables
+from rdl_bridge.reading.line import changeover_layout, changeover_tables, order_tables
 from rdl_bridge.reading.tables import cells, durations, headers, line_columns
 from rdl_bridge.reading.tables.table import ROLES, Hints, flag
 
@@ -18,11 +19,13 @@ _TextRow = tuple[int, list[str]]
 
 
 def kind_of(page: Page, hints: Hints) -> str | None:
-    """Say whether a sheet holds `changeovers`, `buffers`, the `start` or `roles`."""
+    """Say whether a sheet holds `changeovers`, `buffers`, the `start`, `orders` or `roles`."""
     if hints.columns.get(page.title) == "setup":
         return "changeovers"
     if list(page.rows[0][1]) == _ROLES_HEADER:
         return "roles"
+    if order_tables.is_sheet_of_orders(page):
+        return "orders"
     said, top = headers.role(page.title, headers.PART), changeover_layout.start(page.rows, hints)
     if top is not None and (
         said == "setup" or not any(map(durations.is_figure, page.rows[top][1]))
@@ -43,18 +46,22 @@ def texts_in(page: Page) -> Iterator[str]:
 
 def with_stated_roles(sheets: Sequence[Page], hints: Hints, account: Account) -> Hints:
     """Take what a sheet of roles says, as `show --out` writes one. The user's flags win."""
-    roles = {}
+    roles, objective = {}, None
     for page in (page for page in sheets if page.rows and list(page.rows[0][1]) == _ROLES_HEADER):
         page.settle([page.rows[0][0]])
         for number, (name, *rest) in _texts(page)[1:]:
             if rest == ["unit"] and (unit := unit_named(name)) in durations.SECONDS:
                 account.line.unit = str(unit)
+            elif rest == ["objective"] and name in OBJECTIVES:
+                objective = name
             elif len(rest) == 1 and rest[0] in ROLES:
                 roles[name] = rest[0]
             else:
                 continue
             page.settle([number])
-    return replace(hints, columns={**roles, **hints.columns})
+    return replace(
+        hints, columns={**roles, **hints.columns}, objective=hints.objective or objective
+    )
 
 
 def taken(
@@ -64,7 +71,6 @@ def taken(
     kept = []
     for page in sheets:
         kind, given = str(kind_of(page, hints)), hints.columns.get(page.title)
-
         if kind == "changeovers" and has_other_changeovers:
             page.settle_all()
             account.leave_out(page.name, "as other changeovers were given")
@@ -111,7 +117,7 @@ def read(sheets: Sequence[Page], machines: Sequence[str], hints: Hints, account:
             _read_buffers(page, machines, own)
         elif kind == "start":
             _read_start(page, own)
-        elif kind != "roles":
+        elif kind == "changeovers":
             read_changeovers(page, machines, hints, account)
 
 

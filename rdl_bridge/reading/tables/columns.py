@@ -10,6 +10,7 @@ from rdl_bridge.reading.tables import (
     evidence,
     headers,
     line_columns,
+    order_columns,
     other_tables,
 )
 from rdl_bridge.reading.tables.evidence import Verdict
@@ -52,11 +53,14 @@ class Columns:
     single: dict[str, int] = field(default_factory=dict)
     setups: list[int] = field(default_factory=list)
     buffers: list[int | None] | None = None
+    of_orders: dict[str, int] = field(default_factory=dict)
 
 
 def assign(table: Table, hints: Hints) -> Columns:
     picked = None if hints.machines is None else _named_columns(table, hints)
     verdicts = _stated(table, hints, picked)
+    if hints.objective and table.account.line.orders is None:
+        verdicts = _of_orders(table) | verdicts
     open_columns = [c for c in range(len(table.header)) if c not in verdicts]
     if not any(verdict.role == "type" for verdict in verdicts.values()):
         verdicts |= _names(table, open_columns)
@@ -67,7 +71,9 @@ def assign(table: Table, hints: Hints) -> Columns:
         _refuse_doubtful_names(table, verdicts)
     found = Columns(picked or [c for c in sorted(verdicts) if verdicts[c].role == "machine"])
     for column, verdict in sorted(verdicts.items()):
-        if not _is_taken_for_the_line(table, column, verdict, found):
+        if verdict.role in order_columns.ROLES:
+            _take_for_orders(table, column, verdict, found, hints)
+        elif not _is_taken_for_the_line(table, column, verdict, found):
             _tell(table, column, verdict, is_spared=picked is not None and column not in picked)
     if picked is None and not table.known:
         note_odd_order(table, [table.header[column] for column in found.machines])
@@ -80,11 +86,41 @@ def _stated(table: Table, hints: Hints, picked: list[int] | None) -> dict[int, V
     verdicts = {c: Verdict(role, "the layout says so") for c, role in table.known.items()}
     verdicts |= dict.fromkeys(picked or (), Verdict("machine", _GIVEN))
     for column, role in given_columns(table, hints).items():
-        role = {"time": "machine", "step": "ignore"}.get(role, role)
+        role = {"time": "machine", "step": "ignore", "order": "type", "quantity": "jobs"}.get(
+            role, role
+        )
         if picked is not None and (role == "machine") != (column in picked):
             raise table.error(f"--column and --machines disagree about {table.title(column)}")
         verdicts[column] = Verdict(role, _GIVEN)
     return verdicts
+
+
+def _of_orders(table: Table) -> dict[int, Verdict]:
+    """Find the columns that make each row an order. A single letter may as well be a machine."""
+    roles = {c: headers.order_role(name) for c, name in enumerate(table.header)}
+    return {
+        column: Verdict(role, "its header says so")
+        for column, role in roles.items()
+        if role in order_columns.ROLES and len(table.name(column)) > 1
+    }
+
+
+def _take_for_orders(
+    table: Table, column: int, verdict: Verdict, found: Columns, hints: Hints
+) -> None:
+    if table.account.line.orders is not None:
+        table.leave_column(column, "as the orders have a table of their own")
+    elif not hints.objective:
+        table.leave_column(column, "which belongs to orders", order_columns.PLAN_BY_IT)
+    elif verdict.role in found.of_orders:
+        other = table.title(found.of_orders[verdict.role])
+        raise table.error(
+            f"{other} and {table.title(column)} both look like {verdict.role}; leave one out, as "
+            f"in {flag(table.name(column), 'ignore')}"
+        )
+    else:
+        found.of_orders[verdict.role] = column
+        table.account.use(table.title(column), verdict.role, verdict.why)
 
 
 def _is_taken_for_the_line(table: Table, column: int, verdict: Verdict, found: Columns) -> bool:
@@ -330,6 +366,10 @@ def _tell(table: Table, column: int, verdict: Verdict, is_spared: bool) -> None:
         )
     elif role not in ("type", "machine", *QUANTITIES):
         remedy = f"if it is a machine, say so with {flag(name, 'machine')}"
+        if order_columns.is_time_of_an_order(table.header[column]) and not account.line.orders:
+            said = headers.order_role(table.header[column])
+            how = "" if len(name) > 1 else f", with {flag(name, str(said))}"
+            remedy = f"{order_columns.PLAN_BY_IT}{how}; {remedy}"
         table.leave_column(column, f"taken for {WHAT_IT_HOLDS[role]} ({why})", remedy)
     elif suspected and not (table.has_our_header and _is_plainly_a_machine(table, column)):
         account.use(title, role, f"in doubt: {why}")

@@ -1,12 +1,22 @@
 """Turn a table with a row per type into the fields of an instance."""
 
 import math
+from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
 from rdl_bridge import limits
 from rdl_bridge.instance import Instance
-from rdl_bridge.reading.tables import cells, columns, line_columns, rows, times, totals
+from rdl_bridge.reading.line import order_fields
+from rdl_bridge.reading.tables import (
+    cells,
+    columns,
+    line_columns,
+    order_columns,
+    rows,
+    times,
+    totals,
+)
 from rdl_bridge.reading.tables.cells import quoted
 from rdl_bridge.reading.tables.headers import QUANTITIES
 from rdl_bridge.reading.tables.table import Hints, Table, given_columns
@@ -38,7 +48,12 @@ def instance_of(table: Table, hints: Hints, instance_name: str = "") -> Instance
     line_columns.read_setups(table, found.setups, found.machines, names, machines)
     if found.buffers is not None:
         table.account.line.buffers = dict(zip(machines, found.buffers))
-    table.settle(demand, [*found.machines, *roles.values()])
+    if found.of_orders:
+        table.account.line.orders = [
+            order_columns.entry(table, row, found.of_orders, names[row], names[row], own.jobs)
+            for row, own in demand.items()
+        ]
+    table.settle(demand, [*found.machines, *roles.values(), *found.of_orders.values()])
     scale = math.lcm(*{time.denominator for row in values for time in row})
     return Instance(
         types=tuple(names[row] for row in demand),
@@ -73,9 +88,18 @@ def _demands(
     table: Table, names: list[str], roles: dict[str, int], hints: Hints
 ) -> dict[int, _Demand]:
     """Read the demand, by row, of each type that has jobs."""
-    found = {}
+    found, line, ordered = {}, table.account.line, Counter[str]()
+    if line.orders is not None:
+        line.orders = order_fields.with_types_of(line.orders, names)
+        for order in line.orders:
+            ordered[order.type] += order.quantity
     for row, name in enumerate(names):
-        jobs, size = _demand(table, row, roles, hints)
+        stated = (table.rows[row][roles[role]] for role in ("jobs", "lots") if role in roles)
+        if ordered and all(map(cells.is_blank, stated)):
+            size = _lot_size(table, row, roles) if ordered[name] else 1
+            jobs = -(-ordered[name] // size) * size
+        else:
+            jobs, size = _demand(table, row, roles, hints)
         if jobs:
             found[row] = _Demand(*_in_whole_lots(table, name, jobs, size, hints), size)
         else:
@@ -109,14 +133,19 @@ def _type_names(table: Table, column: int | None) -> list[str]:
     return list(first_row)
 
 
+def _lot_size(table: Table, row: int, roles: dict[str, int]) -> int:
+    size = table.whole(row, roles["lot_size"]) if "lot_size" in roles else 1
+    if size == 0:
+        raise table.cell_error(row, roles["lot_size"], "a lot needs at least one job")
+    return size
+
+
 def _demand(table: Table, row: int, roles: dict[str, int], hints: Hints) -> tuple[int, int]:
     """Read a row's jobs and lot size. With no jobs, the rest of the row may be unfilled."""
     jobs = table.whole(row, roles["jobs"]) if "jobs" in roles else None
     if jobs == 0:
         return 0, 1
-    size = table.whole(row, roles["lot_size"]) if "lot_size" in roles else 1
-    if size == 0:
-        raise table.cell_error(row, roles["lot_size"], "a lot needs at least one job")
+    size = _lot_size(table, row, roles)
     if "lots" in roles:
         lots = table.whole(row, roles["lots"])
         if jobs is not None and "lot_size" not in roles and lots:
@@ -151,5 +180,7 @@ def _in_whole_lots(table: Table, name: str, jobs: int, size: int, hints: Hints) 
         return jobs - rest + size, size
     if jobs < size:
         return jobs, jobs
+    if hints.objective or table.account.line.orders:
+        raise table.error(f"orders are made in whole lots, so {name!r} needs --remainder round-up")
     table.account.line.short_lots[name] = rest
     return jobs - rest, size

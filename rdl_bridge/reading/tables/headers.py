@@ -50,6 +50,7 @@ class _Vocabulary(NamedTuple):
     plain: dict[str, str]
     concepts: dict[str, str]
     stations: tuple[str, ...]
+    of_orders: dict[str, str]
 
 
 def _folded(text: str) -> str:
@@ -63,11 +64,11 @@ def _folded(text: str) -> str:
 def _vocabulary() -> _Vocabulary:
     text = Path(__file__).with_name("vocabulary.toml").read_text(encoding="utf-8")
     parts = tomllib.loads(_folded(text))
-    plain, concepts = (
+    plain, concepts, of_orders = (
         {word: key for key, listed in reversed(parts[part].items()) for word in listed.split()}
-        for part in ("plain", "words")
+        for part in ("plain", "words", "orders")
     )
-    return _Vocabulary(plain, concepts, tuple(parts["stems"]["station"].split()))
+    return _Vocabulary(plain, concepts, tuple(parts["stems"]["station"].split()), of_orders)
 
 
 @lru_cache(maxsize=65_536)
@@ -80,6 +81,14 @@ def _words_of(header: str) -> tuple[str, ...]:
 def words(header: object) -> str:
     """Split a header into lower-case words, without accents, punctuation, or a unit."""
     return " ".join(_words_of(cells.text(header)))
+
+
+def order_role(header: object) -> str | None:
+    """Say whether a header names an `order`, or its `due` time, `release` or `weight`."""
+    found = _vocabulary().of_orders.get(words(header).replace(" ", ""))
+    # A weight in kilograms is what a thing weighs, and not what its lateness costs.
+    has_unit = bool(re.search(r"[(\[]", cells.text(header)))
+    return None if found == "weight" and has_unit else found
 
 
 @lru_cache(maxsize=65_536)

@@ -56,7 +56,7 @@ def by_type(table: Table, hints: Hints) -> tuple[Table, Hints]:
         return table, hints
     if plan := long_roles.recognise(table, hints):
         return routings.pivoted(table, plan, hints), Hints(
-            totals_row=hints.totals_row, remainder=hints.remainder
+            totals_row=hints.totals_row, remainder=hints.remainder, objective=hints.objective
         )
     layout, why = orientation.of(table, hints)
     table.account.layout = f"a row per {'machine' if layout == 'machines' else 'type'}: {why}"

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from rdl_bridge import limits
 from rdl_bridge.errors import InputError
+from rdl_bridge.problem.features.orders import OBJECTIVES
 from rdl_bridge.reading.account import Account
 from rdl_bridge.reading.ledger import Area, Page
 from rdl_bridge.reading.tables import cells
@@ -15,6 +16,7 @@ DIRECTIONS = ("from", "to")
 ROLES = (
     *("type", "jobs", "lot_size", "lots", "machine", "time", "step", "setup", "family"),
     *DIRECTIONS,
+    *("order", "quantity", "due", "release", "weight"),
     "ignore",
 )
 LAYOUTS = ("jobs", "machines")
@@ -34,8 +36,11 @@ class Hints:
     header: bool | None = None
     totals_row: bool | None = None
     remainder: str | None = None
+    objective: str | None = None
 
     def __post_init__(self) -> None:
+        if self.objective not in (None, *OBJECTIVES):
+            raise InputError(f"objective must be makespan or tardiness, not {self.objective!r}")
         if self.remainder not in (None, *REMAINDERS):
             raise InputError(f"remainder must be round-up or short, not {self.remainder!r}")
         if self.layout not in (None, *LAYOUTS):

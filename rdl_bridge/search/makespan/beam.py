@@ -58,7 +58,7 @@ class Beam(Engine):
         """Do all the engine's work, and pause at the end of each turn."""
         budget = self._budget
         while True:
-            best = min(self._turn.best, self._findings.makespan or self._turn.best)
+            best = min(self._turn.best, self._findings.value or self._turn.best)
             gap = best - max(self._turn.bound, self._findings.bound)
             self._aim = max(0, min(self._aim, gap // 2))
             self._cutoff = budget.cutoff = best - self._aim
@@ -69,7 +69,7 @@ class Beam(Engine):
             self._findings.bound = max(self._findings.bound, found.bound)
             budget.effort -= _PASS_EFFORT
             if found.best is not None:
-                self._findings.makespan, self._findings.order = found.best, found.order
+                self._findings.value, self._findings.order = found.best, found.order
                 self._after_success(budget.cutoff - found.best, max(1, best // _LEAST_AIM))
             elif found.bound < budget.cutoff:
                 self._after_failure()

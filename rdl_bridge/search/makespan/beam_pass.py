@@ -130,7 +130,7 @@ def _offer_children(
             state[_CUT_BOUND] = min(state[_CUT_BOUND], least)
             continue
         own, rest = (rows, at + side * steps.stride), (survey.beyond, side * steps.machine_stride)
-        children(steps, side, lasts[side], block, own, rest, store.scratch)
+        children(steps, side, lasts[side], block, own, rest, store.scratch, None)
         _idle_shares(steps, store, side, block, at)
         cut, threshold = state[_CUT_BOUND], state[_THRESHOLD]
         while alive:

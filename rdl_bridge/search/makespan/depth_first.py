@@ -61,7 +61,7 @@ class Worker(_TreeEngine):
             crew.open_bounds[self] = subtree.bound
         elif len(crew.spare) < len(crew.open_bounds) - 1 and (spare := tree.give_away()):
             crew.spare.append(spare)
-        findings.bound = crew.bound(self._best if findings.makespan is None else findings.makespan)
+        findings.bound = crew.bound(self._best if findings.value is None else findings.value)
 
 
 class Ladder(_TreeEngine):
@@ -78,7 +78,7 @@ class Ladder(_TreeEngine):
 
     def work(self, turn: Turn) -> Findings:
         findings, effort = Findings(), turn.effort
-        while effort > 0 and findings.makespan is None and findings.bound < turn.best:
+        while effort > 0 and findings.value is None and findings.bound < turn.best:
             bound = max(turn.bound, findings.bound)
             if self._tree.is_idle or self._cutoff <= bound:
                 self._cutoff = min(bound + self._step, (bound + turn.best + 1) // 2)
@@ -89,9 +89,9 @@ class Ladder(_TreeEngine):
             findings.nodes += found.nodes
             self._nodes += found.nodes
             effort -= KERNEL_CALL_EFFORT + found.nodes * self._tree.node_effort
-            if found.makespan is not None:
-                findings.makespan, findings.order = found.makespan, found.order
-                self._cutoff = found.makespan
+            if found.value is not None:
+                findings.value, findings.order = found.value, found.order
+                self._cutoff = found.value
             if self._tree.is_idle:
                 findings.bound = self._cutoff
                 self._adjust_step()

@@ -10,10 +10,18 @@ import numpy as np
 
 from rdl_bridge.instance import numbered
 from rdl_bridge.options import Options
-from rdl_bridge.problem import features, objectives
+from rdl_bridge.problem import features
 from rdl_bridge.problem.lot_orders import LotOrder
 from rdl_bridge.search.compiled import kernel, notice_if_compiling
-from rdl_bridge.search.engine import MILLISECOND, Entrant, Family, Method, Standing, Turn
+from rdl_bridge.search.engine import (
+    MILLISECOND,
+    USABLE_SHARE,
+    Entrant,
+    Family,
+    Method,
+    Standing,
+    run_until_schedule,
+)
 from rdl_bridge.search.lanes import get
 from rdl_bridge.search.makespan.beam import FIRST_WIDTH, Beam, Guides
 from rdl_bridge.search.makespan.beam_pass import BeamPass, Guide
@@ -32,8 +40,6 @@ _GUIDES_BY_BEAM = (
         near=[Guide(0.01, 0.0), Guide(0.0, 0.03), Guide(0.0, 0.005)],
     ),
 )
-# The rest of the limit is for temporary arrays, and for passes that briefly overlap.
-_USABLE_SHARE = 0.85
 # The layers take one of these shares of the memory if a pass of this width fits. The tour layers
 # take their share of what is left, and the beams the rest.
 _LAYERS_SHARE, _LAYERS_SHARE_BESIDE_TOURS, _USEFUL_WIDTH = 0.9, 0.8, 1024
@@ -42,7 +48,7 @@ _TOURS_SHARE = 0.6
 _FREED_SHARE, _MOST_FREED_BYTES = 0.2, 2**26
 # With fewer multisets, the layers or one dive nearly always end the search before others matter.
 _FEW_MULTISETS = 50_000
-_MOST_LOADING_TURNS = 200
+
 
 _loaded: set[tuple[type, bool]] = set()
 
@@ -121,7 +127,7 @@ def _shared_out(problem: Problem, memory: int, threads: int) -> _Memory:
 
 
 class _Joining(NamedTuple):
-    """This says at which length of a turn each method joins, in milliseconds of effort.
+    """This says when each method joins, as an `Entrant` does, in milliseconds of effort.
 
     `dive` is a single depth-first worker ahead of the others, and may be absent.
     """
@@ -139,12 +145,12 @@ def _joining(problem: Problem, memory: _Memory) -> _Joining:
     if not memory.layers or problem.multisets >= _FEW_MULTISETS:
         return _Joining(layers=16 if memory.tour_layers else 0)
     if problem.is_real_line:
-        return _Joining(greedy=16, depth_first=16, tour_layers=16, beams=16)
+        return _Joining(greedy=150, depth_first=150, tour_layers=150, beams=150)
     return _Joining(dive=0 if memory.trees > 2 else None, depth_first=1, beams=4)
 
 
 def _entrants(problem: Problem, options: Options) -> list[Entrant]:
-    usable = int(_USABLE_SHARE * options.memory_limit * 2**20)
+    usable = int(USABLE_SHARE * options.memory_limit * 2**20)
     usable -= Greedy.bytes_needed(problem) + problem.table_bytes
     if usable < 0:
         return []
@@ -175,14 +181,8 @@ def _load_kernels(problem: Problem) -> None:
     with notice_if_compiling():
         _first_standing(tiny, [])
         for entrant in _entrants(tiny, Options()):
-            # An engine has used all its kernels by the time that it has a schedule.
-            engine = entrant.build().engines[0]
-            for _ in range(_MOST_LOADING_TURNS):
-                if engine.work(Turn(MILLISECOND // 10, tiny.horizon + 1, (), 0)).order:
-                    break
+            run_until_schedule(entrant.build().engines[0], tiny.horizon + 1)
     _loaded.add((problem.dtype, problem.is_real_line))
 
 
-FAMILY = Family(
-    objectives.MAKESPAN, features.OF_A_REAL_LINE, _load_kernels, _first_standing, _entrants
-)
+FAMILY = Family(features.OF_A_REAL_LINE, _load_kernels, _first_standing, _entrants)

@@ -12,7 +12,7 @@ from rdl_bridge.search.compiled import helper, kernel
 from rdl_bridge.search.engine import Engine, Findings, Turn
 from rdl_bridge.search.lanes import get
 from rdl_bridge.search.problem import Problem
-from rdl_bridge.search.selection import UNLIMITED
+from rdl_bridge.search.selection import UNLIMITED, random_below
 from rdl_bridge.search.steps import BACK, FRONT, Steps, append, extend
 
 # Rows of `orders`. The trial comes first, so that a flat offset is a position in it.
@@ -43,13 +43,6 @@ class _Walk(NamedTuple):
     tails: np.ndarray
     scratch: np.ndarray
     state: np.ndarray
-
-
-@helper
-def _random(state: np.ndarray, below: int) -> int:
-    """Draw a whole number from 0 up to `below`, with Knuth's 64-bit congruential generator."""
-    state[_RANDOM] = state[_RANDOM] * 6364136223846793005 + 1442695040888963407
-    return ((state[_RANDOM] >> 33) & 0x7FFFFFFF) * below >> 31
 
 
 @helper
@@ -115,15 +108,17 @@ def _begin_round(walk: _Walk, temperature: float) -> None:
     """Accept the polished trial or return to the accepted order, and take some lots out of it."""
     orders, state = walk.orders, walk.state
     lots, loss = orders.shape[1], state[_VALUE] - state[_ACCEPTED_VALUE]
-    if loss <= 0 or _random(state, 2**30) < 2**30 * math.exp(-loss / temperature):
+    if loss <= 0 or random_below(state, _RANDOM, 2**30) < 2**30 * math.exp(-loss / temperature):
         _copy(orders, _TRIAL, _ACCEPTED)
         state[_ACCEPTED_VALUE] = state[_VALUE]
     else:
         _copy(orders, _ACCEPTED, _TRIAL)
         state[_HEADS] = state[_TAILS] = 0
-    for _ in range(min(lots, _LEAST_TAKEN + _random(state, _MOST_TAKEN - _LEAST_TAKEN + 1))):
-        _take_out(orders, state, _random(state, state[_SIZE]))
-    state[_CURSOR] = _random(state, lots)
+    for _ in range(
+        min(lots, _LEAST_TAKEN + random_below(state, _RANDOM, _MOST_TAKEN - _LEAST_TAKEN + 1))
+    ):
+        _take_out(orders, state, random_below(state, _RANDOM, state[_SIZE]))
+    state[_CURSOR] = random_below(state, _RANDOM, lots)
 
 
 @kernel

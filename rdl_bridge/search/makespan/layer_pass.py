@@ -25,7 +25,7 @@ from rdl_bridge.search.layering import (
     WAITING,
     Shard,
 )
-from rdl_bridge.search.makespan.multiset_bounds import (
+from rdl_bridge.search.multiset_bounds import (
     MultisetBounds,
     View,
     entry,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from rdl_bridge.search import layering
 from rdl_bridge.search.engine import MILLISECOND, PausingEngine
 from rdl_bridge.search.makespan.layer_pass import table_pass
-from rdl_bridge.search.makespan.multiset_bounds import MultisetBounds
+from rdl_bridge.search.multiset_bounds import MultisetBounds
 from rdl_bridge.search.problem import Problem
 from rdl_bridge.search.steps import FRONT
 
@@ -14,8 +14,8 @@ _WARM_UP_SWEEPS, _WARM_UP_PASSES = 4, 5 * MILLISECOND
 # An easy instance should end before large tables take any memory, so they wait for some effort.
 _BYTES_PER_EFFORT_WAITED = 100
 # The first width makes a pass cheaper than the sweep before it.
-_LEAST_WIDTH, _MULTISETS_PER_WIDTH = 32, 128
-_WIDENING = 3
+_LEAST_WIDTH, _MULTISETS_PER_WIDTH = 16, 400
+_WIDENING = 4
 
 
 class Layers(PausingEngine):

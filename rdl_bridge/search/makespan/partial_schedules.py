@@ -62,7 +62,7 @@ def choose_end(
             counts, bound = lanes.load(left[0], left[1] + block), limit
             if lanes.greater(counts, zero):
                 own, rest = (row, at + side * steps.stride), (beyond, side * steps.machine_stride)
-                found = children(steps, side, lasts[side], block, own, rest, None)
+                found = children(steps, side, lasts[side], block, own, rest, None, None)
                 bound = lanes.where_positive(counts, lanes.minimum(found, limit), limit)
                 room += lanes.total(
                     lanes.minimum(lanes.subtract(limit, bound), lanes.spread(row, _MOST_ROOM))

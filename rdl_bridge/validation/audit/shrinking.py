@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from operator import mul
 
 from rdl_bridge.common.tuples import lowered, without
+from rdl_bridge.errors import InputError
 from rdl_bridge.instance import Instance, nameless
 from rdl_bridge.problem import features
 from rdl_bridge.problem.features.feature import Changes
@@ -17,12 +20,15 @@ def smaller(instance: Instance) -> Iterator[Instance]:
     steps = [
         _without_a_type(instance),
         _without_a_machine(instance),
-        (feature.removed() for feature in reversed(present)),
+        (feature.removed(instance) for feature in reversed(present)),
         _with_fewer_jobs(instance),
         _with_shorter_times(instance),
         *(feature.simpler(instance) for feature in present),
     ]
-    return (nameless(replace(instance, **changes)) for step in steps for changes in step)
+    for changes in chain.from_iterable(steps):
+        # Fewer jobs may be too few for the first lots or for the orders.
+        with suppress(InputError):
+            yield nameless(replace(instance, **changes))
 
 
 def _without_a_type(instance: Instance) -> Iterator[Changes]:
@@ -51,8 +57,7 @@ def _without_a_machine(instance: Instance) -> Iterator[Changes]:
 
 def _with_fewer_jobs(instance: Instance) -> Iterator[Changes]:
     for counts in lowered(instance.lot_counts, 1):
-        if all(instance.first.count(name) <= count for name, count in zip(instance.types, counts)):
-            yield {"jobs": tuple(map(mul, counts, instance.lot_sizes))}
+        yield {"jobs": tuple(map(mul, counts, instance.lot_sizes))}
     for sizes in lowered(instance.lot_sizes, 1):
         yield {"lot_sizes": sizes, "jobs": tuple(map(mul, sizes, instance.lot_counts))}
 

@@ -37,7 +37,7 @@ function counted(noun, [first, last]) {
 
 chart.addEventListener("pointermove", (event) => {
   const bar = event.target;
-  tip.hidden = bar.tagName !== "rect";
+  tip.hidden = bar.tagName !== "rect" && !bar.dataset.tip;
   if (tip.hidden) return;
   const place = (node) => Array.prototype.indexOf.call(node.parentNode.children, node);
   const [machine, n] = [place(bar.parentNode), place(bar)];

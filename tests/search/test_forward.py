@@ -1,0 +1,149 @@
+"""The search on lines with orders, against brute force and the reference values."""
+
+from dataclasses import replace
+from itertools import count
+from unittest import mock
+
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from support import (
+    SHARED,
+    all_lots,
+    best_rank,
+    done_times,
+    instances,
+    is_allowed,
+    lines,
+    needs_shared,
+    order_books,
+    order_in,
+    rank,
+    table_rows,
+)
+
+import rdl_bridge as rdl
+from rdl_bridge.problem import lot_orders, order_book
+from rdl_bridge.problem.objectives import Rank
+from rdl_bridge.search import layering, turns
+from rdl_bridge.search.engine import Turn
+from rdl_bridge.search.forward import dues as due_tables
+from rdl_bridge.search.forward import layers
+from rdl_bridge.search.forward.beam import Beam
+from rdl_bridge.search.forward.greedy import Greedy
+from rdl_bridge.search.problem import Problem
+
+small = instances(lots=6, machines=5, size=4) | instances(lots=5, machines=19)
+books = order_books(small | lines(small))
+open_books = books.filter(lambda line: len(line.first) < sum(line.lot_counts))
+
+
+@settings(max_examples=300)
+@given(books)
+def test_the_optimum_is_brute_forces(instance):
+    result, best = rdl.solve(instance), best_rank(instance)
+    assert result.status == ("infeasible" if best is None else "optimal")
+    if best is not None:
+        assert rank(instance, order_in(result)) == best
+        assert list(result.orders.done) == done_times(instance, order_in(result))
+        assert result.makespan == result.lower_bound == best[1]
+        is_judged = instance.objective == "tardiness"
+        assert result.tardiness_bound == (best[0] if is_judged else None)
+
+
+def in_ticks(problem, value):
+    return tuple(figure * problem.unit for figure in problem.rank(value))
+
+
+def checked_order(problem, findings):
+    order = problem.whole_order(findings.order)
+    assert sorted(order) == all_lots(problem.instance)
+    assert is_allowed(problem.instance, order)
+    assert in_ticks(problem, findings.value) == rank(problem.instance, order)
+
+
+@settings(max_examples=200)
+@given(
+    open_books,
+    st.sampled_from([0, 0.3]),
+    st.sampled_from([2, 10**6]),
+    st.sampled_from([900, 10**5]),
+)
+def test_the_layers_alone_are_exact_and_their_bound_valid_at_every_pause(
+    instance, table_share, sharded_width, effort
+):
+    """They begin with a width of 2, and may have no memory for their tables."""
+    optimum = best_rank(instance)
+    assume(optimum is not None or not lot_orders.why_no_order(instance))
+    problem = Problem(instance)
+    dues = due_tables.of(problem)
+    best = nothing = due_tables.no_schedule(problem, dues)
+    bound = problem.value(Rank(due_tables.least_cost(problem, dues), problem.machine_bound()))
+    with (
+        mock.patch.multiple(layers, _FIRST_WIDTH=2, _TABLE_SHARE=table_share, _NODE_EFFORT=30),
+        mock.patch.object(layering, "_SHARDED_WIDTH", sharded_width),
+    ):
+        engine = layers.Layers(problem, dues, 2**26)
+        for turn in count():
+            assert optimum is None or in_ticks(problem, bound) <= optimum
+            assert turn < 10**5
+            if bound >= best:
+                break
+            findings = engine.work(Turn(effort, best, (), bound))
+            if findings.value is not None:
+                checked_order(problem, findings)
+                best = findings.value
+            bound = max(bound, findings.bound)
+    assert (None if best == nothing else in_ticks(problem, best)) == optimum
+
+
+@settings(max_examples=100)
+@given(open_books.filter(lambda line: not line.forbidden))
+def test_each_heuristic_reports_true_ranks_and_the_greedy_finds_the_best(instance):
+    problem = Problem(instance)
+    dues = due_tables.of(problem)
+    turn = Turn(10**6, due_tables.no_schedule(problem, dues), (), 0)
+    checked_order(problem, Beam(problem, dues, 2**20).work(turn))
+    start = problem.own_order(lot_orders.input_order(instance))
+    checked_order(problem, found := Greedy(problem, dues, start, 1).work(turn))
+    assert in_ticks(problem, found.value) == best_rank(instance)
+
+
+def with_an_order_for_each_job(instance, due=0):
+    return replace(instance, orders=[(name, name, 1, due) for name in instance.types])
+
+
+def test_with_every_due_time_0_it_proves_the_published_total_completion_time():
+    result = rdl.solve(with_an_order_for_each_job(rdl.read("ta002")))
+    assert (result.status, result.tardiness) == ("optimal", 15151)
+
+
+def test_any_stop_has_valid_bounds_and_is_no_worse_than_earliest_due_first():
+    instance, seen = with_an_order_for_each_job(rdl.read("ta031")), []
+    result = rdl.solve(instance, time_limit=0.1, callback=seen.append)
+    assert (result.status, result.stop_reason) == ("feasible", "time_limit")
+    assert all(now.tardiness_bound <= 64802 <= now.tardiness for now in [*seen, result])
+    assert result.lower_bound <= 2724
+    assert result.gap == pytest.approx(1 - result.tardiness_bound / result.tardiness)
+    assert result.tardiness <= rank(instance, order_book.earliest_due_first(instance))[0]
+
+
+def test_a_finished_run_is_the_same_every_time(monkeypatch):
+    instance = with_an_order_for_each_job(rdl.generate(seed=4, machines=6, jobs=13, types=13), 500)
+    monkeypatch.setattr(turns, "_THREADED_EFFORT", 0)
+    monkeypatch.setattr(layering, "_SHARDED_WIDTH", 64)
+    runs = [rdl.solve(instance, threads=threads) for threads in (1, 2, 2)]
+    assert len({(tuple(run.lots), run.nodes) for run in runs}) == 1
+
+
+@needs_shared
+@pytest.mark.filterwarnings("ignore::rdl_bridge.InputWarning")
+def test_the_reference_order_books_are_proven():
+    for row in table_rows(SHARED / "orders.csv"):
+        name, kind = row["name"], row["kind"]
+        table = SHARED / f"changeovers/{name}.csv" if kind == "changeovers" else None
+        found = rdl.solve(
+            rdl.read(name, orders=SHARED / f"orders/{name}_{kind}.csv", changeovers=table)
+        )
+        wanted = "optimal", int(row["tardiness"]), int(row["makespan"])
+        assert (found.status, found.tardiness, found.makespan) == wanted
