@@ -6,6 +6,7 @@ $if not set threads    $set threads 2
 $if not set timeLimit  $set timeLimit 600
 $if not set gap        $set gap 0
 $if not set optionFile $set optionFile 1
+$if not set rdlObjective $set rdlObjective Cmax
 
 $if not declared Cmax $abort 'data contract: the free variable Cmax is missing'
 $if not declared rdl  $abort 'data contract: Model rdl is missing'
@@ -24,7 +25,16 @@ rdl.optCR   = %gap%;
 rdl.optCA   = 0;
 rdl.optFile = %optionFile%;
 
-solve rdl using mip minimizing Cmax;
+solve rdl using mip minimizing %rdlObjective%;
+
+* With no Python to do so, solve again for the least makespan at that tardiness.
+$ifThen set rdlTwice
+if (rdl.modelStat = 1 and rdl.etSolve < %timeLimit%,
+   allowedTardiness = round(rdl.objVal);
+   rdl.resLim = %timeLimit% - rdl.etSolve;
+   solve rdl using mip minimizing %rdlObjective%;
+);
+$endIf
 
 Parameter rdl_report(*) 'how the solve ended';
 rdl_report('modelStat') = rdl.modelStat;

@@ -281,6 +281,13 @@ class Instance:
         return frames.with_orders(self, orders, objective)
 
     @cached_property
+    def _horizon(self) -> int:
+        return features.most_added_time(self) + sum(
+            count * (sum(row) + (size - 1) * max(row))
+            for count, size, row in zip(self.lot_counts, self.lot_sizes, self.ticks)
+        )
+
+    @cached_property
     def _order_book(self) -> order_book.OrderBook:
         return order_book.of(self)
 
@@ -328,10 +335,7 @@ def in_weighted_units(instance: Instance, weighted_ticks: int) -> int | float:
 
 def horizon(instance: Instance) -> int:
     """Give a number of ticks that no schedule exceeds: each lot crosses an empty line."""
-    return features.most_added_time(instance) + sum(
-        count * (sum(row) + (size - 1) * max(row))
-        for count, size, row in zip(instance.lot_counts, instance.lot_sizes, instance.ticks)
-    )
+    return instance._horizon
 
 
 def as_rows(instance: Instance) -> list[list[Any]]:

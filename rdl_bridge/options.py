@@ -198,9 +198,9 @@ class Options(RunOptions):
 
     model: str | os.PathLike[str] | None = _option(
         None,
-        '"ts2", "wilson", "lot", "line", or the path of a .gms or .mod file. The default for a '
-        'MILP is "ts2", and for a real line "line".',
-        "ts2, wilson, lot, line, or your own .gms or .mod file.",
+        '"ts2", "wilson", "lot", "line", "orders", or the path of a .gms or .mod file. The default '
+        'for a MILP is "ts2", for a real line "line", and with due times or releases "orders".',
+        "ts2, wilson, lot, line, orders, or your own .gms or .mod file.",
         "MODEL",
     )
     patience: float | None = _option(

@@ -6,13 +6,15 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
-from support import TABLE
+from support import ROOT, TABLE
 
 import rdl_bridge as rdl
 
 STANDINS = Path(__file__).parent / "standins"
 
 os.environ["MPLBACKEND"] = "Agg"
+# Child processes run the checkout from any folder, and so share its compiled search.
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.getenv("PYTHONPATH")]))
 # A shell's background job ignores Ctrl-C, and would pass that on to the commands under test.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile(

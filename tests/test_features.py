@@ -66,15 +66,18 @@ def test_an_engine_supports_each_feature(feature):
 
 
 @pytest.mark.parametrize("feature", [features.DUE_TIMES, features.RELEASES])
-@pytest.mark.parametrize("model", [None, *catalogue.CANONICAL])
+@pytest.mark.parametrize("model", ["ts2", "wilson", "lot", "line"])
 def test_a_model_refuses_the_times_of_orders_by_name(feature, model):
-    with pytest.raises(rdl.InputError, match=feature.name):
+    with pytest.raises(rdl.InputError, match=f"{feature.name}.*--model orders"):
         rdl.solve(replace(PLAIN, **EXAMPLES[feature]), backend="mod-open", model=model)
 
 
-@pytest.mark.parametrize("feature", features.OF_A_REAL_LINE, ids=lambda own: own.name)
-def test_a_model_supports_each_feature_of_a_real_line(feature):
-    assert catalogue.suited(replace(PLAIN, **EXAMPLES[feature])) == ["line"]
+@each_feature
+def test_a_model_supports_each_feature(feature):
+    of_orders = {features.ORDERS: "ts2", features.DUE_TIMES: "orders", features.RELEASES: "orders"}
+    assert catalogue.suited(replace(PLAIN, **EXAMPLES[feature]))[0] == of_orders.get(
+        feature, "line"
+    )
 
 
 @given(lines())

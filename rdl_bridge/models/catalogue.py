@@ -30,6 +30,9 @@ CANONICAL = {
     "wilson": Canonical((), is_by_job=True),
     "lot": Canonical((), is_by_job=False),
     "line": Canonical(features.OF_A_REAL_LINE, is_by_job=True),
+    "orders": Canonical(
+        (*features.OF_A_REAL_LINE, features.DUE_TIMES, features.RELEASES), is_by_job=True
+    ),
 }
 DEFAULT = "ts2"
 _SUFFIXES: dict[Language, str] = {"GAMS": ".gms", "AMPL": ".mod"}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 
@@ -45,6 +46,21 @@ def roles_of(supported: Iterable[Feature]) -> tuple[str, ...]:
 
 
 REAL_LINE_ROLES = roles_of(features.OF_A_REAL_LINE)
+ORDER_ROLES = roles_of((features.DUE_TIMES, features.RELEASES))
+ORDER_SET = "o"
+GAMS_DATA_FILES = {"line-data.gms": REAL_LINE_ROLES, "order-data.gms": ORDER_ROLES}
+
+
+@dataclass(frozen=True, repr=False)
+class Settled(Instance):
+    """This instance's least tardiness is known, so that a model minimizes its makespan."""
+
+    least_tardiness: int = field(kw_only=True)
+
+
+def settled(instance: Instance, least_tardiness: int) -> Settled:
+    given = {item.name: getattr(instance, item.name) for item in fields(Instance)}
+    return Settled(**given, least_tardiness=least_tardiness)
 
 
 def sizes(instance: Instance) -> dict[str, int]:
@@ -77,6 +93,8 @@ def gams_data(
         name: [f"{GAMS_PREFIXES[role]}{n + 1}" for n in range(sizes(instance)[role])]
         for name, role in GAMS_SETS.items()
     }
+    if not set(ORDER_ROLES).isdisjoint(feature_roles):
+        labels[ORDER_SET] = [f"o{n + 1}" for n in range(len(instance.orders) or 1)]
     data: dict[str, dict[tuple[str, ...], float]] = {
         name: {(label,): 1.0 for label in own} for name, own in labels.items()
     }

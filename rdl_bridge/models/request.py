@@ -12,6 +12,7 @@ from rdl_bridge.models.catalogue import Language, ModelFile
 from rdl_bridge.models.outline import ModelText, Records
 from rdl_bridge.models.sequences import Labels, SequenceVariable
 from rdl_bridge.options import Options
+from rdl_bridge.problem import objectives
 from rdl_bridge.problem.lot_orders import LotOrder
 
 
@@ -37,6 +38,12 @@ class MilpRequest:
     @property
     def file(self) -> ModelFile:
         return self.binding.file
+
+    @property
+    def has_second_solve(self) -> bool:
+        """Say whether the model minimizes the tardiness first, and can go on to the makespan."""
+        can_go_on = "allowed_tardiness" in self.binding.feature_roles
+        return can_go_on and objectives.of(self.instance) is objectives.TARDINESS
 
     @cached_property
     def sequence_variables(self) -> list[SequenceVariable]:

@@ -9,7 +9,7 @@ from rdl_bridge.backends.gams import option_files, run_files
 from rdl_bridge.common import atomic
 from rdl_bridge.errors import InputError
 from rdl_bridge.instance import Instance, require_instance
-from rdl_bridge.models import catalogue
+from rdl_bridge.models import catalogue, contract
 from rdl_bridge.models.ampl.texts import AmplText
 from rdl_bridge.models.binding.entry import bind_model, files_of, outline_of
 from rdl_bridge.models.catalogue import ModelName
@@ -18,6 +18,10 @@ from rdl_bridge.options import THREADS, TIME_LIMIT, Bind, Options
 from rdl_bridge.writing.spreadsheets import csv_bytes
 
 TARGETS = ("gams", "ampl", "mps", "lp")
+_SECOND_SOLVE = (
+    "# Solve again, with the same time limit, for the least makespan at that tardiness.",
+    "if solve_result = 'solved' then { let allowedTardiness := round(_obj[1]); solve; };",
+)
 
 
 def export(
@@ -43,7 +47,7 @@ def export(
     to
         "gams" (run `gams run.gms`), "ampl" (run `ampl MODEL.run`), "mps" or "lp".
     model
-        "ts2", "wilson", "lot", "line", or a .gms or .mod file. By default as in `solve`.
+        "ts2", "wilson", "lot", "line", "orders", or a .gms or .mod file. By default as in `solve`.
     solver
         The solver that the GAMS or AMPL script names; by default "cplex".
     threads, time_limit, gap
@@ -122,9 +126,9 @@ def _scale_note(instance: Instance) -> str:
 
 def _for_gams(request: MilpRequest, options: Options) -> dict[str, bytes]:
     option_files.check(options)
-    files = run_files.files(request, options)
+    files = run_files.files(request, options, request.has_second_solve)
     for name in files:
-        if name.lower() in ("data.gms", "line-data.gms"):
+        if name.lower() in ("data.gms", *contract.GAMS_DATA_FILES):
             text = run_files.data_as_text(request, name.lower())
             files[name] = f"* {_scale_note(request.instance)}\n{text}".encode()
     return files
@@ -150,6 +154,7 @@ def _for_ampl(request: MilpRequest, options: Options) -> dict[str, bytes]:
     lines += [
         f"option {driver.option_name} '{driver.option_string(options, wants_bound=False)}';",
         "solve;",
+        *(_SECOND_SOLVE if request.has_second_solve else ()),
         f"display solve_result_num, solve_result, {text.objective or '_obj[1]'};",
         "# The sequence: a row for each lot, as type and position.",
         "option omit_zero_rows 1;",

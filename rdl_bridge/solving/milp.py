@@ -1,13 +1,14 @@
 """Solve a model on a MILP back end, perhaps from the search's schedule."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from rdl_bridge import backends
-from rdl_bridge.errors import ModelError
+from rdl_bridge.errors import ModelError, WrongAnswerError
 from rdl_bridge.instance import Instance
 from rdl_bridge.limits import Allowance
-from rdl_bridge.models import catalogue
+from rdl_bridge.models import catalogue, contract
 from rdl_bridge.models.binding.entry import bind_model
 from rdl_bridge.models.request import MilpRequest
 from rdl_bridge.options import Options
@@ -46,6 +47,43 @@ def solve(instance: Instance, options: Options) -> Result:
             'order. Name it with --bind "sequence=NAME(job,position)" or '
             '"sequence=NAME(earlier,later)". `audit`, `compare` and `run` do without it'
         )
+    result = _solved(request, options)
+    is_settled = result.lots and result.tardiness == result.tardiness_bound
+    if request.has_second_solve and is_settled and result.stop_reason != "interrupt":
+        return _with_least_makespan(result, request, options)
+    return result
+
+
+def _with_least_makespan(first: Result, request: MilpRequest, options: Options) -> Result:
+    """Solve again in the time that is left, with no more tardiness allowed than the least."""
+    instance, least = request.instance, timetable(first).tardiness
+    if first.seconds >= options.time_limit:
+        return replace(first, stop_reason="time_limit")
+    again = MilpRequest.of(contract.settled(instance, least), request.binding)
+    time_limit = options.time_limit - first.seconds
+    outcome = ask(
+        again, replace(options, start=first.lots, warm_start=False, time_limit=time_limit)
+    ).outcome
+    if outcome.infeasible:
+        raise WrongAnswerError(
+            f"{request.file.name} allows no schedule with its own least tardiness"
+        )
+    found = [] if outcome.levels is None else [again.order(outcome.levels)]
+    both = replace(
+        outcome,
+        order=min([*found, timetable(first).order], key=partial(rank_of, instance)),
+        objective=least,
+        bound=least,
+        makespan_bound=outcome.bound,
+        seconds=first.seconds + outcome.seconds,
+        nodes=None if outcome.nodes is None else outcome.nodes + (first.nodes or 0),
+        settings=first.settings,
+    )
+    return checked(instance, both, options.backend, request.file.name)
+
+
+def _solved(request: MilpRequest, options: Options) -> Result:
+    instance, file = request.instance, request.file
     outcome, start, is_the_searchs = ask(request, options)
     if is_the_searchs and outcome.order is not None:
         return checked(instance, outcome, "search", None)

@@ -6,12 +6,17 @@ from rdl_bridge.common.wording import shown
 from rdl_bridge.result import Result, route
 
 
+def _tardiness(result: Result) -> float:
+    """Give a result's tardiness where that counts before its makespan."""
+    return (result.tardiness or 0) if result.instance.objective == "tardiness" else 0
+
+
 def contradictions(results: Sequence[Result]) -> list[str]:
     """List the contradictions.
 
     Every makespan is simulated, so no bound may exceed any. Two unequal optima do.
     """
-    scheduled = [(r.makespan, route(r)) for r in results if r.makespan is not None]
+    scheduled = [(_tardiness(r), r.makespan, route(r)) for r in results if r.makespan is not None]
     # Only forbidden successions can make an instance infeasible.
     found = [
         f"{route(r)} calls the instance infeasible"
@@ -19,7 +24,13 @@ def contradictions(results: Sequence[Result]) -> list[str]:
         if r.status == "infeasible" and (scheduled or not r.instance.forbidden)
     ]
     if scheduled:
-        best, finder = min(scheduled)
+        late, best, finder = min(scheduled)
+        found += [
+            f"{route(r)} claims a tardiness bound of {shown(r.tardiness_bound)}, but {finder} "
+            f"found a schedule with {shown(late)}"
+            for r in results
+            if (r.tardiness_bound or 0) > late
+        ]
         found += [
             f"{route(r)} claims a lower bound of {shown(r.lower_bound)}, but {finder} found a "
             f"schedule of {shown(best)}"

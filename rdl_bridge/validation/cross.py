@@ -127,14 +127,19 @@ def conclusion(report: ValidationReport) -> str:
         return "\n  ".join(["Disagreement:", *report.problems])
     if not report.runs:
         return "The matrices match, coefficient by coefficient. Nothing was solved."
-    best = min((run.makespan for run in report.runs if run.makespan is not None), default=None)
+    scheduled = [run for run in report.runs if run.lots]
+    best = min((run.makespan or 0 for run in scheduled), default=None)
+    figures = shown(best)
+    if scheduled and scheduled[0].instance.objective == "tardiness":
+        late, best = min((run.tardiness or 0, run.makespan or 0) for run in scheduled)
+        figures = f"{shown(best)} at a tardiness of {shown(late)}"
     if report.verdict == "proven equal" and best is None:
         return f"Proven equal: all {len(report.runs)} runs find that no order is allowed."
     if report.verdict == "proven equal":
-        return f"Proven equal: all {len(report.runs)} runs prove a makespan of {shown(best)}."
+        return f"Proven equal: all {len(report.runs)} runs prove a makespan of {figures}."
     proofs = sum(run.status == "optimal" for run in report.runs)
     return (
-        f"Consistent so far: no lower bound exceeds the best makespan, {shown(best)}. "
+        f"Consistent so far: no lower bound exceeds the best makespan, {figures}. "
         f"{proofs} of {len(report.runs)} runs ended with a proof."
     )
 

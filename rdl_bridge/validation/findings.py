@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from rdl_bridge.common.wording import counted, shown
 from rdl_bridge.instance import Instance, as_rows, describe
+from rdl_bridge.problem import objectives
 from rdl_bridge.problem.stored import as_dict
 from rdl_bridge.result import FORMAT_VERSION
 from rdl_bridge.writing.line_facts import line_facts
@@ -53,7 +54,7 @@ class Counterexample:
         lines += [*(f"  {fact}" for fact in line_facts(self.instance, in_full=True)), ""]
         if self.lots:
             lines.append(f"Lot order:     {', '.join(self.lots)}")
-            lines.append(f"True makespan: {shown(self.makespan)}")
+            lines.append(f"True {objectives.of(self.instance).name}: {shown(self.makespan)}")
         if self.model_value is not None:
             lines.append(f"Model's value: {shown(self.model_value)}")
         lines.append(self.detail)

@@ -12,6 +12,7 @@ from rdl_bridge.models.binding.entry import bind_model, flags_by_model
 from rdl_bridge.models.catalogue import ModelName
 from rdl_bridge.models.request import MilpRequest
 from rdl_bridge.options import COMPARE_TIME_LIMIT, Bind, Options
+from rdl_bridge.problem import objectives
 from rdl_bridge.solvers import highs
 from rdl_bridge.solving.entry import solve_in_series
 
@@ -65,14 +66,17 @@ def measure(
     bindings = [bind_model(catalogue.find_any(name), flags[name]) for name in names]
     built = [formulation.build(MilpRequest.of(instance, binding)).matrix for binding in bindings]
     best, table = solve_in_series(instance, options), []
+    optimum, scale = best.makespan, instance.scale
+    if objectives.of(instance) is objectives.TARDINESS:
+        optimum, scale = best.tardiness, instance.scale * instance.weight_scale
     for binding, matrix in zip(bindings, built):
         relaxed = highs.solve(replace(matrix, integer=np.zeros_like(matrix.integer)), options)
         if relaxed.stop_reason == "interrupt":
             raise KeyboardInterrupt
-        bound = None if relaxed.bound is None else relaxed.bound / instance.scale
+        bound = None if relaxed.bound is None else relaxed.bound / scale
         gap = None
-        if bound is not None and best.makespan is not None:
-            gap = 1 - bound / best.makespan if best.makespan else 0.0
+        if bound is not None and optimum is not None:
+            gap = 1 - bound / optimum if optimum else 0.0
         table.append(
             {
                 "model": binding.file.name,
@@ -81,7 +85,7 @@ def measure(
                 "integer_columns": int(matrix.integer.sum()),
                 "nonzeros": int(matrix.coefficients.nnz),
                 "lp_bound": bound,
-                "optimum": best.makespan,
+                "optimum": optimum,
                 "proven": best.status == "optimal",
                 "lp_gap": gap,
             }

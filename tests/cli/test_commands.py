@@ -124,7 +124,7 @@ def test_progress_shows_on_a_terminal_only():
     shown = os.read(ours, 4096)
     os.close(ours)
     os.close(theirs)
-    assert all(word in shown for word in (b"best", b"bound", b"gap"))
+    assert all(word in shown for word in (b"best", b"gap", b"s ago", b"Ctrl-C keeps the plan"))
 
 
 def test_doctor_explains_every_back_end():
@@ -144,7 +144,7 @@ def test_the_self_tests_optima_are_brute_forces():
 def test_the_self_test_passes_and_can_fail(standins):
     arguments = ("doctor", "--self-test", "--backend", "ampl", "--backend", "search")
     run = cli(*arguments)
-    assert (run.exit_code, "10 of 10 solves" in run.stdout, "Example Works" in run.output) == (
+    assert (run.exit_code, "12 of 12 solves" in run.stdout, "Example Works" in run.output) == (
         0,
         True,
         False,

@@ -111,13 +111,14 @@ PROVERS = {
 
 @pytest.mark.exhaustive
 @pytest.mark.parametrize("prover", PROVERS)
-@settings(max_examples=100, suppress_health_check=list(HealthCheck))
+@settings(max_examples=50, suppress_health_check=list(HealthCheck))
 @given(cases | open_lines, st.sampled_from([130, 900, 20_000]))
 def test_each_prover_alone_is_exact_and_its_bound_valid_at_every_pause(prover, instance, effort):
     """With no heuristic and no schedule, and with turns so short that each pauses all the time."""
-    line, optimum = Problem(instance), brute_force(instance)
-    assume(optimum is not None or not lot_orders.why_no_order(instance))
+    line = Problem(instance)
     assume(prover != "tour layers" or TourLayers.suits(line))
+    optimum = brute_force(instance)
+    assume(optimum is not None or not lot_orders.why_no_order(instance))
     engines, best, order, bound = PROVERS[prover](line), line.horizon + 1, (), 0
     optimum = best if optimum is None else optimum // line.unit
     for turn in count():

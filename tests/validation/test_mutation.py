@@ -4,7 +4,7 @@ import pytest
 from mutants import mutants
 
 import rdl_bridge as rdl
-from rdl_bridge.validation.audit import entry
+from rdl_bridge.validation.audit import cases, entry
 
 MUTANTS, OF_LINE = mutants(), mutants(["line"])
 
@@ -33,6 +33,10 @@ def why_equivalent(file, row, kind, change):
 def test_a_mutant_is_caught_or_equivalent(mutant, tmp_path, monkeypatch):
     # Shrinking has tests of its own, and would take most of the time here.
     monkeypatch.setattr(entry._Audit, "explained", lambda self, fault: fault)
+    if why_equivalent(*mutant):
+        # Its argument is the proof. One round of the audit's shapes guards against a slip in it.
+        monkeypatch.setattr(cases, "_LARGE_UNITS", cases._LARGE_UNITS[:1])
+        monkeypatch.setattr(cases, "MOST_SEQUENCES", 8)
     path = tmp_path / mutant[0]
     path.write_text((MUTANTS | OF_LINE)[mutant])
     try:

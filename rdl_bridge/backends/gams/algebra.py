@@ -13,17 +13,21 @@ from rdl_bridge.models import catalogue, contract
 def build(container: gp.Container, instance: Instance, name: str) -> gp.Model:
     roles = contract.roles_of(catalogue.CANONICAL[name].features)
     data = contract.gams_data(instance, roles)
-    for axis in contract.GAMS_SETS:
-        gp.Set(container, axis, records=[label for (label,) in data[axis]])
+    for axis in (*contract.GAMS_SETS, contract.ORDER_SET):
+        if axis in data:
+            gp.Set(container, axis, records=[label for (label,) in data[axis]])
     for own in contract.PARAMETERS.values():
-        if own.name in data:
+        if own.name in data and not own.axes:
+            gp.Parameter(container, own.name, records=float(data[own.name][()]))
+        elif own.name in data:
             rows = [[*labels, float(value)] for labels, value in data[own.name].items()]
             gp.Parameter(container, own.name, [container[axis] for axis in own.axes], records=rows)
-    makespan = gp.Variable(container, "Cmax", "free")
-    {"ts2": _ts2, "wilson": _wilson, "lot": _lot, "line": _line}[name](container)
+    gp.Variable(container, "Cmax", "free")
+    {"ts2": _ts2, "wilson": _wilson, "lot": _lot, "line": _line, "orders": _orders}[name](container)
+    goal = container["goal" if name == "orders" else "Cmax"]
     equations = container.getEquations()
     return gp.Model(
-        container, "rdl", equations=equations, problem="MIP", sense="min", objective=makespan
+        container, "rdl", equations=equations, problem="MIP", sense="min", objective=goal
     )
 
 
@@ -138,3 +142,38 @@ def _line(m: gp.Container) -> None:
         B[r + 1, j.lag(places[r])] <= D[r, j]
     )
     _equation(m, "finish")[...] = Cmax == Sum(_last(r, j), D[r, j])
+
+
+def _orders(m: gp.Container) -> None:
+    _line(m)
+    r, i, ii, j, k, o, s, L, Z, B, D, Cmax = _symbols(m, "r i ii j k o s L Z B D Cmax")
+    release, last_lot, due, weight, latest_end, allowed = _symbols(
+        m, "lotRelease orderLot orderDue orderWeight latestEnd allowedTardiness"
+    )
+    before, of_type = gp.Parameter(m, "before", domain=[i]), gp.Set(m, "ofType", domain=[i, k])
+    before[i] = Sum(ii.where[Ord(ii) < Ord(i)], L[ii])
+    of_type[i, k].where[(Ord(k) > before[i]) & (Ord(k) <= before[i] + L[i])] = True
+    Y = gp.Variable(m, "Y", "binary", domain=[k, j])
+    E, delay = (
+        gp.Variable(m, "E", "positive", domain=[k]),
+        gp.Variable(m, "delay", "positive", domain=[o]),
+    )
+    Tard, goal = gp.Variable(m, "Tard", "free"), gp.Variable(m, "goal", "free")
+    _equation(m, "whichLot", i, j)[i, j] = Sum(k.where[of_type[i, k]], Y[k, j]) == Z[i, j]
+    _equation(m, "once", k)[k] = Sum(j, Y[k, j]) == 1
+    in_turn, done = _equation(m, "inTurn", i, k), _equation(m, "done", i, k, j)
+    in_turn[i, k].where[of_type[i, k] & (Ord(k) > before[i] + 1)] = Sum(
+        j, Ord(j) * Y[k - 1, j]
+    ) <= Sum(j, Ord(j) * Y[k, j])
+    _equation(m, "released", j)[j] = Sum(k, release[k] * Y[k, j]) <= Sum(
+        r.where[Ord(r) == 1], B[r, j]
+    )
+    leaves = Sum(r.where[Ord(r) == Card(r)], D[r, j.lead(s[i] - 1)])
+    done[i, k, j].where[of_type[i, k] & (Ord(j) + s[i] - 1 <= Card(j))] = (
+        leaves - latest_end * (1 - Y[k, j]) <= E[k]
+    )
+    _equation(m, "late", o)[o] = Sum(k.where[Ord(k) == last_lot[o]], E[k]) - due[o] <= delay[o]
+    _equation(m, "total")[...] = Tard == Sum(o, weight[o] * delay[o])
+    most = allowed.where[allowed >= 0] + Sum(o, weight[o] * latest_end).where[allowed < 0]
+    _equation(m, "allowed")[...] = Tard <= most
+    _equation(m, "choice")[...] = goal == Tard.where[allowed < 0] + Cmax.where[allowed >= 0]

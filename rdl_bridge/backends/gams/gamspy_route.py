@@ -38,6 +38,7 @@ def solve(request: MilpRequest, options: Options) -> Outcome:
     task = {
         "kind": "algebra",
         "instance": as_dict(nameless(request.instance)),
+        "least_tardiness": getattr(request.instance, "least_tardiness", None),
         "model": request.file.name,
         "solver": solver,
         "solver_options": option_files.content(options),
@@ -76,7 +77,7 @@ def to_gamspy(
     instance
         The data. Times are in ticks: divide by `instance.scale`.
     model
-        "ts2", "wilson", "lot" or "line". By default as in `solve`.
+        "ts2", "wilson", "lot", "line" or "orders". By default as in `solve`.
     container
         The container to build in. By default a new one.
 

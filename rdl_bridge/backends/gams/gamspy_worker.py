@@ -17,6 +17,7 @@ from gamspy.exceptions import GamspyException, ValidationError
 from rdl_bridge.backends import process
 from rdl_bridge.backends.gams import algebra
 from rdl_bridge.instance import Instance
+from rdl_bridge.models import contract
 
 _NO_RETURN_CODE = 99
 
@@ -35,6 +36,8 @@ class _Log:
 
 def _solve(container: gp.Container, task: dict[str, Any]) -> dict[str, Any]:
     instance = Instance(**task["instance"])
+    if task["least_tardiness"] is not None:
+        instance = contract.settled(instance, task["least_tardiness"])
     model = algebra.build(container, instance, task["model"])
     name = "Z" if "Z" in container.data else "X"
     variable = container[name]

@@ -37,8 +37,8 @@ def instance_gdx(request: MilpRequest) -> bytes:
     return gdx.as_bytes({**instance_data(request), "scale": {(): request.instance.scale}}, {})
 
 
-def files(request: MilpRequest, options: Options) -> dict[str, bytes]:
-    """Return everything but instance.gdx, by relative name."""
+def files(request: MilpRequest, options: Options, twice: bool = False) -> dict[str, bytes]:
+    """Return everything but instance.gdx, by relative name. GAMS may solve `twice` for a tie."""
     text, solver, option_file = _text(request), solver_of(options), option_files.text(options)
     found = _included(text)
     model = text.file.plain_name(taken=(MAIN, _START, *includes.CONTRACT_FILES, *found))
@@ -51,6 +51,8 @@ def files(request: MilpRequest, options: Options) -> dict[str, bytes]:
         "optionFile": int(bool(option_file)),
         **text.settings(request.variables),
     }
+    if twice:
+        variables["rdlTwice"] = 1
     if options.start:
         variables["start"] = 1
         found[_START] = _start(request, options).encode()
@@ -84,13 +86,13 @@ def _start(request: MilpRequest, options: Options) -> str:
 
 
 def data_as_text(request: MilpRequest, name: str) -> str:
-    """Write data.gms or line-data.gms with the instance, for use with no Python and no GDX."""
+    """Write a data file of the contract with the instance, for use with no Python and no GDX."""
     data = instance_data(request)
     declarations = includes.contract_files()[name].read_text(encoding="utf-8")
 
     def with_data(declaration: re.Match[str]) -> str:
         records = data[declaration[1]]
-        if declaration[1] in contract.GAMS_SETS:
+        if declaration[1] in (*contract.GAMS_SETS, contract.ORDER_SET):
             first, last = next(iter(records))[0], next(reversed(records))[0]
             return f"{declaration[0]} / {first if first == last else f'{first}*{last}'} /"
         entries = "".join(f"\n      {'.'.join(at)} {value}" for at, value in records.items())

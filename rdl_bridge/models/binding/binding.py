@@ -13,6 +13,8 @@ from rdl_bridge.models.outline import ModelText
 from rdl_bridge.models.sequences import Labels, SequenceVariable
 from rdl_bridge.problem import features
 
+_NONZEROS_OF_A_LOT_AT_A_POSITION = 8
+
 
 @dataclass(frozen=True, eq=False)
 class Binding(ABC):
@@ -72,14 +74,13 @@ class Binding(ABC):
             for parameter in feature.parameters
             if parameter.role not in self.feature_roles and parameter.is_needed(instance)
         ]
-        lacking += [feature.name for feature in present if not feature.parameters]
         if self.file.is_canonical and not set(present) <= set(CANONICAL[self.file.name].features):
             lacking = lacking or ["a real line's features"]
         if not lacking:
             return None
-        able = catalogue.suited(instance)[0]
+        able, listed = catalogue.suited(instance)[0], " and ".join(dict.fromkeys(lacking))
         return (
-            f"does not model {' and '.join(lacking)}, which this instance has. The model `{able}` "
+            f"does not model {listed}, which this instance has. The model `{able}` "
             f"does: use --model {able}"
         )
 
@@ -107,4 +108,6 @@ class Binding(ABC):
         if self.feature_roles:
             pairs = size["types"] ** 2 * (size["machines"] + 2)
             nonzeros += pairs * (positions if instance.changeovers or instance.forbidden else 1)
+        if instance.orders and self.feature_roles:
+            nonzeros += _NONZEROS_OF_A_LOT_AT_A_POSITION * size["lots"] * positions
         return nonzeros

@@ -11,7 +11,7 @@ from rdl_bridge.models.catalogue import CANONICAL, ModelFile, read_bytes
 from rdl_bridge.models.outline import ModelText
 from rdl_bridge.models.sequences import Kind, Labels, SequenceVariable
 
-_LABEL_PREFIX = re.compile(r"(?<=[\[,])[mtjk](?=[0-9]+[,\]])")
+_LABEL_PREFIX = re.compile(r"(?<=[\[,])[mtjko](?=[0-9]+[,\]])")
 
 
 class ContractBinding(Binding):

@@ -67,7 +67,7 @@ def feature_roles(file: ModelFile, outline: Outline, roles: Mapping[str, str]) -
     """List the roles of the features' parameters that a model takes."""
     taken = set(roles.values())
     if file.language == "GAMS":
-        # line-data.gms declares them all, so it is their use that counts.
+        # The contract's data files declare them all, so it is their use that counts.
         taken = {role for name, role in roles.items() if outline.symbols[name].is_used}
         # A model that knows a previous type must apply all its rules to that type too.
         if taken & {"opening", "barred"}:

@@ -5,7 +5,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from rdl_bridge.errors import ContractError, InputError, ModelError
-from rdl_bridge.models import catalogue
+from rdl_bridge.models import catalogue, contract
 from rdl_bridge.models.binding import flags
 from rdl_bridge.models.binding.binding import Binding
 from rdl_bridge.models.binding.by_contract import ContractBinding
@@ -66,7 +66,7 @@ def outline_of(file: ModelFile) -> Outline:
 def _of_users_file(file: ModelFile, texts: tuple[str, ...], content: tuple[bytes, ...]) -> Binding:
     """Bind a file. `content` is only there so that the cache notices a change."""
     if not texts and file.language == "GAMS" and includes.has_contract_file(file, "solve.gms"):
-        if not includes.has_contract_file(file, "line-data.gms"):
+        if not any(includes.has_contract_file(file, name) for name in contract.GAMS_DATA_FILES):
             return ContractBinding(file, ())
         outline = outline_of(file)
         return ContractBinding(file, feature_roles(file, outline, outline.contract_roles))

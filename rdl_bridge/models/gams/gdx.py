@@ -53,7 +53,7 @@ def as_bytes(data: Mapping[str, Records], texts: Mapping[str, Sequence[str]]) ->
     """Write the contract's sets, with `texts` for their members, and then any parameters."""
     transfer, container = _transfer()
     for name, records in data.items():
-        if name in contract.GAMS_SETS:
+        if name in (*contract.GAMS_SETS, contract.ORDER_SET):
             own = texts.get(name) or [""] * len(records)
             transfer.Set(
                 container, name, records=[[at[0], _text(t)] for at, t in zip(records, own)]

@@ -77,9 +77,13 @@ class ContractText(GamsText):
 
     @cached_property
     def gdx_roles(self) -> Sequence[str]:
-        # line-data.gms loads all its symbols, used or not.
-        has_line_data = includes.has_contract_file(self.file, "line-data.gms")
-        return contract.REAL_LINE_ROLES if has_line_data else ()
+        # Each data file loads all its symbols, used or not.
+        return [
+            role
+            for name, roles in contract.GAMS_DATA_FILES.items()
+            if includes.has_contract_file(self.file, name)
+            for role in roles
+        ]
 
     def only_if_declared(self, variable: str, statements: list[str]) -> list[str]:
         return [f"$ifThen %sequence% == {variable}", *statements, "$endIf"]

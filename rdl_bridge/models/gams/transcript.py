@@ -117,8 +117,8 @@ class Transcript(Compiler):
         symbol = self.symbols.need(name, place)
         self.loaded[symbol] = file
         if file == "instance.gdx":
-            if role := contract.GAMS_SETS.get(name.lower()):
-                prefix = contract.GAMS_PREFIXES[role]
+            if (role := contract.GAMS_SETS.get(name.lower())) or name.lower() == contract.ORDER_SET:
+                prefix = contract.GAMS_PREFIXES[role] if role else contract.ORDER_SET
                 labels = (((f"{prefix}{n + 1}",), 1.0, place) for n in range(_CONTRACT_LABELS))
                 self._declarations.fill(symbol, labels, place)
         # We run no command, so a file that one would make may be out of date.

@@ -20,8 +20,9 @@ class Parameter:
     """A parameter is one array that the data contract gives to a model.
 
     `name` is its name in model files, and `role` is what a binding calls it. `axes` has a letter
-    for each index: r for machines, i for types and k for lots. `meaning` tells the user what is
-    missing from a model that lacks it. `neutral` gives the value that has no effect.
+    for each index: r for machines, i for types, k for lots and o for orders. `meaning` tells the
+    user what is missing from a model that lacks it, and is empty if a model can do without.
+    `neutral` gives the value that has no effect.
     """
 
     name: str
@@ -34,7 +35,7 @@ class Parameter:
 
     def is_needed(self, instance: "Instance") -> bool:
         """Say whether a model without this parameter would solve another problem."""
-        return bool((self.values(instance) != self.neutral(instance)).any())
+        return bool(self.meaning and (self.values(instance) != self.neutral(instance)).any())
 
 
 class Feature(ABC):

@@ -5,17 +5,20 @@ from collections.abc import Collection, Iterator, Mapping
 from random import Random
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from rdl_bridge import limits
 from rdl_bridge.common.tuples import without
 from rdl_bridge.common.wording import counted, unknown
 from rdl_bridge.errors import InputError
-from rdl_bridge.problem.features.feature import Changes, Feature
+from rdl_bridge.problem.features.feature import Changes, Feature, Parameter
 from rdl_bridge.problem.order_book import Order
 
 if TYPE_CHECKING:
     from rdl_bridge.instance import Instance
 
 OBJECTIVES = ("makespan", "tardiness")
+_HEAVIEST_DRAWN = 3
 
 
 def _checked(given: object, types: Collection[str]) -> Order:
@@ -89,7 +92,18 @@ class Orders(Feature):
             )
 
     def drawn(self, instance: "Instance", roles: Collection[str], draw: Random) -> Changes:
-        return {}
+        has_dues, has_releases = "order_dues" in roles, "lot_releases" in roles
+        if not (has_dues or has_releases):
+            return {}
+        span, orders = instance._horizon // 2, list[Order]()
+        for name, left in zip(instance.types, instance.jobs):
+            while left:
+                quantity, weight = draw.randint(1, left), draw.randint(1, _HEAVIEST_DRAWN)
+                due = draw.randint(0, span) if has_dues else None
+                release = draw.choice([0, draw.randint(0, span)]) if has_releases else 0
+                orders.append(Order(f"O{len(orders) + 1}", name, quantity, due, release, weight))
+                left -= quantity
+        return {"orders": orders}
 
 
 class _OfOrders(Feature):
@@ -97,7 +111,6 @@ class _OfOrders(Feature):
 
     fields = ()
     format_version = 3
-    parameters = ()
 
     def checked(self, instance: "Instance") -> Changes:
         return {}
@@ -106,8 +119,31 @@ class _OfOrders(Feature):
         return {}
 
 
+def _judged(instance: "Instance") -> np.ndarray:
+    """List the last lot, the due time and the weight of each order. A model gets at least one."""
+    is_judged = instance.objective == "tardiness"
+    rows = [
+        (lot + 1, own.due or 0, own.weight if is_judged and own.due is not None else 0)
+        for own, lot in zip(instance.orders, instance._order_book.last_lots.tolist())
+    ]
+    return np.array(rows or [(1, 0, 0)]).T
+
+
+def _allowed(instance: "Instance") -> np.ndarray:
+    """Give -1 while the least tardiness is still to be found. `contract.Settled` knows it."""
+    return np.array(getattr(instance, "least_tardiness", -int(_judged(instance)[2].any())))
+
+
 class DueTimes(_OfOrders):
     name = "due times"
+    parameters = (
+        Parameter("orderCount", "order_count", "", lambda own: np.array(len(own.orders) or 1)),
+        Parameter("orderLot", "order_lots", "o", lambda own: _judged(own)[0], name),
+        Parameter("orderDue", "order_dues", "o", lambda own: _judged(own)[1], name, is_time=True),
+        Parameter("orderWeight", "order_weights", "o", lambda own: _judged(own)[2], name),
+        Parameter("latestEnd", "latest_end", "", lambda own: np.array(own._horizon), is_time=True),
+        Parameter("allowedTardiness", "allowed_tardiness", "", _allowed),
+    )
 
     def is_in(self, instance: "Instance") -> bool:
         is_judged = instance.objective == "tardiness"
@@ -119,6 +155,16 @@ class DueTimes(_OfOrders):
 
 class Releases(_OfOrders):
     name = "releases"
+    parameters = (
+        Parameter(
+            "lotRelease",
+            "lot_releases",
+            "k",
+            lambda own: own._order_book.releases,
+            name,
+            is_time=True,
+        ),
+    )
 
     def is_in(self, instance: "Instance") -> bool:
         return any(order.release for order in instance.orders)

@@ -102,8 +102,8 @@ def _with_features(instance: Instance, roles: Sequence[str], draw: random.Random
     """Add some of the features whose parameters a model takes, and no other."""
     chosen = {role for role in roles if draw.random() < _SHARE_OF_ROLES_DRAWN}
     if instance.name == VERY_LARGE:
-        # With forbidden successions, the search would need its 64-bit code for such times.
-        chosen -= {"forbidden", "barred"}
+        # With these, the search would need its 64-bit code for such times.
+        chosen -= {"forbidden", "barred", "order_dues", "lot_releases"}
     changes = Changes()
     for feature in features.ALL:
         changes |= feature.drawn(instance, chosen, draw)

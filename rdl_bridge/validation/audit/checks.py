@@ -223,12 +223,13 @@ class InstanceCheck:
         if best.status not in PROVEN:
             raise UndecidedError("The search could not prove the optimum; raise --time-limit.")
         solution = self._solve(self._model.matrix)
-        fault = Counterexample("cuts_off", self._instance, "", best.lots, best.makespan)
+        optimum = objectives.of(self._instance).value(timetable(best)) if best.lots else 0
+        true_value = in_units(self._instance, optimum) if best.lots else None
+        fault = Counterexample("cuts_off", self._instance, "", best.lots, true_value)
         if not best.lots:
             return None if solution and solution.infeasible else (fault, solution)
         if solution is None or solution.objective is None:
             return fault, solution
-        optimum = objectives.of(self._instance).value(timetable(best))
         if abs(solution.objective - optimum) <= self._tolerance:
             return None
         return replace(fault, model_value=self._in_units(solution.objective)), solution

@@ -8,12 +8,13 @@ from dataclasses import replace
 from rdl_bridge import backends
 from rdl_bridge.errors import InputError, ModelError
 from rdl_bridge.instance import Instance, require_instance
-from rdl_bridge.models import catalogue
+from rdl_bridge.models import catalogue, contract
 from rdl_bridge.models.binding.binding import Binding
 from rdl_bridge.models.binding.by_roles import RoleBinding
 from rdl_bridge.models.binding.entry import bind_model
 from rdl_bridge.models.catalogue import ModelName
 from rdl_bridge.options import AUDIT_TIME_LIMIT, Bind, Options
+from rdl_bridge.problem.order_book import Order
 from rdl_bridge.validation.audit import cases, causes, other_problems, shrinking
 from rdl_bridge.validation.audit.checks import BlurredError, InstanceCheck, UndecidedError
 from rdl_bridge.validation.findings import AuditReport, Counterexample
@@ -76,6 +77,9 @@ def audit(
     # Compiling the search must not count against the model.
     buffers = 0 if binding.feature_roles else None
     backends.search().solve(cases.typical().with_line(buffers=buffers), options)
+    for places in (None, 0) if set(binding.feature_roles) & set(contract.ORDER_ROLES) else ():
+        released = replace(cases.typical(), orders=(Order("O1", "T1", 1, release=1),))
+        backends.search().solve(released.with_line(buffers=places), options)
     _Audit(binding, options, report, on_step or (lambda _: None)).run(instances)
     return report
 

@@ -1,0 +1,105 @@
+# The orders model: the line model with releases and due times. It is not in the paper.
+# It minimizes the tardiness, or the makespan once it is given the tardiness that is allowed.
+
+param M integer, >= 1;                  # machines
+param T integer, >= 1;                  # job types
+param s {1..T} integer, >= 1;           # jobs in one lot
+param L {1..T} integer, >= 1;           # lots
+param P {1..M, 1..T} >= 0;              # time of one job
+param N := sum {i in 1..T} s[i]*L[i];   # jobs
+param K := sum {i in 1..T} L[i];        # lots in all
+
+param changeover {1..M, 1..T, 1..T} >= 0;   # between a lot of the first type and one of the second
+param forbidden {1..T, 1..T} binary;        # the second type may not directly follow the first
+param opening {1..M, 1..T} >= 0;            # changeover before the first lot, from the previous type
+param barred {1..T} binary;                 # the type may not follow the previous type
+param places {1..M} integer, >= 0;          # in the buffer after a machine; N where unlimited
+param pinned {1..T, 1..K} binary;           # lot k must have type i; such lots come first
+
+# Here the lots are numbered type by type, and within a type as they are made.
+param orderCount integer, >= 1;
+param lotRelease {1..K} >= 0;               # before this, the lot may not start
+param orderLot {1..orderCount} integer;     # the lot that completes the order
+param orderDue {1..orderCount} >= 0;        # its due time
+param orderWeight {1..orderCount} >= 0;     # what a unit of its delay costs
+param latestEnd >= 0;                       # no schedule ends later
+param allowedTardiness;                     # the least tardiness once it is known, and until then -1
+param before {i in 1..T} := sum {a in 1..i-1} L[a];
+
+# Above 0 if it matters which type follows which.
+param linked := sum {a in 1..T, b in 1..T} (forbidden[a,b] + sum {r in 1..M} changeover[r,a,b]);
+
+# A lot of type i starts at position j.
+var Z {i in 1..T, j in 1..N} binary, <= (if j > N-s[i]+1 or (j = 1 and barred[i] = 1) then 0 else 1);
+# At position j, type b takes over from type a.
+var W {a in 1..T, b in 1..T, 2..N: linked > 0} >= 0, <= 1 - forbidden[a,b];
+var B {1..M, 1..N} >= 0;                # when the job at position j starts on machine r
+var D {1..M, 1..N} >= 0;                # when it leaves that machine
+var Y {1..K, 1..N} binary;              # the lot that starts at position j is lot k
+var E {1..K} >= 0;                      # when lot k is done
+var delay {1..orderCount} >= 0;         # how late the order is
+var Cmax;
+var Tard;
+var goal;
+
+minimize tardinessThenMakespan: goal;
+
+# Every lot is made, every position holds one job, and the pinned lots come first.
+subject to demand {i in 1..T}:
+    sum {j in 1..N} Z[i,j] = L[i];
+subject to oneJob {j in 1..N}:
+    sum {i in 1..T, k in max(1, j-s[i]+1)..j} Z[i,k] = 1;
+subject to pin {i in 1..T, k in 1..K: pinned[i,k] = 1}:
+    Z[i, 1 + sum {a in 1..T, n in 1..k-1} s[a]*pinned[a,n]] = 1;
+
+# A lot that starts takes over from one type, and one that ends hands over to one.
+subject to arrives {b in 1..T, j in 2..N: linked > 0}:
+    sum {a in 1..T} W[a,b,j] = Z[b,j];
+subject to departs {a in 1..T, j in 2..N: linked > 0}:
+    sum {b in 1..T} W[a,b,j] = (if j > s[a] then Z[a,j-s[a]]);
+
+# A machine is set up for the first lot, and for each later one once the job before has left.
+subject to firstJob {r in 1..M}:
+    sum {i in 1..T} opening[r,i]*Z[i,1] <= B[r,1];
+subject to nextJob {r in 1..M, j in 2..N}:
+    D[r,j-1] + sum {a in 1..T, b in 1..T: linked > 0} changeover[r,a,b]*W[a,b,j] <= B[r,j];
+
+# A job is on one machine at a time.
+subject to nextMachine {r in 1..M-1, j in 1..N}:
+    B[r,j] + sum {i in 1..T, k in max(1, j-s[i]+1)..j} P[r,i]*Z[i,k] <= B[r+1,j];
+
+# A job leaves when it is done, and when there is a place for it.
+subject to work {r in 1..M, j in 1..N}:
+    B[r,j] + sum {i in 1..T, k in max(1, j-s[i]+1)..j} P[r,i]*Z[i,k] <= D[r,j];
+subject to buffer {r in 1..M-1, j in places[r]+1..N}:
+    B[r+1,j-places[r]] <= D[r,j];
+
+subject to finish:
+    Cmax = D[M,N];
+
+# A lot that starts is one of its type's, each starts once, and they come in their order.
+subject to whichLot {i in 1..T, j in 1..N}:
+    sum {k in before[i]+1..before[i]+L[i]} Y[k,j] = Z[i,j];
+subject to once {k in 1..K}:
+    sum {j in 1..N} Y[k,j] = 1;
+subject to inTurn {i in 1..T, k in before[i]+2..before[i]+L[i]}:
+    sum {j in 1..N} j*Y[k-1,j] <= sum {j in 1..N} j*Y[k,j];
+
+# A lot waits for its release, and is done when its last job leaves the line.
+subject to released {j in 1..N}:
+    sum {k in 1..K} lotRelease[k]*Y[k,j] <= B[1,j];
+subject to done {i in 1..T, k in before[i]+1..before[i]+L[i], j in 1..N-s[i]+1}:
+    D[M,j+s[i]-1] - latestEnd*(1 - Y[k,j]) <= E[k];
+
+# An order is as late as its last lot.
+subject to late {o in 1..orderCount}:
+    E[orderLot[o]] - orderDue[o] <= delay[o];
+subject to total:
+    Tard = sum {o in 1..orderCount} orderWeight[o]*delay[o];
+
+# First the tardiness is minimized, and then the makespan.
+subject to allowed:
+    Tard <= (if allowedTardiness >= 0 then allowedTardiness
+             else sum {o in 1..orderCount} orderWeight[o]*latestEnd);
+subject to choice:
+    goal = (if allowedTardiness < 0 then Tard else Cmax);
