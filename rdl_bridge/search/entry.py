@@ -41,7 +41,7 @@ _MATRIX_SHARE, _UNLIMITED_SHARE = 0.5, 0.25
 # turns. Going by the clock would make runs differ.
 _MOST_TURNS_UNSIMULATED = 64
 # From this size on, building the tables is slow enough to report on the input order first.
-_SLOW_BYTES, _SLOW_SECONDS = 2**25, 0.05
+_SLOW_BYTES, _SLOW_SECONDS = 2**25, 0.25
 
 
 def probe(options: Options) -> str:
