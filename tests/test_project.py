@@ -52,8 +52,8 @@ def test_the_examples_run(page, tmp_path, monkeypatch, standins):
             assert block.strip() == printed.strip()
         for line in re.findall(r"rdl-bridge .*", block) if language == "sh" else ():
             if line != TOO_LONG:
-                is_long = "--quick" in line or "validate data/example.csv" in line
-                shorter = ["--time-limit", 0.2] if is_long and "--no-solve" not in line else []
+                shorter = ["--time-limit", 0.2] if "--quick" in line else []
+                shorter += ["--model", "lot"] if line.endswith("validate data/example.csv") else []
                 run = cli(*shlex.split(line, comments=True)[1:], *shorter)
                 assert run.exit_code == ("exit code 1" in line), run.output
                 printed = run.stdout

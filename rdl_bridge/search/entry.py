@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterable
 from contextlib import closing
 from dataclasses import replace
 from importlib import import_module
+from operator import attrgetter
 
 import numpy as np
 
@@ -89,17 +90,16 @@ class _Search:
         watch, options = self._watch, self._options
         if watch.order is None:
             self._simulate(self._at_hand)
-
         is_tardiness = objectives.of(self._instance) is objectives.TARDINESS
+        judged = attrgetter("tardiness" if is_tardiness else "makespan")
         names = ("threads", "time_limit", "gap", "seed", "memory_limit", "patience")
         return Outcome(
             stop_reason=reason,
             message=self._messages[reason],
             seconds=watch.seconds,
             order=watch.order,
-            objective=watch.rank
-            and (watch.rank.tardiness if is_tardiness else watch.rank.makespan),
-            bound=watch.bound.tardiness if is_tardiness else watch.bound.makespan,
+            objective=None if watch.rank is None else judged(watch.rank),
+            bound=judged(watch.bound),
             makespan_bound=watch.bound.makespan,
             nodes=watch.nodes,
             infeasible=reason == "finished" and watch.order is None,
@@ -115,11 +115,8 @@ class _Search:
         self._settle_without_search()
         with self._watch.not_counting():
             lot_matrices.load_kernel()
-        places, size, blocks = (
-            arrays.places(instance),
-            peak_bytes(instance),
-            arrays.can_block(instance),
-        )
+        places, blocks = arrays.places(instance), arrays.can_block(instance)
+        size = peak_bytes(instance)
         seconds = lot_matrices.seconds_needed(places, instance.lot_sizes) if blocks else 0.0
         fits = size <= options.memory_limit * 2**20
         is_roomy = sum(filter(None, places)) > _ROOMY_PLACES * len(places)

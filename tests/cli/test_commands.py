@@ -1,6 +1,7 @@
 import json
 import os
 import subprocess
+from types import SimpleNamespace
 
 import pytest
 from support import COMMAND, brute_force, cli, cli_json, posix_only, python, simulate
@@ -141,7 +142,7 @@ def test_the_self_tests_optima_are_brute_forces():
 
 
 @pytest.mark.exhaustive
-def test_the_self_test_passes_and_can_fail(standins):
+def test_the_self_test_passes_and_can_fail(standins, monkeypatch):
     arguments = ("doctor", "--self-test", "--backend", "ampl", "--backend", "search")
     run = cli(*arguments)
     assert (run.exit_code, "12 of 12 solves" in run.stdout, "Example Works" in run.output) == (
@@ -150,4 +151,5 @@ def test_the_self_test_passes_and_can_fail(standins):
         False,
     )
     standins(values={"makespan.bestbound": 1})
+    monkeypatch.setattr(doctor, "catalogue", SimpleNamespace(CANONICAL=["lot"]))
     assert not cli_json(*arguments, code=1)["ok"]

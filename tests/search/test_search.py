@@ -119,6 +119,8 @@ def test_each_prover_alone_is_exact_and_its_bound_valid_at_every_pause(prover, i
     assume(prover != "tour layers" or TourLayers.suits(line))
     optimum = brute_force(instance)
     assume(optimum is not None or not lot_orders.why_no_order(instance))
+    # Trying tracks takes many turns of that length, and tells nothing more for it.
+    effort *= 20 if prover == "tour layers" else 1
     engines, best, order, bound = PROVERS[prover](line), line.horizon + 1, (), 0
     optimum = best if optimum is None else optimum // line.unit
     for turn in count():

@@ -41,9 +41,8 @@ class Layers(PausingEngine):
         memory -= MultisetBounds.bytes_needed(problem) if self.has_rests else 0
         self.widest = layering.widest(memory, problem.origin.nbytes, problem.types, problem.lots)
         self.has_tables = bool(self._levels) or (self.has_rests and not wanted)
-        self.warm_up = MILLISECOND + 2 * cost_table.effort(
-            problem, min(self._levels, default=0)
-        ) * bool(self._levels)
+        first_table = cost_table.effort(problem, self._levels[0]) if self._levels else 0
+        self.warm_up = MILLISECOND + 2 * first_table
         place_values = problem.place_values if self._levels or self.has_rests else None
         self.digits = layering.digits_for(problem.counts, place_values)
         self._costs = cost_table.none(problem)
@@ -64,9 +63,8 @@ class Layers(PausingEngine):
             before = self._budget.cutoff
             yield from self._pass(width, None, is_for_makespan=False)
             is_settled = width >= _SETTLED_WIDTH and self._budget.cutoff == before
-            width *= (
-                _WIDENING**2 if is_settled and width * _WIDENING**2 < self.widest else _WIDENING
-            )
+            skips = is_settled and width * _WIDENING**2 < self.widest
+            width *= _WIDENING**2 if skips else _WIDENING
         # The cost may yet be proven by a schedule that another engine finds.
         while not self._is_cost_proven():
             yield

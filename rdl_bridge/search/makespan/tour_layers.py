@@ -2,8 +2,8 @@
 
 from collections.abc import Generator, Iterator
 
-from rdl_bridge.search import layering
-from rdl_bridge.search.engine import PausingEngine
+from rdl_bridge.search import layering, lot_matrices
+from rdl_bridge.search.engine import MILLISECOND, PausingEngine
 from rdl_bridge.search.lanes import WIDTH, padded
 from rdl_bridge.search.makespan import tour_pass, tours
 from rdl_bridge.search.makespan.tracks import Tracks
@@ -28,7 +28,8 @@ class TourLayers(PausingEngine):
         self._problem, left = problem, memory - self.bytes_needed(problem)
         self._widest = layering.widest(left, problem.origin.nbytes, problem.types, problem.lots)
         trying = _WARM_UP_TOURS * tours.effort(problem.types, _FIRST_GROUPS)
-        self.warm_up = Tracks.window_effort(problem) + trying
+        halving = lot_matrices.seconds_needed(problem.places, problem.sizes.tolist())
+        self.warm_up = 1000 * halving * MILLISECOND + Tracks.window_effort(problem) + trying
 
     @staticmethod
     def suits(problem: Problem) -> bool:

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rdl_bridge.search import lot_matrices
+from rdl_bridge.search.engine import MILLISECOND
 from rdl_bridge.search.makespan import tours
 from rdl_bridge.search.problem import Problem
 
@@ -32,18 +33,8 @@ class Tracks:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, machines = problem, problem.machines
-        first_jobs = (problem.sizes + 1) // 2
-        self.first_halves, self._second_halves = (
-            lot_matrices.matrices(problem.times, jobs, problem.places)
-            for jobs in (first_jobs, problem.sizes - first_jobs)
-        )
-        # A lot of one job has no second half, but that job still has to pass the later machines.
-        for kind in np.flatnonzero(problem.sizes == 1):
-            ends = problem.times[kind].cumsum()
-            onward = np.where(
-                np.tri(machines, dtype=bool), ends[:, None] - ends, lot_matrices.NEVER
-            )
-            self._second_halves[kind, :machines, :machines] = onward
+        shape = 2, problem.types, problem.size, problem.size
+        self.first_halves, self._second_halves = np.empty(shape, np.int64)
         self.changeovers = np.zeros((problem.types + 1, problem.types, problem.size), np.int64)
         self.changeovers[:, :, :machines] = problem.changeovers
         self._ceiling = problem.dtype(problem.horizon + 1)
@@ -65,6 +56,8 @@ class Tracks:
     def explore(self, groups: int) -> Iterator[int]:
         """Try tracks, and enter them in `bounds`. Yield the effort of each step."""
         problem = self._problem
+        for kind in range(problem.types):
+            yield self._halve(kind)
         for window in self._windows():
             width = len(window)
             links = np.zeros((problem.types + 1, problem.types + 1, width, width), np.int64)
@@ -72,6 +65,21 @@ class Tracks:
                 self._fill_links(links[kind], kind, window)
                 yield self.window_effort(problem) // len(links)
             yield from self._play(links, window, groups)
+
+    def _halve(self, kind: int) -> int:
+        """Fill in the matrices of a type's two halves, and return the effort."""
+        problem, machines = self._problem, self._problem.machines
+        times, size = problem.times[kind], int(problem.sizes[kind])
+        jobs = (size + 1) // 2, size // 2
+        halves = lot_matrices.matrices(np.array([times, times]), np.array(jobs), problem.places)
+        self.first_halves[kind], self._second_halves[kind] = halves
+        if size == 1:
+            # This lot has no second half, but its job still has to pass the later machines.
+            ends, is_onward = times.cumsum(), np.tri(machines, dtype=bool)
+            onward = np.where(is_onward, ends[:, None] - ends, lot_matrices.NEVER)
+            self._second_halves[kind, :machines, :machines] = onward
+        seconds = lot_matrices.seconds_needed(problem.places, jobs)
+        return _NUMPY_CALLS_EFFORT + int(1000 * seconds * MILLISECOND)
 
     def _windows(self) -> list[range]:
         problem = self._problem
