@@ -33,8 +33,9 @@ class Tracks:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, machines = problem, problem.machines
-        shape = 2, problem.types, problem.size, problem.size
-        self.first_halves, self._second_halves = np.empty(shape, np.int64)
+        shape = problem.types, problem.size, problem.size
+        self.first_halves: np.ndarray = np.empty(shape, np.int64)
+        self._second_halves: np.ndarray = np.empty(shape, np.int64)
         self.changeovers = np.zeros((problem.types + 1, problem.types, problem.size), np.int64)
         self.changeovers[:, :, :machines] = problem.changeovers
         self._ceiling = problem.dtype(problem.horizon + 1)
