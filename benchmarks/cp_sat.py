@@ -1,8 +1,8 @@
-"""The lot or the line model on CP-SAT with two workers. Prints [proven, makespan, seconds]."""
+"""A model of the instance on CP-SAT with two workers. Prints [proven, objective, seconds]."""
 
 import json
 import sys
-from itertools import product
+from itertools import combinations, permutations, product
 
 from ortools.sat.python import cp_model
 
@@ -13,6 +13,7 @@ types, machines, lots = range(len(P)), range(len(P[0])), range(sum(L))
 S, places = job.get("changeovers"), job.get("buffers", [])
 horizon = sum(jobs * sum(row) for jobs, row in zip(job["jobs"], P))
 horizon += sum(L) * max(time for row in S for times in row for time in times) if S else 0
+horizon += max(job.get("lot_releases", [0]))
 model = cp_model.CpModel()
 
 
@@ -21,11 +22,9 @@ def times(columns):
 
 
 def lot_model():
-    X, B, C = (
-        {cell: model.new_bool_var("") for cell in product(types, lots)},
-        times(lots),
-        times(lots),
-    )
+    X = {cell: model.new_bool_var("") for cell in product(types, lots)}
+    B = times(lots)
+    C = times(lots)
     for i in types:
         model.add(sum(X[i, k] for k in lots) == L[i])
     for k in lots:
@@ -66,9 +65,71 @@ def line_model():
     model.minimize(D[machines[-1], jobs[-1]])
 
 
-(line_model if S or places else lot_model)()
-solver = cp_model.CpSolver()
-solver.parameters.num_workers = 2
-solver.parameters.max_time_in_seconds = job["seconds"]
-proven = solver.solve(model) == cp_model.OPTIMAL
-print(json.dumps([proven, round(solver.objective_value), solver.wall_time]))
+def order_the_lots(kinds, B, C):
+    """Give each pair of lots an order, and with changeovers each lot a successor."""
+
+    def follows(a, b, literal, changeovers=None):
+        for r in machines:
+            model.add(C[r, a] + (changeovers[r] if changeovers else 0) <= B[r, b]).only_enforce_if(
+                literal
+            )
+
+    for a, b in combinations(lots, 2):
+        if kinds[a] != kinds[b]:
+            follows(a, b, is_before := model.new_bool_var(""))
+            follows(b, a, ~is_before)
+        elif b == a + 1:
+            follows(a, b, True)
+    for r in machines:
+        spans = ((B[r, k], model.new_int_var(0, horizon, ""), C[r, k]) for k in lots)
+        model.add_no_overlap(model.new_interval_var(*span, "") for span in spans)
+    if S:
+        arcs = [(a, b, model.new_bool_var("")) for a, b in permutations(range(len(lots) + 1), 2)]
+        model.add_circuit(arcs)
+        for a, b, literal in arcs:
+            if a in lots and b in lots:
+                follows(a, b, literal, S[kinds[a]][kinds[b]])
+
+
+def orders_model():
+    """Each lot has times of its own here. Return the two objectives."""
+    kinds, B, C = [i for i in types for _ in range(L[i])], times(lots), times(lots)
+    for r, k in product(machines, lots):
+        own = P[kinds[k]]
+        model.add(B[r, k] + s[kinds[k]] * own[r] <= C[r, k])
+        if r:
+            model.add(B[r - 1, k] + own[r - 1] <= B[r, k])
+            model.add(C[r - 1, k] + own[r] <= C[r, k])
+    for k, release in enumerate(job["lot_releases"]):
+        model.add(B[0, k] >= release)
+    order_the_lots(kinds, B, C)
+    makespan, costs = model.new_int_var(0, horizon, ""), []
+    model.add_max_equality(makespan, [C[machines[-1], k] for k in lots])
+    for k, due, weight in zip(job["order_lots"], job["order_dues"], job["order_weights"]):
+        delay = model.new_int_var(0, horizon, "")
+        model.add(C[machines[-1], k - 1] - due <= delay)
+        costs.append(weight * delay)
+    return sum(costs), makespan
+
+
+def solved(seconds):
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 2
+    solver.parameters.max_time_in_seconds = seconds
+    proven = solver.solve(model) == cp_model.OPTIMAL
+    return proven, round(solver.objective_value), solver.wall_time
+
+
+if job.get("orders"):
+    tardiness, makespan = orders_model()
+    model.minimize(tardiness)
+    proven, least, seconds = solved(job["seconds"])
+    if proven:
+        model.add(tardiness <= least)
+        model.minimize(makespan)
+        proven, _, more = solved(max(job["seconds"] - seconds, 0.01))
+        seconds += more
+    print(json.dumps([proven, least, seconds]))
+else:
+    (line_model if S or places else lot_model)()
+    print(json.dumps(solved(job["seconds"])))

@@ -35,10 +35,8 @@ def signature(matrix):
     # The GAMS of 2018 bounded integer variables by 100, and today's leaves them unbounded.
     upper = np.where(matrix.integer & (matrix.upper == 100), np.inf, matrix.upper)
     entries = matrix.coefficients.copy()
-    used_rows, used_columns = (
-        np.diff(entries.indptr) > 0,
-        np.bincount(entries.indices, minlength=entries.shape[1]) > 0,
-    )
+    used_rows = np.diff(entries.indptr) > 0
+    used_columns = np.bincount(entries.indices, minlength=entries.shape[1]) > 0
     entries.data = np.where(
         np.abs(entries.data) < 1e-13, 0, squeezed(entries.data) + np.sign(entries.data)
     )

@@ -16,12 +16,15 @@ import rdl_bridge as rdl
 from rdl_bridge import generating
 from rdl_bridge.common import shipped
 from rdl_bridge.common.text_table import text_table
+from rdl_bridge.models import contract
 from rdl_bridge.problem.stored import as_dict
 
 
 def cp_sat(instance, arguments):
     """In a process of its own, since OR-Tools and highspy each bring their own HiGHS."""
-    job = json.dumps({**as_dict(instance), "seconds": arguments.limit})
+    roles = contract.ORDER_ROLES if instance.orders else ()
+    of_orders = {role: contract.PARAMETERS[role].values(instance).tolist() for role in roles}
+    job = json.dumps({**as_dict(instance), **of_orders, "seconds": arguments.limit})
     command = [arguments.cp_sat_python, str(Path(__file__).with_name("cp_sat.py"))]
     return json.loads(
         subprocess.run(command, input=job, stdout=subprocess.PIPE, text=True, check=True).stdout
@@ -122,10 +125,8 @@ def pbb(arguments):
         except subprocess.TimeoutExpired:
             print(name, "takes pbb too long", file=sys.stderr)
             continue
-        theirs, result = (
-            float(re.search(r"Walltime\s*:\s*(\S+)", said)[1]),
-            rdl.solve(rdl.read(name)),
-        )
+        theirs = float(re.search(r"Walltime\s*:\s*(\S+)", said)[1])
+        result = rdl.solve(rdl.read(name))
         if theirs >= 0.1:
             rows.append(
                 [name, f"{theirs:.3f}", f"{result.seconds:.3f}", round(theirs / result.seconds, 1)]

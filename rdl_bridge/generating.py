@@ -2,19 +2,22 @@
 
 import csv
 import numbers
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
+from operator import mul
 from pathlib import Path
 
 from rdl_bridge import limits
 from rdl_bridge.common import shipped
 from rdl_bridge.errors import InputError
 from rdl_bridge.instance import Instance, numbered
+from rdl_bridge.problem.order_book import Order
 
 PAPER_LOT_SIZES = {80: (4, 8, 4, 2, 8), 100: (2, 4, 5, 10, 4)}
 SUITES = ("paper-design", "taillard")
-_PAPER_TYPES = 5
+TIGHTNESS = 0.3
+_PAPER_TYPES, _HEAVIEST = 5, 3
 # These are the constants of Taillard's generator, and the longest time in his instances.
 _MULTIPLIER, _MODULUS, _TAILLARD_TIME = 16807, 2**31 - 1, 99
 
@@ -28,6 +31,9 @@ def generate(
     lot_sizes: Sequence[int] | None = None,
     max_time: int = 100,
     max_changeover: int = 0,
+    order_count: int = 0,
+    tightness: float = TIGHTNESS,
+    releases: bool = False,
 ) -> Instance:
     """Make an instance with equal job counts, and times from Taillard's generator.
 
@@ -50,7 +56,13 @@ def generate(
         Times are whole numbers from 1 to this.
     max_changeover
         Changeovers between different types are whole numbers from 1 to this. 0 gives none.
-
+    order_count
+        Customers' orders, which share out each type's jobs. They have weights from 1 to 3.
+    tightness
+        From 0 to 1. Due times have a mean of 1 - tightness times the busiest machine's load, and
+        lie within half of that either way.
+    releases
+        Whether each order is released at some time in the first half of its due time.
     Returns
     -------
     Instance
@@ -82,17 +94,41 @@ def generate(
     ticks = list(zip(*([drawn(max_time) for _ in sizes] for _ in range(machines))))
     counts = [int(jobs // types // size) for size in sizes]
     instance = numbered(ticks, sizes, counts, f"m{machines}_n{jobs}_s{seed}")
-    if not max_changeover:
-        return instance
-    limits.check("types squared times machines", types**2 * machines, limits.CHANGEOVERS)
+    if max_changeover:
+        instance = _with_changeovers(instance, lambda: drawn(max_changeover))
+    return (
+        _with_orders(instance, order_count, tightness, releases, drawn) if order_count else instance
+    )
+
+
+def _with_changeovers(instance: Instance, drawn: Callable[[], int]) -> Instance:
+    types, machines = range(len(instance.types)), range(len(instance.machines))
+    cells = len(types) ** 2 * len(machines)
+    limits.check("types squared times machines", cells, limits.CHANGEOVERS)
     changeovers = tuple(
-        tuple(
-            tuple(drawn(max_changeover) if a != b else 0 for _ in range(machines))
-            for b in range(types)
-        )
-        for a in range(types)
+        tuple(tuple(drawn() if a != b else 0 for _ in machines) for b in types) for a in types
     )
     return replace(instance, changeovers=changeovers)
+
+
+def _with_orders(
+    instance: Instance, count: int, tightness: float, releases: bool, drawn: Callable[[int], int]
+) -> Instance:
+    """Deal the orders to the types in turn. `drawn` gives a number from 1 to its argument."""
+    _check_range("order count", count, min(sum(instance.jobs), limits.ORDERS))
+    if not isinstance(tightness, numbers.Real) or not 0 <= tightness <= 1:
+        raise InputError(f"tightness must be a fraction from 0 to 1, not {tightness!r}")
+    loads = (sum(map(mul, instance.jobs, times)) for times in zip(*instance.ticks))
+    mean, types, orders = int((1 - tightness) * max(loads)), len(instance.types), []
+    for number in range(count):
+        place, kind = divmod(number, types)
+        sharers, jobs = len(range(kind, count, types)), instance.jobs[kind]
+        quantity = jobs * (place + 1) // sharers - jobs * place // sharers
+        due = mean // 2 + drawn(mean + 1) - 1
+        release = drawn(due // 2 + 1) - 1 if releases else 0
+        name = instance.types[kind]
+        orders.append(Order(f"O{number + 1}", name, quantity, due, release, drawn(_HEAVIEST)))
+    return replace(instance, orders=tuple(orders))
 
 
 def _check_range(name: str, value: object, most: int) -> None:

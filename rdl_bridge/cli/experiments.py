@@ -15,6 +15,8 @@ from rdl_bridge.cli.source import (
     Buffers,
     Changeovers,
     First,
+    Objective,
+    Orders,
     Previous,
     Remainder,
     Strict,
@@ -57,6 +59,11 @@ def generate(
     max_time: Annotated[int, flag(help="Times run from 1 to this.")] = 100,
     max_changeover: Annotated[int, flag(help="Changeovers run from 1 to this. 0 gives none.")] = 0,
     buffers: Buffers = None,
+    order_count: Annotated[int, flag(help="Customers' orders, with due times and weights.")] = 0,
+    tightness: Annotated[
+        float | None, flag(help="From 0 to 1: how early the orders are due. By default 0.3.")
+    ] = None,
+    releases: Annotated[bool, flag("--releases", help="Give the orders releases.")] = False,
     out: Annotated[
         str | None,
         flag(
@@ -75,8 +82,10 @@ def generate(
 
     if (name is None) == (seed is None):
         raise InputError("give either --seed or the name of a shipped instance or suite")
-    if max_changeover and seed is None:
-        raise InputError("--max-changeover needs --seed")
+    if (max_changeover or order_count) and seed is None:
+        raise InputError("--max-changeover and --order-count need --seed")
+    if (releases or tightness is not None) and not order_count:
+        raise InputError("--tightness and --releases need --order-count")
     places = line_options(None, buffers, None, None).buffers
     if name in generating.SUITES:
         if out is None:
@@ -98,6 +107,9 @@ def generate(
                 lot_sizes=sizes,
                 max_time=max_time,
                 max_changeover=max_changeover,
+                order_count=order_count,
+                tightness=generating.TIGHTNESS if tightness is None else tightness,
+                releases=releases,
             )
         instance = instance.with_line(buffers=places)
         if out is None:
@@ -141,6 +153,8 @@ def study(
     buffers: Buffers = None,
     previous: Previous = None,
     first: First = None,
+    orders: Orders = None,
+    objective: Objective = None,
     remainder: Remainder = None,
     strict: Strict = False,
     out: Annotated[
@@ -176,8 +190,10 @@ def study(
     commands.tell_bindings(model, options.bind)
     with status_line("planning") as show:
         paths = tasks.sources(instances or (_QUICK_INSTANCES if quick else ["paper-design"]))
-        line = line_options(changeovers, buffers, previous, first)
-        data = tasks.instances(paths, **line._asdict(), remainder=remainder, strict=strict)
+        line = line_options(changeovers, buffers, previous, first)._replace(orders=orders)
+        data = tasks.instances(
+            paths, **line._asdict(), objective=objective, remainder=remainder, strict=strict
+        )
         plan = tasks.plan(data, model, backend or ["auto", "search"], options)
         if not scheduler and not os.path.exists(Path(out, running.JOURNAL)):
             tasks.require_usable(plan)

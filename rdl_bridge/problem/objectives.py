@@ -32,6 +32,10 @@ class Objective:
     name: str
     value: "Callable[[Timetable], int]"
 
+    def divisor(self, instance: "Instance") -> int:
+        """Give the number by which a value is divided to be in the instance's own units."""
+        return instance.scale * (instance.weight_scale if self is TARDINESS else 1)
+
     def rank(self, timetable: "Timetable") -> Rank:
         return Rank(timetable.tardiness if self is TARDINESS else 0, timetable.makespan)
 

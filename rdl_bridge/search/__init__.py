@@ -8,6 +8,7 @@
     problem        Holds the lots that are to be ordered, and the tables of their steps
     steps          Appends one lot to a partial schedule, on any kind of line
     layering       Holds the layers of a dynamic programme over multisets of lots
+    multiset_bounds  Tabulates the earliest state in which each multiset can be done
     lanes          Computes with sixteen integers at a time
     makespan/      Holds the engines that work only for the makespan
     forward/       Holds the engines for due times and releases

@@ -109,7 +109,7 @@ class _Search:
 
     def run(self) -> None:
         instance, options = self._instance, self._options
-        if not features.of(instance):
+        if not features.to_support(instance):
             self._search()
             return
         self._settle_without_search()

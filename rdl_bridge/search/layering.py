@@ -173,18 +173,14 @@ def link(shard: Shard, effort: int) -> int:
         _begin_layer(shard)
     while state[_SOURCE] < shard.totals.shape[1]:
         base = _region(shard, state[DEPTH], state[_SOURCE])
-        node, stop = (
-            base + state[_CURSOR],
-            base + shard.totals[state[DEPTH] % 2, state[_SOURCE], _SIZE],
-        )
+        node = base + state[_CURSOR]
+        stop = base + shard.totals[state[DEPTH] % 2, state[_SOURCE], _SIZE]
         while node < stop:
             first, kinds, least = node, 0, UNLIMITED
             while node < stop and has_same_multiset(nodes, node, first):
-                kinds, least, node = (
-                    kinds | nodes[node, MOVES],
-                    min(least, nodes[node, BOUND]),
-                    node + 1,
-                )
+                kinds = kinds | nodes[node, MOVES]
+                least = min(least, nodes[node, BOUND])
+                node = node + 1
             effort -= node - first
             while kinds:
                 if not _link_move(shard, first, lanes.lowest_bit(kinds)):
@@ -293,10 +289,8 @@ def admit(shard: Shard) -> int:
         if later and earlier:
             continue
         for block in range(WIDTH, stride, WIDTH):
-            mine, theirs = (
-                lanes.load(vectors, at + block),
-                lanes.load(vectors, other * stride + block),
-            )
+            mine = lanes.load(vectors, at + block)
+            theirs = lanes.load(vectors, other * stride + block)
             later |= lanes.greater(mine, theirs)
             earlier |= lanes.greater(theirs, mine)
         if not earlier:

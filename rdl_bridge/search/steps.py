@@ -134,10 +134,8 @@ def _through(steps: Steps, row: int, setup: int, entry: int, before: Slot) -> An
 
 @helper
 def _by_matrix(steps: Steps, side: int, setup: int, kind: int, before: Slot, after: Slot) -> None:
-    matrix, zero = (
-        (side * steps.types + kind) * steps.size * steps.stride,
-        lanes.spread(steps.padding, 0),
-    )
+    matrix = (side * steps.types + kind) * steps.size * steps.stride
+    zero = lanes.spread(steps.padding, 0)
     # Two blocks at a time share the reading of the state, and do not wait for each other.
     for block in range(0, steps.stride - WIDTH, 2 * WIDTH):
         low = high = zero
@@ -215,10 +213,8 @@ def extend(
     if has(steps.matrices):
         append(steps, side, last, kind, before, after)
         return join(steps, side, kind, after, facing, opposite)
-    setup, onward = (
-        _changeover_at(steps, side, last, kind),
-        _changeover_at(steps, side, kind, facing),
-    )
+    setup = _changeover_at(steps, side, last, kind)
+    onward = _changeover_at(steps, side, kind, facing)
     times, r = 3 * kind * steps.machine_stride, side * (steps.machines - 1)
     first = final = bound = 0
     for _ in range(steps.machines):

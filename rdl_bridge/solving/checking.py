@@ -38,7 +38,8 @@ def checked(instance: Instance, outcome: Outcome, backend: str, model: str | Non
             gap = rank.gap(least)
             if stop_reason in ("finished", "gap"):
                 stop_reason = "gap" if gap else "finished"
-    has_tardiness_bound = least and instance.objective == "tardiness"
+    late = simulated.tardiness if simulated and instance.orders else None
+    least_late = least.tardiness if least and instance.objective == "tardiness" else None
     result = Result(
         status=status,
         stop_reason=stop_reason,
@@ -47,12 +48,8 @@ def checked(instance: Instance, outcome: Outcome, backend: str, model: str | Non
         makespan=in_units(instance, simulated.makespan) if simulated else None,
         objective=_converted(instance, objective, claimed if simulated else None),
         lower_bound=in_units(instance, least.makespan) if least else None,
-        tardiness=in_weighted_units(instance, simulated.tardiness)
-        if simulated and instance.orders
-        else None,
-        tardiness_bound=in_weighted_units(instance, least.tardiness)
-        if least and has_tardiness_bound
-        else None,
+        tardiness=None if late is None else in_weighted_units(instance, late),
+        tardiness_bound=None if least_late is None else in_weighted_units(instance, least_late),
         gap=gap,
         backend=backend,
         model=model,

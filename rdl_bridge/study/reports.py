@@ -31,6 +31,7 @@ _RUN_KEYS = (
     "seconds",
     "nodes",
 )
+_KEYS_WITH_ORDERS = ("tardiness", "tardiness_bound")
 _EASIEST = 3
 
 
@@ -56,7 +57,8 @@ class Report:
         }
 
     def save(self, folder: Path) -> None:
-        columns = ("instance", *_RUN_KEYS, "error")
+        has_orders = any("tardiness" in run for run in self.runs)
+        columns = ("instance", *_RUN_KEYS, "error", *(_KEYS_WITH_ORDERS if has_orders else ()))
         contents: tuple[str | bytes, ...] = (
             sections.as_text(self.sections),
             sections.as_csv(self.sections),
@@ -98,7 +100,8 @@ def of_study(tasks: Sequence[Task], journal: Mapping[str, Record]) -> Report:
 
 def _run_row(task: Task, record: Record) -> dict[str, Any]:
     stored = record.get("result", record)
-    figures = {key: stored.get(key) for key in _RUN_KEYS}
+    keys = (*_RUN_KEYS, *(_KEYS_WITH_ORDERS if task.instance.orders else ()))
+    figures = {key: stored.get(key) for key in keys}
     return {"instance": task.instance.name, **figures, "error": record.get("error")}
 
 
@@ -124,19 +127,31 @@ def _makespans(
     The paper has no exact search, so an instance that only `search` proves is listed too.
     """
     has_milp = any(task.model for task in tasks)
-    found = {(task.instance.name, task.route): run["makespan"] for task, run in zip(tasks, runs)}
+    found = {(task.instance.name, task.route): _best(run) for task, run in zip(tasks, runs)}
     routes, lines = list(dict.fromkeys(task.route for task in tasks)), []
     for name, own in results.items():
         if not any(result.status in PROVEN for result in own if result.model or not has_milp):
-            bound = max((r.lower_bound for r in own if r.lower_bound is not None), default=None)
-            lines.append([name, *(shown(found[name, route]) for route in routes), shown(bound)])
+            lines.append([name, *(found[name, route] for route in routes), _best_bound(own)])
     title = f"Best makespans where no {'MILP' if has_milp else 'run'} proved the optimum"
+    if any(task.instance.objective == "tardiness" for task in tasks):
+        title = title.replace("makespans", "tardiness / makespan")
     return Section(
         title,
         ["instance", *routes, "best bound"],
         lines,
         "" if lines else "There is no such instance.",
     )
+
+
+def _best(run: Mapping[str, Any]) -> str:
+    return " / ".join(shown(run[key]) for key in ("tardiness", "makespan") if key in run)
+
+
+def _best_bound(results: Sequence[Result]) -> str:
+    bounds = [(r.tardiness_bound or 0, r.lower_bound) for r in results if r.lower_bound is not None]
+    late, makespan = max(bounds, default=(None, None))
+    has_dues = any(result.instance.objective == "tardiness" for result in results)
+    return f"{shown(late)} / {shown(makespan)}" if has_dues else shown(makespan)
 
 
 def _set_up(tasks: Sequence[Task], records: Sequence[Record]) -> Section:

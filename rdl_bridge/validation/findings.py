@@ -6,7 +6,6 @@ from typing import Any, Literal
 
 from rdl_bridge.common.wording import counted, shown
 from rdl_bridge.instance import Instance, as_rows, describe
-from rdl_bridge.problem import objectives
 from rdl_bridge.problem.stored import as_dict
 from rdl_bridge.result import FORMAT_VERSION
 from rdl_bridge.writing.line_facts import line_facts
@@ -21,9 +20,7 @@ _HEADLINES: dict[Kind, str] = {
     "does_not_build": "The model cannot be generated for a valid instance.",
 }
 
-_SEQUENCE_CHECKS = (
-    "every sequence tried cost its simulated makespan, no invalid assignment was feasible"
-)
+_SEQUENCE_CHECKS = "every sequence tried cost its simulated {}, no invalid assignment was feasible"
 _OPTIMUM_CHECK = "the optimum was the exact search's"
 
 
@@ -31,7 +28,8 @@ _OPTIMUM_CHECK = "the optimum was the exact search's"
 class Counterexample:
     """A counterexample shows a fault.
 
-    `model_value` is None where the model is infeasible or unbounded, as `detail` says.
+    `model_value` is None where the model is infeasible or unbounded, as `detail` says. It stands
+    against the true `makespan` or `tardiness` of the lots, whichever `objective` names.
     """
 
     kind: Kind
@@ -42,6 +40,12 @@ class Counterexample:
     model_value: float | None = None
     rows: list[str] = field(default_factory=list)
     cause: Literal["offset", "overtaking", "big_m", "other_problem"] | None = None
+    tardiness: float | None = None
+    objective: str = "makespan"
+
+    @property
+    def true_value(self) -> float:
+        return getattr(self, self.objective) or 0
 
     def to_dict(self) -> dict[str, Any]:
         return {**asdict(self), "instance": as_dict(self.instance), "description": str(self)}
@@ -54,7 +58,7 @@ class Counterexample:
         lines += [*(f"  {fact}" for fact in line_facts(self.instance, in_full=True)), ""]
         if self.lots:
             lines.append(f"Lot order:     {', '.join(self.lots)}")
-            lines.append(f"True {objectives.of(self.instance).name}: {shown(self.makespan)}")
+            lines.append(f"True {self.objective}: {shown(self.true_value)}")
         if self.model_value is not None:
             lines.append(f"Model's value: {shown(self.model_value)}")
         lines.append(self.detail)
@@ -76,8 +80,9 @@ class AuditReport:
     shapes
         The kinds of instance among them, such as "zero times".
     counterexample
-        None, or the smallest fault found, with `kind`, `instance`, `lots`, the true `makespan`,
-        `model_value`, the `rows` to blame, `detail`, and a usual `cause` if one showed.
+        None, or the smallest fault found, with `kind`, `instance`, `lots`, the true `makespan`
+        and `tardiness`, the `objective`, `model_value`, the `rows` to blame, `detail`, and a usual
+        `cause` if one showed.
     undecided
         None, or why the model could not be judged.
     binding
@@ -86,6 +91,8 @@ class AuditReport:
         Whether the model has no lots, and was judged with one job of each type.
     optima_only
         Whether no sequence was fixed, which is weaker evidence.
+    objectives
+        What the model was held to: "makespan", "tardiness" or both.
     """
 
     model: str
@@ -98,6 +105,7 @@ class AuditReport:
     binding: list[str] = field(default_factory=list)
     classical: bool = False
     optima_only: bool = False
+    objectives: list[str] = field(default_factory=list)
 
     @property
     def verdict(self) -> Verdict:
@@ -131,6 +139,7 @@ class AuditReport:
             "binding",
             "classical",
             "optima_only",
+            "objectives",
         )
         stored = {"format_version": FORMAT_VERSION, **{name: getattr(self, name) for name in names}}
         if self.counterexample:
@@ -146,9 +155,8 @@ class AuditReport:
         elif self.undecided:
             head, rest = f"undecided. {self.undecided}", f"No fault showed in {tried}."
         else:
-            checks = (
-                _OPTIMUM_CHECK if self.optima_only else f"{_SEQUENCE_CHECKS}, and {_OPTIMUM_CHECK}"
-            )
+            of_sequences = _SEQUENCE_CHECKS.format(" or ".join(self.objectives))
+            checks = _OPTIMUM_CHECK if self.optima_only else f"{of_sequences}, and {_OPTIMUM_CHECK}"
             head = f"passed. No fault showed in {tried}."
             rest = (
                 f"Shapes: {', '.join(self.shapes)}.\nOn each instance, {checks}.\n"

@@ -66,9 +66,8 @@ def measure(
     bindings = [bind_model(catalogue.find_any(name), flags[name]) for name in names]
     built = [formulation.build(MilpRequest.of(instance, binding)).matrix for binding in bindings]
     best, table = solve_in_series(instance, options), []
-    optimum, scale = best.makespan, instance.scale
-    if objectives.of(instance) is objectives.TARDINESS:
-        optimum, scale = best.tardiness, instance.scale * instance.weight_scale
+    objective = objectives.of(instance)
+    optimum, scale = getattr(best, objective.name), objective.divisor(instance)
     for binding, matrix in zip(bindings, built):
         relaxed = highs.solve(replace(matrix, integer=np.zeros_like(matrix.integer)), options)
         if relaxed.stop_reason == "interrupt":

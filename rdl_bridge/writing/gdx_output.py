@@ -6,14 +6,17 @@ import numpy as np
 
 from rdl_bridge.models import contract
 from rdl_bridge.models.gams import gdx
-from rdl_bridge.result import Result, timetable
+from rdl_bridge.result import Result, order_rows, timetable
 from rdl_bridge.simulation.timetable import Timetable
+
+_OF_ORDERS = ["lot_releases", "order_lots"]
 
 
 def content(result: Result) -> bytes:
     """Write the file. Times are in the user's units, and the user's names are the labels' texts."""
     instance, table = result.instance, timetable(result)
-    data = contract.gams_data(instance, contract.REAL_LINE_ROLES if table.shows_losses else ())
+    roles = [*contract.REAL_LINE_ROLES] if table.shows_losses else []
+    data = contract.gams_data(instance, roles + (_OF_ORDERS if instance.orders else []))
     for parameter in contract.PARAMETERS.values():
         if parameter.is_time and (ticks := data.get(parameter.name)):
             data[parameter.name] = {at: time / instance.scale for at, time in ticks.items()}
@@ -21,7 +24,11 @@ def content(result: Result) -> bytes:
     data |= _operation_times(
         table, [machine + job for machine, job in product(data["r"], data["j"])]
     )
+    if instance.orders:
+        data |= _of_orders(result, list(data[contract.ORDER_SET]))
     figures = {
+        "tardiness": result.tardiness,
+        "tardiness_bound": result.tardiness_bound,
         "makespan": result.makespan,
         "lower_bound": result.lower_bound,
         "proven": result.status == "optimal",
@@ -29,7 +36,21 @@ def content(result: Result) -> bytes:
     data |= {name: {(): value} for name, value in figures.items() if value is not None}
     kinds = [instance.types[kind] for kind in table.job_types]
     texts = {"r": instance.machines, "i": instance.types, "j": kinds, "k": result.lots}
-    return gdx.as_bytes(data, texts)
+    return gdx.as_bytes(data, {**texts, "o": [order.name for order in instance.orders]})
+
+
+def _of_orders(
+    result: Result, labels: list[tuple[str, ...]]
+) -> dict[str, dict[tuple[str, ...], float]]:
+    """Give the orders' figures in the user's units. One with no due time has no weight."""
+    rows = order_rows(result)
+    columns = {
+        "orderDue": [row.due or 0 for row in rows],
+        "orderWeight": [0 if row.due is None else row.weight for row in rows],
+        "done": [row.done for row in rows],
+        "delay": [row.tardiness for row in rows],
+    }
+    return {name: dict(zip(labels, values)) for name, values in columns.items()}
 
 
 def _operation_times(

@@ -7,9 +7,10 @@ import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import HealthCheck, given, settings
-from support import ROOT, SHARED, cli, cli_json, needs_shared, order_books, table_rows
+from support import ROOT, SHARED, best_rank, cli, cli_json, needs_shared, order_books, table_rows
 
 import rdl_bridge as rdl
+from rdl_bridge.models.gams import gdx
 
 pytestmark = pytest.mark.filterwarnings("ignore::rdl_bridge.InputWarning")
 
@@ -166,3 +167,35 @@ def test_the_workbook_and_the_report_list_the_late_orders_first(planned, tmp_pat
     assert rdl.read(tmp_path / "plan.json") == result.instance
     with pytest.raises(rdl.InputError, match="tardiness is not that of its lots"):
         rdl.Result.from_dict({**stored, "tardiness": 0})
+
+
+def test_a_long_table_gives_each_type_its_order(saved):
+    rows = "A,Saw,3,9\nA,Oven,4,9\nB,Saw,2,5\nB,Oven,2,"
+    path = saved(f"job,machine,time,due date\n{rows}\n")
+    assert any("--objective tardiness" in note for note in rdl.read(path).notes)
+    assert [own.due for own in rdl.read(path, objective="tardiness").orders] == [9, 5]
+    with pytest.raises(rdl.InputError, match="'B' had '5' above"):
+        rdl.read(saved(f"job,machine,time,due date\n{rows}6\n"), objective="tardiness")
+
+
+def test_generated_orders_take_every_job_and_go_through_a_study(tmp_path):
+    flags = "--seed 5 --machines 2 --jobs 4 --types 2 --order-count 3 --tightness 0.6 --releases"
+    cli_json("generate", *flags.split(), "--out", tmp_path / "line.xlsx")
+    instance = rdl.read(tmp_path / "line.xlsx")
+    assert (len(instance.orders), sum(own.quantity for own in instance.orders)) == (3, 4)
+    routes = "--backend", "mod-open", "--backend", "search"
+    runs = cli_json("study", tmp_path / "line.xlsx", *routes, "--out", tmp_path)["runs"]
+    assert {(run["tardiness"], run["makespan"]) for run in runs} == {best_rank(instance)}
+    assert [row["tardiness_bound"] for row in table_rows(tmp_path / "runs.csv")] == [
+        str(best_rank(instance)[0])
+    ] * 2
+
+
+def test_a_gdx_file_has_the_orders(planned, tmp_path):
+    cli_json("solve", *planned, "--out", tmp_path / "plan.gdx")
+    found = gdx.read(tmp_path / "plan.gdx")
+    assert (found["done"]["o2",], found["delay"], found["tardiness"][()]) == (
+        16,
+        {("o1",): 0, ("o2",): 1, ("o3",): 0},
+        1,
+    )

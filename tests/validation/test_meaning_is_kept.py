@@ -287,8 +287,11 @@ def test_a_gdx_file_may_hold_an_alias_of_the_universe_and_goes_with_a_study(chan
     assert json.loads((tmp_path / "s/journal.jsonl").read_text())["result"]["makespan"] == BEST
 
 
-def test_due_dates_get_no_advice_about_lots():
-    assert "=due" not in cli_json("audit", CASES / "advice.mod", code=2)["error"]
+def test_due_dates_get_no_advice_about_lots(tmp_path):
+    wrong = (CASES / "advice.mod").read_text().replace("done[k,m] - sum", "done[k,1] - sum")
+    (tmp_path / "wrong.mod").write_text(wrong)
+    advice = cli_json("audit", tmp_path / "wrong.mod", code=2)["error"]
+    assert re.findall(r"--bind \S+=due", advice) == ["--bind due=due"]
 
 
 @pytest.mark.exhaustive

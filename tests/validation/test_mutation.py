@@ -7,6 +7,13 @@ import rdl_bridge as rdl
 from rdl_bridge.validation.audit import cases, entry
 
 MUTANTS, OF_LINE = mutants(), mutants(["line"])
+# The other rows of the orders model are the line model's, word for word.
+OF_ORDERS = {
+    mutant: text
+    for mutant, text in mutants(["orders"]).items()
+    if mutant[1] not in {row for _, row, _, _ in OF_LINE}
+}
+ALL = MUTANTS | OF_LINE | OF_ORDERS
 
 
 def why_equivalent(file, row, kind, change):
@@ -16,6 +23,10 @@ def why_equivalent(file, row, kind, change):
         return "the other family fixes the total, so no row of this one can have slack"
     if row in ("arrives", "departs") and kind == "sense":
         return "the other family fixes the one unit that passes from lot to lot"
+    if row in ("whichLot", "once") and kind == "sense":
+        return "both families count the same K lots, so no row of this one can have slack"
+    if row in ("total", "choice") and change.endswith((">=g=", ">>=")):
+        return "Tard is minimized or limited, and goal is minimized"
     if row == "pin" and change.endswith((">=g=", ">>=")):
         return "neither Z nor pinned exceeds 1"
     is_late_end = change.endswith("1>2" if file.startswith("line") else "2>3")
@@ -28,7 +39,7 @@ def why_equivalent(file, row, kind, change):
     return None
 
 
-@pytest.mark.parametrize("mutant", MUTANTS | OF_LINE, ids=" ".join)
+@pytest.mark.parametrize("mutant", ALL, ids=" ".join)
 @pytest.mark.exhaustive
 def test_a_mutant_is_caught_or_equivalent(mutant, tmp_path, monkeypatch):
     # Shrinking has tests of its own, and would take most of the time here.
@@ -38,7 +49,7 @@ def test_a_mutant_is_caught_or_equivalent(mutant, tmp_path, monkeypatch):
         monkeypatch.setattr(cases, "_LARGE_UNITS", cases._LARGE_UNITS[:1])
         monkeypatch.setattr(cases, "MOST_SEQUENCES", 8)
     path = tmp_path / mutant[0]
-    path.write_text((MUTANTS | OF_LINE)[mutant])
+    path.write_text(ALL[mutant])
     try:
         verdict = rdl.audit(path).verdict
     except rdl.ModelError:

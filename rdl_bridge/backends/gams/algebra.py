@@ -119,11 +119,9 @@ def _line(m: gp.Container) -> None:
     Z.up[i, j].where[(Ord(j) == 1) & (barred[i] > 0)] = 0
     W.up[i, ii, j].where[linked > 0] = 1 - forbidden[i, ii]
     is_later = (linked > 0) & (Ord(j) > 1)
-    pin, arrives, departs = (
-        _equation(m, "pin", i, k),
-        _equation(m, "arrives", ii, j),
-        _equation(m, "departs", i, j),
-    )
+    pin = _equation(m, "pin", i, k)
+    arrives = _equation(m, "arrives", ii, j)
+    departs = _equation(m, "departs", i, j)
     pin[i, k].where[pinned[i, k]] = Sum(j.where[Ord(j) == ahead[k] + 1], Z[i, j]) == 1
     arrives[ii, j].where[is_later] = Sum(i, W[i, ii, j]) == Z[ii, j]
     departs[i, j].where[is_later] = Sum(ii, W[i, ii, j]) == Z[i, j.lag(s[i])]
@@ -154,10 +152,8 @@ def _orders(m: gp.Container) -> None:
     before[i] = Sum(ii.where[Ord(ii) < Ord(i)], L[ii])
     of_type[i, k].where[(Ord(k) > before[i]) & (Ord(k) <= before[i] + L[i])] = True
     Y = gp.Variable(m, "Y", "binary", domain=[k, j])
-    E, delay = (
-        gp.Variable(m, "E", "positive", domain=[k]),
-        gp.Variable(m, "delay", "positive", domain=[o]),
-    )
+    E = gp.Variable(m, "E", "positive", domain=[k])
+    delay = gp.Variable(m, "delay", "positive", domain=[o])
     Tard, goal = gp.Variable(m, "Tard", "free"), gp.Variable(m, "goal", "free")
     _equation(m, "whichLot", i, j)[i, j] = Sum(k.where[of_type[i, k]], Y[k, j]) == Z[i, j]
     _equation(m, "once", k)[k] = Sum(j, Y[k, j]) == 1

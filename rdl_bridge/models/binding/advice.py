@@ -5,17 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from rdl_bridge.errors import ModelError
-from rdl_bridge.models.binding.by_roles import BY_TYPE, RoleBinding
-from rdl_bridge.models.binding.candidates import Candidate, axes_of_times
-from rdl_bridge.models.binding.flags import BindFlag
+from rdl_bridge.models.binding.by_roles import RoleBinding
+from rdl_bridge.models.binding.candidates import Candidate, axes_of_times, roles_of_an_order
+from rdl_bridge.models.binding.flags import WITH_ONE_INDEX, BindFlag
 from rdl_bridge.models.catalogue import ModelFile
 from rdl_bridge.models.outline import Outline, Symbol
 
-# A parameter by job with such a name is no lot size and no quantity, whatever else it is.
-_OTHER_QUANTITY = re.compile(
-    r"due|dead|releas|ready|arriv|weight|prior|penal|cost|price|profit|set.?up|^[drw]\s",
-    re.IGNORECASE,
-)
+# A parameter by job with such a name has none of our roles.
+_OTHER_QUANTITY = re.compile("prior|cost|price|profit|set.?up", re.IGNORECASE)
 
 
 def no_times(file: ModelFile, outline: Outline, given: Sequence[BindFlag]) -> ModelError:
@@ -70,7 +67,8 @@ def _possible_roles(symbol: Symbol, binding: RoleBinding) -> list[str]:
     over = binding.index_roles(symbol)
     if symbol.kind == "parameter" and over == ["types"]:
         is_other = _OTHER_QUANTITY.search(f"{symbol.name} {symbol.text}")
-        return [] if is_other else [role for role in BY_TYPE if not binding.named(role)]
+        roles = roles_of_an_order(symbol) or ([] if is_other else list(WITH_ONE_INDEX))
+        return [role for role in roles if not binding.named(role)]
     roles = []
     if not over:
         roles += ["jobs", "machines"] if symbol.kind == "set" else ["jobs", "machines", "big_m"]

@@ -12,6 +12,7 @@ from rdl_bridge.models.catalogue import CANONICAL, ModelFile
 from rdl_bridge.models.outline import ModelText
 from rdl_bridge.models.sequences import Labels, SequenceVariable
 from rdl_bridge.problem import features
+from rdl_bridge.problem.features.feature import Feature
 
 _NONZEROS_OF_A_LOT_AT_A_POSITION = 8
 
@@ -30,6 +31,17 @@ class Binding(ABC):
     @abstractmethod
     def keeps_contract(self) -> bool:
         """Say whether the file runs as it is, under the data contract's names."""
+
+    @property
+    def own_features(self) -> Collection[Feature]:
+        """List the features that the model takes in another form than the contract's."""
+        return ()
+
+    @property
+    def needs_due_times(self) -> bool:
+        """Say whether the model minimizes the tardiness, and cannot minimize the makespan."""
+        has_dues = "order_dues" in self.feature_roles or features.DUE_TIMES in self.own_features
+        return has_dues and "allowed_tardiness" not in self.feature_roles
 
     @abstractmethod
     def text(self, instance: Instance) -> ModelText:
@@ -67,7 +79,12 @@ class Binding(ABC):
 
     def misfit(self, instance: Instance) -> str | None:
         """Say why the model cannot take the instance, in words that follow its name."""
-        present = features.to_support(instance)
+        if self.needs_due_times and not features.DUE_TIMES.is_in(instance):
+            return (
+                "minimizes the tardiness, and no order of this instance can be late; give --orders "
+                "or --objective tardiness"
+            )
+        present = [own for own in features.to_support(instance) if own not in self.own_features]
         lacking = [
             parameter.meaning
             for feature in present
@@ -86,10 +103,8 @@ class Binding(ABC):
 
     def check(self, instance: Instance) -> None:
         """Refuse an instance that does not fit, or whose MILP would exhaust memory or precision."""
-        name, advice = (
-            self.file.name,
-            "Use the search back end, which has no such limit: --backend search.",
-        )
+        name = self.file.name
+        advice = "Use the search back end, which has no such limit: --backend search."
         # The size comes first, since even to see whether an instance fits takes tables.
         nonzeros = self._rough_nonzeros(instance)
         limits.check(f"non-zeros in {name}, roughly", nonzeros, limits.MILP_NONZEROS, advice)

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 from rdl_bridge.instance import Instance, horizon, in_units
 from rdl_bridge.models import contract
+from rdl_bridge.models.binding import type_orders
 from rdl_bridge.models.binding.binding import Binding
 from rdl_bridge.models.catalogue import ModelFile
 from rdl_bridge.models.outline import Data, Index, ModelText, Outline, Records, Symbol
 from rdl_bridge.models.sequences import Kind, Labels, SequenceVariable
+from rdl_bridge.problem.features.feature import Feature
 
 SIZES = ("types", "machines", "jobs", "lots")
 """A set with one of these roles has a member for each, and a scalar holds their number."""
@@ -108,6 +110,15 @@ class RoleBinding(Binding):
     def repeats_types(self) -> bool:
         return bool(self.named("lot_counts") or self.named("demand"))
 
+    @property
+    def order_symbols(self) -> dict[str, Symbol]:
+        """Give the symbol for each role of an order that the model has."""
+        return {role: own for role in type_orders.ROLES for own in self.named(role)}
+
+    @property
+    def own_features(self) -> Collection[Feature]:
+        return type_orders.supported(self.order_symbols)
+
     def least(self, role: str) -> int:
         """Count the fewest members that hold every label which the model names."""
         least = 1
@@ -120,7 +131,10 @@ class RoleBinding(Binding):
 
     def misfit(self, instance: Instance) -> str | None:
         return (
-            super().misfit(instance) or self._lots_misfit(instance) or self._size_misfit(instance)
+            super().misfit(instance)
+            or self._lots_misfit(instance)
+            or self._size_misfit(instance)
+            or type_orders.misfit(instance, self.order_symbols)
         )
 
     def _lots_misfit(self, instance: Instance) -> str | None:
@@ -148,7 +162,8 @@ class RoleBinding(Binding):
         """List an index's labels. `role` says what it counts, if the model computes its set."""
         if self.roles.get(index.axis or "") in SIZES:
             role = self.roles[index.axis or ""]
-        size, symbol = contract.sizes(instance)[role], self.outline.symbols.get(index.axis or "")
+        size = (len(instance.orders) or 1) if role == "orders" else contract.sizes(instance)[role]
+        symbol = self.outline.symbols.get(index.axis or "")
         if symbol is not None and symbol.kind == "set" and symbol.is_input:
             fresh = self.outline.fresh_labels(symbol.name, role, size)
             return fresh or self._like_its_own(symbol, size)
@@ -210,17 +225,22 @@ class RoleBinding(Binding):
             **{role: {(): size} for role, size in contract.sizes(instance).items()},
             "demand": {(i,): jobs for i, jobs in enumerate(instance.jobs)},
             "big_m": {(): 2 * horizon(instance)},
+            **(type_orders.values(instance) if self.order_symbols else {}),
         }
         if in_own_units:
-            times = {"big_m", *(role for role, own in contract.PARAMETERS.items() if own.is_time)}
+            times = {"big_m", "due", "release"}
+            times |= {role for role, own in contract.PARAMETERS.items() if own.is_time}
             for role in times & values.keys():
                 values[role] = {at: in_units(instance, int(t)) for at, t in values[role].items()}
+            if weights := values.get("weight"):
+                values["weight"] = {at: own / instance.weight_scale for at, own in weights.items()}
         return values
 
     def _labelled(
         self, instance: Instance, symbol: Symbol, values: Mapping[tuple[int, ...], float]
     ) -> Records:
-        axes = [self.labels(instance, index, "lots") for index in symbol.indices]
+        counted = "orders" if self.roles[symbol.name].startswith("order_") else "lots"
+        axes = [self.labels(instance, index, counted) for index in symbol.indices]
         # Our times are by machine and then by type.
         if symbol is self.times and self.index_roles(symbol)[0] == "types":
             values = {at[::-1]: value for at, value in values.items()}

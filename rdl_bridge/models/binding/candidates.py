@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import islice, product
 from typing import NamedTuple
 
+from rdl_bridge.models.binding import type_orders
 from rdl_bridge.models.binding.by_roles import (
     BY_TYPE,
     SIZES,
@@ -15,7 +16,7 @@ from rdl_bridge.models.binding.by_roles import (
     own_size,
     subset_form,
 )
-from rdl_bridge.models.binding.flags import BindFlag
+from rdl_bridge.models.binding.flags import WITH_ONE_INDEX, BindFlag
 from rdl_bridge.models.catalogue import ModelFile
 from rdl_bridge.models.outline import Outline, Symbol
 
@@ -37,6 +38,9 @@ _HINTS = {
     "lot_sizes": "size|batch|per.?lot|in one lot",
     "lot_counts": "lots|count|batches|runs",
     "demand": "demand|quant|qty|jobs",
+    "due": "^d[dj]?$|due|dead|termin|deliver",
+    "release": "^r[dj]?$|releas|ready|arriv|avail",
+    "weight": "^wj?$|weight|penal|gewicht",
     "big_m": "^(b|m|h|u|ub)$|big|large|huge|horizon",
 }
 
@@ -79,6 +83,11 @@ def _is_named_as_count(symbol: Symbol) -> bool:
 def _is_hinted(symbol: Symbol, role: str) -> bool:
     texts = (symbol.name, symbol.text)
     return role in _HINTS and any(re.search(_HINTS[role], text, re.IGNORECASE) for text in texts)
+
+
+def roles_of_an_order(symbol: Symbol) -> list[str]:
+    """List the roles in an order that a symbol's name or text hints at."""
+    return [role for role in type_orders.ROLES if _is_hinted(symbol, role)]
 
 
 @dataclass(frozen=True)
@@ -128,7 +137,7 @@ class Finder:
             is_same = core.get(name) == role or (role, core.get(name)) == ("jobs", "types")
             if role in ("times", "sequence") or is_same:
                 continue
-            if name in core or (role in BY_TYPE and not self._is_by_type(name, core)):
+            if name in core or (role in WITH_ONE_INDEX and not self._is_by_type(name, core)):
                 return
             settled[name] = role
         others = self._open_inputs(settled)
@@ -147,8 +156,10 @@ class Finder:
         """List the roles that another input may have. The empty one leaves it as it is."""
         if self.outline.contract_roles:
             return [""]
+        if self._is_by_type(symbol.name, core):
+            return ["", *BY_TYPE, *([] if self.is_variant else roles_of_an_order(symbol))]
         if symbol.indices:
-            return ["", *BY_TYPE] if self._is_by_type(symbol.name, core) else [""]
+            return [""]
         if own_size(symbol) is None and not (symbol.has_data or symbol.has_default):
             sizes = ["lots", "jobs", "machines", "types"]
             return [*sizes, ""] if symbol.kind == "set" else [*sizes, "big_m", ""]
@@ -184,15 +195,18 @@ class Finder:
 
     def _is_a_guess(self, symbol: Symbol, role: str) -> bool:
         """Say whether neither a symbol's use nor its name speaks for its role."""
-        if role in SIZES and not self._serves_as_size(symbol):
+        # A due date may as well be a deadline, and a weight what a job weighs.
+        if role in type_orders.ROLES or (role in SIZES and not self._serves_as_size(symbol)):
             return True
         needs_hint = role in (*BY_TYPE, "big_m") or (self.is_variant and not symbol.has_data)
         return needs_hint and not _is_hinted(symbol, role)
 
     def _is_sound(self, settled: Roles, inferred: Roles) -> bool:
-        by_type = [role for role in (settled | inferred).values() if role in BY_TYPE]
-        if by_type:
-            return len(set(by_type)) == len(by_type)
+        by_type = [role for role in (settled | inferred).values() if role in WITH_ONE_INDEX]
+        if len(set(by_type)) < len(by_type):
+            return False
+        if not set(BY_TYPE).isdisjoint(by_type):
+            return True
         # With no lots there is one count of jobs, which goes by the name of lots.
         symbols = self.outline.symbols
         jobs = {own_size(symbols[name]) for name, role in settled.items() if role == "types"}

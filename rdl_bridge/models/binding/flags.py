@@ -5,13 +5,19 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from rdl_bridge.errors import InputError
+from rdl_bridge.models.binding import type_orders
 from rdl_bridge.models.binding.by_roles import BY_TYPE, SIZES
 from rdl_bridge.models.catalogue import ModelFile
 from rdl_bridge.models.outline import Outline
 from rdl_bridge.options import Bind
 
-ROLES = ("times", *BY_TYPE, *SIZES, "big_m", "sequence", "keep")
-_SYNONYMS = {"lot_size": "lot_sizes", "lot_count": "lot_counts", "positions": "lots"}
+WITH_ONE_INDEX = (*BY_TYPE, *type_orders.ROLES)
+ROLES = ("times", *WITH_ONE_INDEX, *SIZES, "big_m", "sequence", "keep")
+_SYNONYMS = {"lot_size": "lot_sizes", "lot_count": "lot_counts", "positions": "lots"} | {
+    f"{role}{ending}": role
+    for role in type_orders.ROLES
+    for ending in ("s", "_time", "_times", "_date", "_dates")
+}
 _INDICES = {
     "times": [{"job", "machine"}],
     "sequence": [
@@ -64,7 +70,7 @@ def resolved(texts: Sequence[str], file: ModelFile, outline: Outline) -> list[Bi
     for text in texts:
         flag = parsed(text)
         if symbol := outline.find(flag.name):
-            dimension = {"times": 2, **dict.fromkeys(BY_TYPE, 1)}.get(flag.role, 0)
+            dimension = {"times": 2, **dict.fromkeys(WITH_ONE_INDEX, 1)}.get(flag.role, 0)
             fits = symbol.is_input and (len(symbol.indices) == dimension or flag.role == "keep")
             if not (symbol.kind == "variable" if flag.role == "sequence" else fits):
                 raise InputError(f"--bind {text}: the {symbol.kind} {symbol} cannot be that")

@@ -10,6 +10,7 @@ from rdl_bridge.errors import ModelError, SolveError
 from rdl_bridge.instance import Instance, numbered
 from rdl_bridge.limits import Allowance
 from rdl_bridge.models import formulation
+from rdl_bridge.models.binding import type_orders
 from rdl_bridge.models.binding.by_roles import RoleBinding
 from rdl_bridge.models.formulation import Formulation
 from rdl_bridge.models.outline import Records
@@ -48,7 +49,8 @@ def instances(binding: RoleBinding) -> list[Instance]:
         ones = [1] * types
         sizes = [2, 1, 3, *ones][:types] if binding.named("lot_sizes") else ones
         counts = [1, 2, *ones][:types] if binding.repeats_types else ones
-        found.append(numbered([times[i::types] for i in range(types)], sizes, counts))
+        plain = numbered([times[i::types] for i in range(types)], sizes, counts)
+        found.append(type_orders.drawn(plain, binding.order_symbols, draw))
     return found
 
 

@@ -12,9 +12,12 @@ from rdl_bridge.models import contract
 
 Records = Mapping[tuple[str, ...], float]
 
-RESULT_PARAMETERS = ("x", "start", "finish", "leave", "makespan", "lower_bound", "proven")
+RESULT_PARAMETERS = (
+    *("x", "start", "finish", "leave", "done", "delay"),
+    *("makespan", "lower_bound", "tardiness", "tardiness_bound", "proven"),
+)
 
-_DOMAINS = {"X": "ik", "start": "rj", "finish": "rj", "leave": "rj"} | {
+_DOMAINS = {"X": "ik", "start": "rj", "finish": "rj", "leave": "rj", "done": "o", "delay": "o"} | {
     parameter.name: parameter.axes for parameter in contract.PARAMETERS.values()
 }
 _LONGEST_TEXT_BYTES = 255

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rdl_bridge import limits
-from rdl_bridge.common.tuples import without
+from rdl_bridge.common.tuples import lowered, without
 from rdl_bridge.common.wording import counted, unknown
 from rdl_bridge.errors import InputError
 from rdl_bridge.problem.features.feature import Changes, Feature, Parameter
@@ -86,19 +86,22 @@ class Orders(Feature):
         return {"orders": (), "weight_scale": 1, "objective": None}
 
     def simpler(self, instance: "Instance") -> Iterator[Changes]:
-        if len(instance.orders) > 1:
-            yield from (
-                {"orders": without(instance.orders, n)} for n in range(len(instance.orders))
-            )
+        orders = instance.orders
+        for n in range(len(orders)) if len(orders) > 1 else ():
+            yield {"orders": without(orders, n)}
+        for role, least in (("weight", 1), ("quantity", 1), ("release", 0), ("due", 0)):
+            for figures in lowered(tuple(getattr(order, role) for order in orders), least):
+                yield {"orders": [own._replace(**{role: n}) for own, n in zip(orders, figures)]}
 
     def drawn(self, instance: "Instance", roles: Collection[str], draw: Random) -> Changes:
         has_dues, has_releases = "order_dues" in roles, "lot_releases" in roles
         if not (has_dues or has_releases):
             return {}
         span, orders = instance._horizon // 2, list[Order]()
+        heaviest = _HEAVIEST_DRAWN if "order_weights" in roles else 1
         for name, left in zip(instance.types, instance.jobs):
             while left:
-                quantity, weight = draw.randint(1, left), draw.randint(1, _HEAVIEST_DRAWN)
+                quantity, weight = draw.randint(1, left), draw.randint(1, heaviest)
                 due = draw.randint(0, span) if has_dues else None
                 release = draw.choice([0, draw.randint(0, span)]) if has_releases else 0
                 orders.append(Order(f"O{len(orders) + 1}", name, quantity, due, release, weight))
@@ -140,7 +143,14 @@ class DueTimes(_OfOrders):
         Parameter("orderCount", "order_count", "", lambda own: np.array(len(own.orders) or 1)),
         Parameter("orderLot", "order_lots", "o", lambda own: _judged(own)[0], name),
         Parameter("orderDue", "order_dues", "o", lambda own: _judged(own)[1], name, is_time=True),
-        Parameter("orderWeight", "order_weights", "o", lambda own: _judged(own)[2], name),
+        Parameter(
+            "orderWeight",
+            "order_weights",
+            "o",
+            lambda own: _judged(own)[2],
+            name,
+            neutral=lambda own: 1,
+        ),
         Parameter("latestEnd", "latest_end", "", lambda own: np.array(own._horizon), is_time=True),
         Parameter("allowedTardiness", "allowed_tardiness", "", _allowed),
     )

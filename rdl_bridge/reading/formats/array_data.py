@@ -66,10 +66,8 @@ def read(text: str, account: Account) -> Data:
     starts = [n - 1 for n, token in enumerate(tokens) if n and token.is_mark("=")]
     data.others += dict.fromkeys(f"line {token.line}" for token in tokens[: min(starts, default=0)])
     for start, stop in zip(starts, [*starts[1:], len(tokens)]):
-        name, value = (
-            tokens[start].text,
-            [t for t in tokens[start + 2 : stop] if not t.is_mark(";")],
-        )
+        name = tokens[start].text
+        value = [t for t in tokens[start + 2 : stop] if not t.is_mark(";")]
         if name in data.lists or name in data.parameters:
             raise account.error(f"line {tokens[start].line}: {name!r} is repeated")
         if not value:

@@ -206,9 +206,8 @@ def _explained(
     """Yield the symbols that describe the matrix, or that we can say more about than the ledger."""
     axes, quantities = {"jobs": types, "machines": machines}, _quantities(data, types, hints)
     for name in data.of_dimension(0):
-        if (kind := size_of(name)) and cells.text(data.parameters[name][()]) == str(
-            len(axes[kind])
-        ):
+        kind, value = size_of(name), cells.text(data.parameters[name][()])
+        if kind and value == str(len(axes[kind])):
             account.use(repr(name), "size", "its name says so")
             yield name
     for name, listed in data.lists.items():
@@ -279,9 +278,8 @@ def _refuse_routings(
     for at, value in records.items():
         routes.setdefault(at[0], []).append(value)
     is_routing = headers.role(name, headers.PART) in ("machine", "sequence")
-    if (is_routing or headers.words(name) in _ROUTE_SYMBOLS) and len(
-        set(map(str, routes.values()))
-    ) > 1:
+    do_differ = len(set(map(str, routes.values()))) > 1
+    if do_differ and (is_routing or headers.words(name) in _ROUTE_SYMBOLS):
         raise account.error(
             f"by {name!r}, this is a job shop, where each job has a routing of its own"
         )

@@ -172,11 +172,9 @@ def resolved(
         [families.get(name) or f"\0{n}" for n, name in enumerate(names)], return_inverse=True
     )[1]
     shape = size, size, len(machines)
-    rank, winner, rival = (
-        np.full(shape, -1, np.int8),
-        np.full(shape, -1, np.int32),
-        np.full(shape, -1, np.int32),
-    )
+    rank = np.full(shape, -1, np.int8)
+    winner = np.full(shape, -1, np.int32)
+    rival = np.full(shape, -1, np.int32)
     for number, entry in enumerate(entries):
         places = entry.label_places or (entry.place,) * 3
         (a, a_rank), (b, b_rank) = map(kinds.find, entry[:2], places)

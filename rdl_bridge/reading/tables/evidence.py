@@ -245,10 +245,8 @@ class Scales:
         values = [value for value in self._values(column) if value == value]
         if len(values) < 3:
             return
-        typical, others = (
-            self._typical(column),
-            [c for c in self._machine_columns[:12] if c != column],
-        )
+        typical = self._typical(column)
+        others = [c for c in self._machine_columns[:12] if c != column]
         if min(values) > 1.5 * typical and median(values) > 2.5 * typical:
             yield Clue(1, "its numbers are far larger than the times")
         elif max(values) <= 5 and typical > 8 * max(values) > 0:

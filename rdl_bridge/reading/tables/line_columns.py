@@ -62,10 +62,8 @@ def read_setups(
     types: Sequence[str],
     machines: Sequence[str],
 ) -> None:
-    owners, names = (
-        _machines_of(table, setups, machine_columns),
-        dict(zip(machine_columns, machines)),
-    )
+    owners = _machines_of(table, setups, machine_columns)
+    names = dict(zip(machine_columns, machines))
     for column in setups:
         if column not in owners:
             remedy = (

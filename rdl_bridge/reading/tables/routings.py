@@ -16,6 +16,7 @@ from rdl_bridge.reading.tables import (
     evidence,
     headers,
     line_columns,
+    order_columns,
     other_tables,
     times,
 )
@@ -26,9 +27,10 @@ from rdl_bridge.reading.tables.table import Hints, Table, flag, given_columns, m
 
 
 def pivoted(table: Table, plan: Plan, hints: Hints) -> Table:
-    at = {role: column for role, (column, _) in plan.items()}
+    at = {role: column for role, (column, _) in plan.items() if role not in order_columns.ROLES}
     extras = _line_columns(table, plan, hints)
-    _tell(table, plan, hints, extras.values())
+    of_orders = _order_columns(table, plan, hints)
+    _tell(table, plan, hints, [*extras.values(), *of_orders.values()])
     if table.decimal is None:
         table = replace(table, decimal=cells.decimal_mark(table.column(at["time"])))
     routes, quantities = _routes(table, at), [role for role in QUANTITIES if role in at]
@@ -43,16 +45,20 @@ def pivoted(table: Table, plan: Plan, hints: Hints) -> Table:
             name,
             *(_quantity(table, name, route, at[role]) for role in quantities),
             *_times(table, at, name, route, machines),
+            *(_one_cell(table, name, route, column) for column in of_orders.values()),
         ]
         for name, route in routes.items()
     ]
-    table.settle((row for route in routes.values() for row in route.values()), at.values())
+    taken = (row for route in routes.values() for row in route.values())
+    table.settle(taken, [*at.values(), *of_orders.values()])
+    heads = [table.header[column] for column in of_orders.values()]
     return Table(
-        ["type", *(table.header[at[role]] for role in quantities), *machines],
+        ["type", *(table.header[at[role]] for role in quantities), *machines, *heads],
         rows,
         [table.places[min(route.values())] for route in routes.values()],
         table.account,
-        known=dict(enumerate(["type", *quantities, *["machine"] * len(machines)])),
+        table.decimal if of_orders else None,
+        known=dict(enumerate(["type", *quantities, *["machine"] * len(machines), *of_orders])),
         noun="machine",
     )
 
@@ -118,12 +124,34 @@ def _line_columns(table: Table, plan: Plan, hints: Hints) -> dict[str, int]:
     }
 
 
+def _order_columns(table: Table, plan: Plan, hints: Hints) -> dict[str, int]:
+    """Find the columns that make each type an order, if an objective is given."""
+    if not hints.objective or table.account.line.orders is not None:
+        return {}
+    taken, given = {column for column, _ in plan.values()}, given_columns(table, hints)
+    found = {role: plan[role][0] for role in order_columns.ROLES if role in plan}
+    for column, header in enumerate(table.header):
+        role = headers.order_role(header)
+        if role in order_columns.ROLES and column not in (*taken, *given):
+            found.setdefault(str(role), column)
+    return found
+
+
+def _one_cell(table: Table, name: str, route: Mapping[str, int], column: int) -> object:
+    """Give the one value that a type's rows have in a column."""
+    filled = [row for row in route.values() if not cells.is_blank(table.rows[row][column])]
+    first = table.rows[filled[0]][column] if filled else None
+    for row in filled:
+        if cells.text(table.rows[row][column]) != cells.text(first):
+            raise table.cell_error(row, column, f"{quoted(name)} had {quoted(first)} above")
+    return first
+
+
 def _tell(table: Table, plan: Plan, hints: Hints, told: Collection[int]) -> None:
     table.account.layout = "a long table, with a row for each type and machine"
-    used, given = (
-        {column: (role, why) for role, (column, why) in plan.items()},
-        given_columns(table, hints),
-    )
+    given = given_columns(table, hints)
+    used = {column: (role, why) for role, (column, why) in plan.items()}
+    used = {column: own for column, own in used.items() if own[0] not in order_columns.ROLES}
     for name in hints.columns:
         if not given_columns(table, Hints(columns={name: "ignore"})):
             raise table.error(
@@ -132,7 +160,7 @@ def _tell(table: Table, plan: Plan, hints: Hints, told: Collection[int]) -> None
     for column in (c for c in range(len(table.header)) if c not in told):
         if column in used:
             table.account.use(table.title(column), *used[column])
-        elif column in given:
+        elif column in given and given[column] not in order_columns.ROLES:
             table.leave_column(column, "you said so", is_noted=False)
         elif column == 0 and evidence.is_running(table.column(0)):
             table.leave_column(column, "it only numbers the rows", is_noted=False)
@@ -145,6 +173,8 @@ def _tell(table: Table, plan: Plan, hints: Hints, told: Collection[int]) -> None
 def _remedy(table: Table, column: int, types: int) -> str:
     """Name the flag that would take up a column, if its figures could be of any use."""
     header = table.header[column]
+    if order_columns.is_time_of_an_order(header) and table.account.line.orders is None:
+        return order_columns.PLAN_BY_IT
     if columns.is_text(table, column) or headers.role(header) in ("setup", "other", "type"):
         return ""
     is_quantity = depends_on(table, column, types) and not durations.header_unit(header)

@@ -30,10 +30,8 @@ def without_rows(
 
 def _suspects(labels: Sequence[object], hints: Hints) -> list[int]:
     """List the rows that are named like totals, or else the last. A stated type is none."""
-    found, last = (
-        [row for row, label in enumerate(labels) if headers.is_total(label)],
-        len(labels) - 1,
-    )
+    found = [row for row, label in enumerate(labels) if headers.is_total(label)]
+    last = len(labels) - 1
     if last not in found and (not found or headers.is_summary(labels[last])):
         found.append(last)
     return [row for row in found if hints.columns.get(cells.text(labels[row])) != "type"]

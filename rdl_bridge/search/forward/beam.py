@@ -42,6 +42,9 @@ _LARGEST_MOVE = 2**31 - 1
 _MOST_FAILURES, _FAR = 6, 1.03
 # Idle time and earliness count so much in a rank, against a unit of cost.
 _IDLE_WEIGHT, _EARLY_WEIGHT = 0.1, 1.0
+# A score is a whole number, with so many steps to a unit of cost.
+_SCORE_STEPS = 64
+_NODE_EFFORT = 40
 
 
 class _Store(NamedTuple):
@@ -66,10 +69,8 @@ class _Store(NamedTuple):
 @helper
 def _describe(dues: Dues, store: _Store, kind: int, left: int) -> None:
     """Enter a type's next lot in the terms, as if all its weight had its first due time."""
-    lot, pitch = (
-        dues.first_lots[kind] + store.counts[kind] - max(left, 1),
-        len(store.terms) // _TERMS,
-    )
+    lot = dues.first_lots[kind] + store.counts[kind] - max(left, 1)
+    pitch = len(store.terms) // _TERMS
     first = of_lot(dues, lot, FIRST_DUE)
     has_due = not of_lot(dues, lot, LINEAR) and first < of_lot(dues, lot + 1, FIRST_DUE)
     put(store.terms, _RELEASE * pitch + kind, of_lot(dues, lot, RELEASE))
@@ -127,10 +128,8 @@ def _offer_children(steps: Steps, dues: Dues, store: _Store, node: int) -> None:
             )
             idle = sums[node, _IDLE] + get(scratch, steps.machines * WIDTH + lane)
             early = sums[node, _EARLINESS] + max(-late, 0)
-            score = int(
-                64
-                * (of_cost * (sums[node, _COST] + max(late, 0)) + of_idle * idle + of_early * early)
-            )
+            cost = sums[node, _COST] + max(late, 0)
+            score = int(_SCORE_STEPS * (of_cost * cost + of_idle * idle + of_early * early))
             if score < state[_THRESHOLD] and end <= store.horizon:
                 n, state[_OFFERS] = state[_OFFERS], state[_OFFERS] + 1
                 offers[n, SCORE], offers[n, BOUND], offers[n, _OWN_IDLE] = score, early, idle
@@ -176,11 +175,9 @@ def _advance(steps: Steps, dues: Dues, store: _Store, node_effort: int, effort: 
             _build(steps, dues, store, state[_CURSOR])
             state[_CURSOR], effort = state[_CURSOR] + 1, effort - 4 * steps.size
         else:
-            state[_DEPTH], state[_SIZE], state[_THRESHOLD] = (
-                state[_DEPTH] + 1,
-                state[_OFFERS],
-                UNLIMITED,
-            )
+            state[_DEPTH] = state[_DEPTH] + 1
+            state[_SIZE] = state[_OFFERS]
+            state[_THRESHOLD] = UNLIMITED
             state[_CURSOR] = state[_OFFERS] = state[_IS_BUILDING] = 0
     return effort
 
@@ -217,17 +214,15 @@ class Beam(PausingEngine):
             state=np.zeros(_ENTRIES, np.int64),
         )
         store.states[: problem.stride], store.left[: problem.types] = problem.origin, problem.counts
-        store.sums[0, _LAST], store.state[_SIZE], store.state[_THRESHOLD] = (
-            problem.types,
-            1,
-            UNLIMITED,
-        )
+        store.sums[0, _LAST] = problem.types
+        store.state[_SIZE] = 1
+        store.state[_THRESHOLD] = UNLIMITED
         return store
 
     def _run(self) -> Iterator[None]:
         problem, budget, failures = self._problem, self._budget, 0
         per_block = problem.machines * (problem.size if problem.has_buffers else 3)
-        node_effort = 40 + padded(problem.types) // WIDTH * per_block + 2 * problem.types
+        node_effort = _NODE_EFFORT + padded(problem.types) // WIDTH * per_block + 2 * problem.types
         width = min(FIRST_WIDTH, self._widest)
         while True:
             store = self._store(width)

@@ -61,10 +61,8 @@ def new_trial(problem: Problem, dues: Dues) -> Trial:
     slots, pitch = due_tables.most_due_times(dues), padded(problem.lots + 1) + 3 * WIDTH
     has_rows = slots <= _MOST_SLOTS and not problem.is_real_line
     height = 3 * problem.machines + 1 + 2 * (2 + 2 * slots)
-    heads, costs = (
-        lanes.zeros((problem.lots + 1) * problem.stride, problem.dtype),
-        np.zeros(problem.lots + 1, np.int64),
-    )
+    heads = lanes.zeros((problem.lots + 1) * problem.stride, problem.dtype)
+    costs = np.zeros(problem.lots + 1, np.int64)
     heads[: problem.stride], costs[0] = problem.origin, dues.opening
     return Trial(
         horizon=problem.horizon,
@@ -247,10 +245,8 @@ def _step_in_lanes(steps: Steps, trial: Trial, k: int) -> Any:
             lanes.store(scratch, r * WIDTH, final)
     else:
         for r in range(steps.machines):
-            time, work = (
-                lanes.load(rows, (3 * r + 1) * pitch + k),
-                lanes.load(rows, (3 * r + 2) * pitch + k),
-            )
+            time = lanes.load(rows, (3 * r + 1) * pitch + k)
+            work = lanes.load(rows, (3 * r + 2) * pitch + k)
             first = lanes.maximum(first, lanes.load(scratch, r * WIDTH))
             final = lanes.maximum(lanes.add(final, time), lanes.add(first, work))
             first = lanes.add(first, time)
@@ -276,10 +272,8 @@ def _in_lanes(steps: Steps, trial: Trial, kind: int, places: tuple[int, int], li
         trial.state[EFFORT] -= (k - block + 1) * (steps.machines + 4)
         lanes.store(scratch, steps.machines * WIDTH, cost)
         for lane in range(top - block if k == size else 0):
-            own, end = (
-                get(scratch, steps.machines * WIDTH + lane),
-                get(scratch, (steps.machines - 1) * WIDTH + lane),
-            )
+            own = get(scratch, steps.machines * WIDTH + lane)
+            end = get(scratch, (steps.machines - 1) * WIDTH + lane)
             if own < best or (own == best and end < best_end):
                 best, best_end, best_place = own, end, block + lane
     return best_place

@@ -87,15 +87,11 @@ def _dominates(shard: Shard, one: int, other: int, weight: int) -> bool:
     """Say whether a node that costs no more than another stays as good, despite any delay."""
     vectors, stride = shard.vectors, shard.stride
     gain = shard.nodes[other, COST] - shard.nodes[one, COST]
-    slope, room = (
-        lanes.spread(vectors, weight if gain else 1),
-        lanes.spread(vectors, max(gain - 1, 0)),
-    )
+    slope = lanes.spread(vectors, weight if gain else 1)
+    room = lanes.spread(vectors, max(gain - 1, 0))
     for block in range(0, stride, WIDTH):
-        mine, theirs = (
-            lanes.load(vectors, one * stride + block),
-            lanes.load(vectors, other * stride + block),
-        )
+        mine = lanes.load(vectors, one * stride + block)
+        theirs = lanes.load(vectors, other * stride + block)
         if lanes.greater(lanes.multiply(lanes.subtract(mine, theirs), slope), room):
             return False
     return True

@@ -335,15 +335,11 @@ class BeamPass:
         )
 
     def run(self, budget: Budget) -> Iterator[None]:
-        problem, store, survey = (
-            self._problem,
-            self._store(),
-            partial_schedules.new_survey(self._problem),
-        )
-        state, effort = (
-            store.state,
-            3 * partial_schedules.node_effort(problem) // 2 + 2 * problem.types,
-        )
+        problem = self._problem
+        store = self._store()
+        survey = partial_schedules.new_survey(self._problem)
+        state = store.state
+        effort = 3 * partial_schedules.node_effort(problem) // 2 + 2 * problem.types
         while state[_PARENTS] and state[_DEPTH] < problem.lots:
             if budget.effort <= 0:
                 yield

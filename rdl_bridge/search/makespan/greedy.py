@@ -114,9 +114,8 @@ def _begin_round(walk: _Walk, temperature: float) -> None:
     else:
         _copy(orders, _ACCEPTED, _TRIAL)
         state[_HEADS] = state[_TAILS] = 0
-    for _ in range(
-        min(lots, _LEAST_TAKEN + random_below(state, _RANDOM, _MOST_TAKEN - _LEAST_TAKEN + 1))
-    ):
+    taken = _LEAST_TAKEN + random_below(state, _RANDOM, _MOST_TAKEN - _LEAST_TAKEN + 1)
+    for _ in range(min(lots, taken)):
         _take_out(orders, state, random_below(state, _RANDOM, state[_SIZE]))
     state[_CURSOR] = random_below(state, _RANDOM, lots)
 

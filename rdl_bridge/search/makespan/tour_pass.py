@@ -169,10 +169,8 @@ def tour_pass(
     problem: Problem, digits: np.ndarray, tables: TourTables, width: int, budget: Budget
 ) -> Generator[None, None, Findings]:
     """Run one pass, pausing whenever the budget is spent."""
-    layers, size = (
-        layering.Pass(digits, problem.origin, width),
-        len(tables.terms) * padded(problem.types),
-    )
+    layers = layering.Pass(digits, problem.origin, width)
+    size = len(tables.terms) * padded(problem.types)
     by_shard = [tables._replace(tails=lanes.zeros(size, problem.dtype)) for _ in layers.shards]
 
     def advance(shard: Shard, effort: int) -> int:

@@ -43,10 +43,8 @@ def only_invalid(model: Formulation) -> Matrix:
     """Add a binary for each fault, which forces that fault, and require one of them to be 1."""
     matrix, cells = model.matrix, list(model.cells)
     lower, upper = matrix.lower.copy(), matrix.upper.copy()
-    lower[cells], upper[cells] = (
-        np.maximum(lower[cells], -_REACH),
-        np.minimum(upper[cells], 1 + _REACH),
-    )
+    lower[cells] = np.maximum(lower[cells], -_REACH)
+    upper[cells] = np.minimum(upper[cells], 1 + _REACH)
     width = len(matrix.columns)
     rows: list[tuple[dict[int, float], float, float]] = []
     switch = width

@@ -7,6 +7,7 @@ from itertools import cycle, islice
 from typing import NamedTuple
 
 from rdl_bridge.instance import Instance, horizon, numbered
+from rdl_bridge.models.binding import type_orders
 from rdl_bridge.models.binding.binding import Binding
 from rdl_bridge.models.binding.by_roles import RoleBinding
 from rdl_bridge.problem import features
@@ -98,12 +99,16 @@ def _fitted(instance: Instance, binding: RoleBinding) -> Instance:
     )
 
 
-def _with_features(instance: Instance, roles: Sequence[str], draw: random.Random) -> Instance:
-    """Add some of the features whose parameters a model takes, and no other."""
-    chosen = {role for role in roles if draw.random() < _SHARE_OF_ROLES_DRAWN}
+def _with_features(instance: Instance, binding: Binding, draw: random.Random) -> Instance:
+    """Add some of the features that a model takes, and no other."""
+    if isinstance(binding, RoleBinding) and binding.order_symbols:
+        return type_orders.drawn(instance, binding.order_symbols, draw)
+    chosen = {role for role in binding.feature_roles if draw.random() < _SHARE_OF_ROLES_DRAWN}
     if instance.name == VERY_LARGE:
         # With these, the search would need its 64-bit code for such times.
         chosen -= {"forbidden", "barred", "order_dues", "lot_releases"}
+    if binding.needs_due_times:
+        chosen.add("order_dues")
     changes = Changes()
     for feature in features.ALL:
         changes |= feature.drawn(instance, chosen, draw)
@@ -121,8 +126,10 @@ def for_model(binding: Binding, seed: int, optima_only: bool) -> list[Instance]:
         found = sorted(fitted, key=lambda instance: instance.name == VERY_LARGE)
     elif optima_only:
         found = list(dict.fromkeys(found))
+    if binding.needs_due_times and not binding.own_features:
+        found = [instance for instance in found if instance.name != VERY_LARGE]
     draw = random.Random(seed)
-    return [_with_features(instance, binding.feature_roles, draw) for instance in found]
+    return [_with_features(instance, binding, draw) for instance in found]
 
 
 def within(instance: Instance, longest: float) -> Instance | None:

@@ -59,11 +59,12 @@ def with_offset(
     """
     instance = first.instance
     last_work = sum(jobs * row[-1] for jobs, row in zip(instance.jobs, instance.ticks))
-    miss = None if first.model_value is None else (first.makespan or 0) - first.model_value
+    miss = None if first.model_value is None else first.true_value - first.model_value
     is_constant = (
         offsets is not None and len(offsets) > 1 and len({miss for _, miss in offsets}) == 1
     )
-    if last_work and miss == in_units(instance, last_work) and (is_constant or offsets is None):
+    is_idle_time = first.objective == "makespan" and miss == in_units(instance, last_work)
+    if last_work and is_idle_time and (is_constant or offsets is None):
         explanation = (
             "The objective is off by a constant, the last machine's work: it is that machine's "
             "idle time. Add the work to it, and audit again."

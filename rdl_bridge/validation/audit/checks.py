@@ -1,8 +1,9 @@
-"""Run the audit's three checks on one instance."""
+"""Run the audit's checks on one instance."""
 
 import time
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from rdl_bridge.errors import (
     TooLargeError,
     WrongAnswerError,
 )
-from rdl_bridge.instance import Instance, horizon, in_units
+from rdl_bridge.instance import Instance, horizon, in_units, in_weighted_units
 from rdl_bridge.limits import Allowance
 from rdl_bridge.models import contract, formulation
 from rdl_bridge.models.binding.binding import Binding
@@ -23,7 +24,7 @@ from rdl_bridge.options import Options
 from rdl_bridge.problem import lot_orders, objectives
 from rdl_bridge.problem.lot_orders import LotOrder, order_of
 from rdl_bridge.result import PROVEN, timetable
-from rdl_bridge.simulation.timetable import value_of
+from rdl_bridge.simulation.timetable import Timetable, value_of
 from rdl_bridge.solvers import highs
 from rdl_bridge.solvers.matrix import Matrix
 from rdl_bridge.solvers.solution import Solution
@@ -61,7 +62,7 @@ class InstanceCheck:
         self._binding, self._instance, self._seed = binding, instance, seed
         self._deadline, self._optima_only = deadline, optima_only
         self._tolerance = _ABSOLUTE_TOLERANCE + _RELATIVE_TOLERANCE * horizon(instance)
-        self.sequences = 0
+        self._objective, self.sequences = objectives.of(instance), 0
 
     def build(self) -> Matrix:
         allowance = Allowance(self._options().time_limit)
@@ -83,12 +84,12 @@ class InstanceCheck:
         except ModelError as error:
             return Counterexample("does_not_build", self._instance, str(error))
         if self._optima_only:
-            return self._optimum()
+            return self._optimum() or self._second_solve()
         for order in cases.sequences(self._instance, self._seed):
             self.sequences += 1
             if fault := self._fixed(order):
                 return fault
-        return self._invalid_assignment() or self._free()
+        return self._invalid_assignment() or self._free() or self._second_solve()
 
     def _options(self) -> Options:
         left = self._deadline - time.monotonic()
@@ -115,7 +116,21 @@ class InstanceCheck:
         return solution is not None and solution.infeasible
 
     def _in_units(self, objective: float) -> float:
-        return _tidy(objective / self._instance.scale)
+        return _tidy(objective / self._objective.divisor(self._instance))
+
+    def _fault(self, order: LotOrder) -> Counterexample:
+        """Begin a counterexample with the true figures of an order, which may be empty."""
+        instance = self._instance
+        fault = Counterexample("cuts_off", instance, "", objective=self._objective.name)
+        if not order:
+            return fault
+        table = Timetable(instance, order)
+        return replace(
+            fault,
+            lots=lot_orders.names_of(instance, order),
+            makespan=in_units(instance, table.makespan),
+            tardiness=in_weighted_units(instance, table.tardiness) if instance.orders else None,
+        )
 
     @property
     def _sequence(self) -> SequenceVariable:
@@ -140,17 +155,16 @@ class InstanceCheck:
         return found
 
     def offsets(self) -> set[tuple[int, float]]:
-        """List true makespans, and how far the model is from each."""
+        """List true values, and how far the model is from each."""
         found = ((value_of(self._instance, at), own) for at, own in self.values().items() if at)
-        return {(makespan, _tidy(own - makespan)) for makespan, own in found}
+        return {(value, _tidy(own - value)) for value, own in found}
 
     def _fixed(self, order: LotOrder) -> Counterexample | None:
         """Check that, with the sequence fixed, the least objective is the simulated one."""
         instance = self._instance
         if broken := lot_orders.order_fault(instance, order):
             return self._refuses(order, broken)
-        value, lots = value_of(instance, order), lot_orders.names_of(instance, order)
-        fault = Counterexample("cuts_off", instance, "", lots, in_units(instance, value))
+        value, fault = value_of(instance, order), self._fault(order)
         if obstacle := self._absent_cell(order) or self._violated_bound(order):
             return replace(fault, detail=obstacle)
         solution = self._solve(self._model.with_order(order))
@@ -214,30 +228,54 @@ class InstanceCheck:
             return fault
         return replace(fault, model_value=self._in_units(again.objective))
 
+    @cached_property
+    def _best(self) -> LotOrder:
+        """Give the search's optimal order, which is empty if none is allowed."""
+        best = solve_in_series(self._instance, replace(self._options(), backend="search"))
+        if best.status not in PROVEN:
+            raise UndecidedError("The search could not prove the optimum; raise --time-limit.")
+        return timetable(best).order if best.lots else ()
+
+    def _second_solve(self) -> Counterexample | None:
+        """Check that, given the least tardiness, the model finds the least makespan at it."""
+        if not (self._model.request.has_second_solve and self._best):
+            return None
+        instance, best = self._instance, Timetable(self._instance, self._best)
+        request = MilpRequest.of(contract.settled(instance, best.tardiness), self._binding)
+        solution = self._solve(matrix := formulation.build(request).matrix)
+        fault = replace(self._fault(self._best), objective="makespan")
+        given = f"This order is optimal. With allowedTardiness at {best.tardiness}, the model"
+        if solution is None:
+            return replace(fault, kind="underestimates", detail=f"{given} is unbounded.")
+        if solution.objective is None:
+            return replace(fault, detail=f"{given} is infeasible.")
+        if abs(solution.objective - best.makespan) <= self._tolerance:
+            return None
+        self._confirm(solution, matrix)
+        return replace(
+            fault,
+            kind="cuts_off" if solution.objective > best.makespan else "underestimates",
+            model_value=_tidy(solution.objective / instance.scale),
+            detail=f"{given} must give its makespan.",
+        )
+
     def _against_the_search(self) -> tuple[Counterexample, Solution | None] | None:
         """Compare the two optima.
 
         If they differ, give a fault to fill in and the model's solution.
         """
-        best = solve_in_series(self._instance, replace(self._options(), backend="search"))
-        if best.status not in PROVEN:
-            raise UndecidedError("The search could not prove the optimum; raise --time-limit.")
-        solution = self._solve(self._model.matrix)
-        optimum = objectives.of(self._instance).value(timetable(best)) if best.lots else 0
-        true_value = in_units(self._instance, optimum) if best.lots else None
-        fault = Counterexample("cuts_off", self._instance, "", best.lots, true_value)
-        if not best.lots:
+        fault, solution = self._fault(self._best), self._solve(self._model.matrix)
+        if not self._best:
             return None if solution and solution.infeasible else (fault, solution)
         if solution is None or solution.objective is None:
             return fault, solution
-        if abs(solution.objective - optimum) <= self._tolerance:
+        if abs(solution.objective - value_of(self._instance, self._best)) <= self._tolerance:
             return None
         return replace(fault, model_value=self._in_units(solution.objective)), solution
 
-    def _confirm(self, solution: Solution) -> None:
+    def _confirm(self, solution: Solution, matrix: Matrix) -> None:
         """Check that a solution does not live on binaries that are only nearly whole."""
         assert solution.values is not None
-        matrix = self._model.matrix
         whole = {int(n): round(solution.values[n]) for n in np.flatnonzero(matrix.integer)}
         again = self._solve(matrix.fixed(whole))
         if (
@@ -259,8 +297,8 @@ class InstanceCheck:
             return replace(fault, kind="underestimates", detail="The model is unbounded.")
         if fault.model_value is None:
             return replace(fault, detail="This order is optimal, and the model is infeasible.")
-        self._confirm(solution)
-        if fault.model_value > (fault.makespan or 0):
+        self._confirm(solution, self._model.matrix)
+        if fault.model_value > fault.true_value:
             return replace(fault, detail="This order is optimal, and the model's optimum is worse.")
         detail = "This order is optimal: no order ends as early as the model's optimum."
         return replace(fault, kind="underestimates", detail=detail)
@@ -275,8 +313,8 @@ class InstanceCheck:
                 own = self._sequence.orders(
                     self._model.levels(self._sequence.name, solution.values)
                 )
-            if len(set(own)) > 1 and (fault.model_value or 0) < (fault.makespan or 0):
-                self._confirm(solution)
+            if len(set(own)) > 1 and (fault.model_value or 0) < fault.true_value:
+                self._confirm(solution, self._model.matrix)
                 listed = "; ".join(
                     f"{', '.join(self._instance.types[i] for i in order)} on {machine}"
                     for machine, order in zip(self._instance.machines, own)
@@ -298,7 +336,7 @@ class InstanceCheck:
         if not rows:
             most = value_of(self._instance, order) + self._tolerance
             rows = conflicts.conflicting_rows(matrix, most, self._is_infeasible)
-            lead = "At the true makespan, these rows cannot all hold:"
+            lead = f"At the true {fault.objective}, these rows cannot all hold:"
         if not rows:
             return fault
         return replace(fault, rows=rows, detail=f"{fault.detail}\n{lead} {', '.join(rows)}.")

@@ -14,6 +14,7 @@ from rdl_bridge.models.binding.by_roles import RoleBinding
 from rdl_bridge.models.binding.entry import bind_model
 from rdl_bridge.models.catalogue import ModelName
 from rdl_bridge.options import AUDIT_TIME_LIMIT, Bind, Options
+from rdl_bridge.problem import objectives
 from rdl_bridge.problem.order_book import Order
 from rdl_bridge.validation.audit import cases, causes, other_problems, shrinking
 from rdl_bridge.validation.audit.checks import BlurredError, InstanceCheck, UndecidedError
@@ -77,9 +78,10 @@ def audit(
     # Compiling the search must not count against the model.
     buffers = 0 if binding.feature_roles else None
     backends.search().solve(cases.typical().with_line(buffers=buffers), options)
-    for places in (None, 0) if set(binding.feature_roles) & set(contract.ORDER_ROLES) else ():
+    if binding.own_features or set(binding.feature_roles) & set(contract.ORDER_ROLES):
         released = replace(cases.typical(), orders=(Order("O1", "T1", 1, release=1),))
-        backends.search().solve(released.with_line(buffers=places), options)
+        for places in {None, buffers}:
+            backends.search().solve(released.with_line(buffers=places), options)
     _Audit(binding, options, report, on_step or (lambda _: None)).run(instances)
     return report
 
@@ -154,6 +156,7 @@ class _Audit:
             finally:
                 report.sequences += check.sequences
             report.instances += 1
+            report.objectives = sorted({*report.objectives, objectives.of(instance).name})
             report.shapes = list(dict.fromkeys([*report.shapes, instance.name or "given"]))
             if fault:
                 self._announce("shrinking the counterexample")
@@ -162,6 +165,9 @@ class _Audit:
 
     def explained(self, first: Counterexample) -> Counterexample:
         fault, has_orders = self._shrunk(first), not self._report.optima_only
+        if fault.objective != objectives.of(fault.instance).name:
+            # The causes below are those of the first solve.
+            return fault
         with suppress(UndecidedError, ModelError):
             if problem := self._other_problem(first):
                 return causes.with_other_problem(fault, problem)

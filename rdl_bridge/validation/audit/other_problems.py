@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import accumulate, pairwise, permutations
 
 from rdl_bridge.instance import Instance
+from rdl_bridge.problem import objectives
 from rdl_bridge.problem.lot_orders import LotOrder, input_order
 from rdl_bridge.simulation.timetable import Timetable, value_of
 
@@ -27,7 +28,7 @@ def _no_wait_makespan(instance: Instance, order: LotOrder) -> float:
     return start + sum(jobs[-1])
 
 
-def _blocking_makespan(instance: Instance, order: LotOrder) -> float:
+def _without_buffers(instance: Instance, order: LotOrder) -> float:
     return value_of(replace(instance, buffers=(0,) * (len(instance.machines) - 1)), order)
 
 
@@ -40,11 +41,30 @@ def _mean_flow_time(instance: Instance, order: LotOrder) -> float:
     return _total_flow_time(instance, order) / sum(instance.jobs)
 
 
-_PROBLEMS: dict[str, Callable[[Instance, LotOrder], float]] = {
+def _lateness(instance: Instance, order: LotOrder) -> list[int]:
+    pairs = zip(instance.orders, Timetable(instance, order).done)
+    return [done - own.due for own, done in pairs if own.due is not None]
+
+
+def _late_weight(instance: Instance, order: LotOrder) -> float:
+    pairs = zip(instance.orders, Timetable(instance, order).delays)
+    return sum(own.weight for own, delay in pairs if delay)
+
+
+_Problems = dict[str, Callable[[Instance, LotOrder], float]]
+_BESIDE_MAKESPAN: _Problems = {
     "the makespan of a no-wait flow shop, where no job waits between machines": _no_wait_makespan,
-    "the makespan of a blocking flow shop, which has no buffers": _blocking_makespan,
+    "the makespan of a blocking flow shop, which has no buffers": _without_buffers,
     "the total flow time, which is the sum of the jobs' completion times": _total_flow_time,
     "the mean flow time of the jobs": _mean_flow_time,
+}
+_BESIDE_TARDINESS: _Problems = {
+    "the greatest tardiness of any job": lambda *given: max(0, *_lateness(*given)),
+    "the greatest lateness of any job": lambda *given: max(_lateness(*given)),
+    "the total lateness, in which being early pays": lambda *given: sum(_lateness(*given)),
+    "the number or the weight of the late jobs": _late_weight,
+    "the tardiness of a blocking flow shop, which has no buffers": _without_buffers,
+    "the makespan": lambda *given: Timetable(*given).makespan,
 }
 
 
@@ -65,4 +85,6 @@ def recognised(evidence: Mapping[Instance, Values]) -> str | None:
 
     if fits(value_of):
         return None
-    return next((name for name, objective in _PROBLEMS.items() if fits(objective)), None)
+    is_tardiness = all(objectives.of(instance) is objectives.TARDINESS for instance in evidence)
+    problems = _BESIDE_TARDINESS if is_tardiness else _BESIDE_MAKESPAN
+    return next((name for name, objective in problems.items() if fits(objective)), None)

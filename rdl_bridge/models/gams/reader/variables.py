@@ -94,10 +94,8 @@ class Macros:
             given, end = _arguments(line, use.end(), place) if names else ([], use.end())
             if len(given) != len(names):
                 raise place.error(f"the macro {use[0]} takes {len(names)} arguments")
-            line, at = (
-                line[: use.start()] + _filled(body, dict(zip(names, given))) + line[end:],
-                use.start(),
-            )
+            line = line[: use.start()] + _filled(body, dict(zip(names, given))) + line[end:]
+            at = use.start()
             if len(line) > MAX_LINE:
                 break
         if self._defined:
