@@ -20,7 +20,7 @@ def _changes(statement, language):
     if is_row:
         for match in re.finditer("=[le]=" if language == "gms" else " <?= ", statement):
             yield from (("sense", match.span(), flipped) for flipped in _FLIPS[match[0]])
-    for match in re.finditer(r"\b[BCDEWYZXP][(\[]([^()\[\]]*)[)\]]", statement if is_row else ""):
+    for match in re.finditer(r"\b[BCDEWYZXP][(\[]([^)\]]*)[)\]]", statement if is_row else ""):
         for index in re.finditer(r"[^,]+", match[1]):
             span = (match.start(1) + index.start(), match.start(1) + index.end())
             if index[0] not in ("i", "ii", "a", "b"):

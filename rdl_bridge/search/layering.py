@@ -42,7 +42,7 @@ _SIZE, _MOVE_COUNT, _LEAST_CUT = range(3)
 # dominate the next one at RIVALS, and END is the next free place.
 STAGE, DEPTH, _SOURCE, _CURSOR, _LINKED, _SLOTS, _TARGET, MOVE, NEXT_PARENT = range(9)
 TARGET_KEY, TARGET_HIGH_KEY, GROUP, RIVALS, END, THRESHOLD, CUT_BOUND = range(9, 16)
-_NODES, _TRAIL, _ENTRIES = range(16, 19)
+_NODES, _TRAIL, _USED_SLOTS, _ENTRIES = range(16, 20)
 LINKING, GROWING, WAITING = range(3)
 
 # A layer in the making is thinned once it holds this many halves of the width.
@@ -51,6 +51,8 @@ _CROWD_IN_HALVES = 3
 _SHARDED_WIDTH = 8192
 # There is room for this many moves for each node of the width. Any further ones are cut.
 _MOVES_FOR_A_NODE = 12
+# Memory is slow on first use, so a turn takes up no more new slots than this.
+_MOST_NEW_SLOTS = 2**20
 MOST_COMPARISONS = 400
 _SAMPLE = 200
 _LINK_EFFORT, _THIN_EFFORT = 12, 20
@@ -120,7 +122,8 @@ def _region(shard: Shard, depth: int, number: int) -> int:
 
 
 @helper
-def _begin_layer(shard: Shard) -> None:
+def _begin_layer(shard: Shard) -> bool:
+    """Clear the slots that a layer needs. Return False if that takes a further turn."""
     state, totals, moves = shard.state, shard.totals, 0
     for number in range(totals.shape[1]):
         moves += totals[state[DEPTH] % 2, number, _MOVE_COUNT]
@@ -128,10 +131,14 @@ def _begin_layer(shard: Shard) -> None:
     slots = 2
     while slots < len(shard.slots) and slots <= 2 * moves // totals.shape[1] + WIDTH:
         slots *= 2
-    for slot in range(slots):
+    used = state[_USED_SLOTS]
+    is_last_turn = slots <= used + _MOST_NEW_SLOTS
+    state[_USED_SLOTS] = max(used, slots) if is_last_turn else used + _MOST_NEW_SLOTS
+    for slot in range(0 if is_last_turn else used, min(slots, state[_USED_SLOTS])):
         put(shard.slots, slot, 0)
     state[_SLOTS], state[_LINKED], state[_TARGET] = slots, 0, NONE
     state[END], state[THRESHOLD] = _region(shard, state[DEPTH] + 1, shard.number), UNLIMITED
+    return is_last_turn
 
 
 @helper
@@ -169,8 +176,8 @@ def _link_move(shard: Shard, parent: int, kind: int) -> bool:
 def link(shard: Shard, effort: int) -> int:
     """Link the moves of the last layer's multisets. Return the effort that is left."""
     state, nodes = shard.state, shard.nodes
-    if state[_SOURCE] == state[_CURSOR] == 0:
-        _begin_layer(shard)
+    if state[_SOURCE] == state[_CURSOR] == 0 and not _begin_layer(shard):
+        return 0
     while state[_SOURCE] < shard.totals.shape[1]:
         base = _region(shard, state[DEPTH], state[_SOURCE])
         node = base + state[_CURSOR]

@@ -27,6 +27,8 @@ def why_equivalent(file, row, kind, change):
         return "both families count the same K lots, so no row of this one can have slack"
     if row in ("total", "choice") and change.endswith((">=g=", ">>=")):
         return "Tard is minimized or limited, and goal is minimized"
+    if (file, row, change) == ("orders.gms", "inTurn", "4:j>j+1"):
+        return "it asks for a strictly later position, and no two lots share one"
     if row == "pin" and change.endswith((">=g=", ">>=")):
         return "neither Z nor pinned exceeds 1"
     is_late_end = change.endswith("1>2" if file.startswith("line") else "2>3")
@@ -61,3 +63,5 @@ def test_the_counts_are_those_in_the_docs():
     assert len(MUTANTS) == len(set(MUTANTS.values())) == 261
     assert sum(bool(why_equivalent(*mutant)) for mutant in MUTANTS) == 44
     assert (len(OF_LINE), sum(bool(why_equivalent(*mutant)) for mutant in OF_LINE)) == (140, 23)
+
+    assert (len(OF_ORDERS), sum(bool(why_equivalent(*mutant)) for mutant in OF_ORDERS)) == (84, 13)

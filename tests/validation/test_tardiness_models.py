@@ -7,7 +7,7 @@ from support import ROOT, best_rank, cli_json, edited
 
 import rdl_bridge as rdl
 from rdl_bridge.instance import numbered
-from rdl_bridge.validation.audit import cases
+from rdl_bridge.validation.audit import cases, entry
 
 WEIGHTED = (ROOT / "tests/models/weighted_tardiness.gms").read_text()
 TOTAL = (ROOT / "tests/cases/models/advice.mod").read_text()
@@ -81,7 +81,8 @@ def test_it_refuses_what_it_does_not_model(saved, orders, complaint):
         rdl.solve(replace(LINE, orders=orders, objective=None), model=saved(TOTAL))
 
 
-def test_the_second_solve_is_audited(tmp_path, saved):
+def test_the_second_solve_is_audited(tmp_path, monkeypatch):
+    monkeypatch.setattr(entry._Audit, "explained", lambda self, fault: fault)
     path = edited(tmp_path, "orders.mod", "then allowedTardiness", "then 9*allowedTardiness + 99")
     fault = cli_json("audit", path, code=1)["counterexample"]
     assert (fault["kind"], fault["objective"]) == ("underestimates", "makespan")

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 from rdl_bridge import backends
 from rdl_bridge.errors import InputError, ModelError
@@ -205,11 +206,15 @@ class _Audit:
                 return found if found and found.kind == fault.kind else None
             return None
 
-        while simpler := next(
-            filter(None, map(same_fault, shrinking.smaller(fault.instance))), None
-        ):
-            fault = simpler
-        return fault
+        # After a success the steps go on from the same place, since those before it just failed.
+        skipped = 0
+        while True:
+            steps = islice(enumerate(shrinking.smaller(fault.instance)), skipped, None)
+            tried = ((place, same_fault(instance)) for place, instance in steps)
+            place, simpler = next((pair for pair in tried if pair[1]), (0, None))
+            if not (simpler or skipped):
+                return fault
+            fault, skipped = simpler or fault, place
 
 
 def assert_correct(
