@@ -15,6 +15,7 @@ from search import cp_sat
 
 import rdl_bridge as rdl
 from rdl_bridge.problem import lot_orders, order_book
+from rdl_bridge.simulation.timetable import Timetable
 
 
 def books(arguments):
@@ -110,19 +111,36 @@ def first_plans(arguments):
     for name, (line, count, limit) in lines.items():
         for seed in range(1, 4):
             instance = _with_orders(line, count, seed)
-            rdl.solve(_with_orders(line, 1, seed), time_limit=0.001)
+            # This loads the compiled search.
+            rdl.solve(replace(instance), time_limit=0.001)
             began = time.perf_counter()
             result = rdl.solve(instance, time_limit=limit)
             seconds = time.perf_counter() - began
-            order = lot_orders.names_of(instance, order_book.earliest_due_first(instance))
-            due_first = rdl.evaluate(instance, order).tardiness
+            # This order may break a forbidden succession, which then costs it nothing.
+            late = Timetable(instance, order_book.earliest_due_first(instance)).tardiness
+            due_first = late / instance.scale
             print(f"{name}, {count:,} orders: {result} in {seconds:.3f} s; due first {due_first}")
+
+
+def calendar(_):
+    """Put a million operations on the clock, for a year of shifts with both clock changes."""
+    line = rdl.generate(seed=1, machines=10, jobs=100_000, types=10, lot_sizes=[100], max_time=5)
+    week = "Mon-Fri 06:00-14:00,14:30-22:00,22:00-06:00"
+    lots = lot_orders.names_of(line, lot_orders.input_order(line))
+    began = time.perf_counter()
+    dated = line.with_calendar(
+        begin="2027-01-04 06:00", unit="min", shifts=week, timezone="Europe/Rome"
+    )
+    schedule = rdl.evaluate(dated, lots).schedule
+    seconds = time.perf_counter() - began
+    print(f"{len(schedule):,} operations until {schedule.end_at.max()}, in {seconds:.2f} s")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", rdl.InputWarning)
     commands = {
-        function.__name__: function for function in (books, vallada, completion, first_plans)
+        function.__name__: function
+        for function in (books, vallada, completion, first_plans, calendar)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("command", choices=commands)

@@ -9,7 +9,9 @@ from rdl_bridge.common.units import split_off
 from rdl_bridge.common.wording import counted
 from rdl_bridge.errors import InputError
 from rdl_bridge.problem import checks, features, order_book
+from rdl_bridge.problem.calendar import Calendar
 from rdl_bridge.problem.features import changeovers as changeover_feature
+from rdl_bridge.problem.features.calendars import Made
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,10 +61,15 @@ class Instance:
         Types with no jobs, which may still be `previous`.
     orders
         Tuples of name, type, quantity, due time or None, release and weight. Times are in ticks.
+        The due date and the release follow as ISO text, or None, where they were given as dates.
     weight_scale
         An order's weight, divided by this, is the weight as it was given.
     objective
         With orders, "tardiness" or "makespan". With none it is None, and the makespan counts.
+    calendar
+        None, or what `with_calendar` was given, in its normal form.
+    done
+        After replanning, what earlier plans have made: tuples of type, order and jobs.
     unlisted_pairs
         How many successions the changeover table leaves out, which therefore cost nothing.
     families
@@ -93,6 +100,8 @@ class Instance:
     orders: tuple[order_book.Order, ...] = field(default=(), kw_only=True)
     weight_scale: int = field(default=1, kw_only=True)
     objective: str | None = field(default=None, kw_only=True)
+    calendar: Calendar | None = field(default=None, kw_only=True)
+    done: tuple[Made, ...] = field(default=(), kw_only=True)
     unlisted_pairs: int = field(default=0, compare=False, kw_only=True)
     families: tuple[tuple[str, str], ...] = field(default=(), compare=False, kw_only=True)
 
@@ -119,6 +128,7 @@ class Instance:
         totals_row: bool | None = None,
         orders: "pd.DataFrame | None" = None,
         objective: str | None = None,
+        calendar: Mapping[str, Any] | None = None,
     ) -> "Instance":
         """Read a table with a row per type: `type`, `jobs`, `lot_size`, then a column per machine.
 
@@ -138,6 +148,8 @@ class Instance:
             Whether the last row is a total, where the table leaves that in doubt.
         orders, objective
             As in `rdl_bridge.read`. Where the table gives no `jobs`, the orders say what is made.
+        calendar
+            The keywords of `with_calendar`, as a dict. Orders with dates need it.
 
         Returns
         -------
@@ -150,7 +162,9 @@ class Instance:
         """
         from rdl_bridge.reading import frames
 
-        return frames.by_type(frame, machines, columns, layout, totals_row, orders, objective)
+        return frames.by_type(
+            frame, machines, columns, layout, totals_row, orders, objective, calendar or {}
+        )
 
     @classmethod
     def from_matrix(
@@ -280,6 +294,45 @@ class Instance:
 
         return frames.with_orders(self, orders, objective)
 
+    def with_calendar(
+        self,
+        *,
+        begin: Any = None,
+        unit: str | None = None,
+        shifts: str | None = None,
+        closed: Any = None,
+        timezone: str | None = None,
+    ) -> "Instance":
+        """Put the plan on the clock. What is not given stays as it is.
+
+        Parameters
+        ----------
+        begin
+            When the plan begins: a datetime, or text such as "2027-01-04 06:00".
+        unit
+            That of the processing times, "s", "min" or "h", where the input did not say.
+        shifts
+            Such as "Mon-Fri 06:00-14:00,14:30-22:00; Sat 06:00-12:00". By default, every hour.
+        closed
+            A list of days, and of pairs of a first and a last day or time; or the same as text,
+            such as "2027-01-06,2027-01-08 10:00/2027-01-08 12:00".
+        timezone
+            Such as "Europe/Budapest". With none, the clocks never change.
+
+        Returns
+        -------
+        Instance
+
+        Raises
+        ------
+        InputError
+            For a setting that cannot be read, or a calendar with no working time.
+        """
+        from rdl_bridge.reading import frames
+
+        settings = {"begin": begin, "unit": unit, "shifts": shifts, "closed": closed}
+        return frames.with_calendar(self, {**settings, "timezone": timezone})
+
     @cached_property
     def _horizon(self) -> int:
         return features.most_added_time(self) + sum(
@@ -350,7 +403,7 @@ def as_rows(instance: Instance) -> list[list[Any]]:
 def order_table(instance: Instance) -> list[list[Any]]:
     """Give the standard table of orders, header first."""
     rows: list[list[Any]] = [["order", "type", "quantity", "due", "release", "weight"]]
-    for name, kind, quantity, due, release, weight in instance.orders:
+    for name, kind, quantity, due, release, weight, *_ in instance.orders:
         times = None if due is None else in_units(instance, due), in_units(instance, release)
         given = weight if instance.weight_scale == 1 else weight / instance.weight_scale
         rows.append([name, kind, quantity, *times, given])
@@ -400,6 +453,18 @@ def with_finer_ticks(instance: Instance, factor: int) -> Instance:
     for feature in features.of(instance):
         changes |= feature.scaled(instance, factor)
     return replace(instance, **changes)
+
+
+def with_jobs(instance: Instance, jobs: Sequence[int], **changes: Any) -> Instance:
+    """Give each type other jobs, and make further changes. A type with none becomes idle."""
+    kept = [kind for kind, count in enumerate(jobs) if count]
+    by_type = {"types": instance.types, "lot_sizes": instance.lot_sizes, "ticks": instance.ticks}
+    values: dict[str, Any] = {
+        name: [own[kind] for kind in kept] for name, own in {**by_type, "jobs": jobs}.items()
+    }
+    for feature in features.ALL:
+        values |= feature.only_making(instance, kept)
+    return replace(instance, **values | changes)
 
 
 def require_instance(instance: object) -> None:

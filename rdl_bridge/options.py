@@ -87,8 +87,8 @@ class RunOptions:
     start: Sequence[str] | None = _option(
         None,
         "A lot order to start from, as type names, one per lot. `solve` gives nothing worse.",
-        "A lot order to start from.",
-        "A,B,A",
+        "A lot order to start from, or a saved plan.",
+        "A x2,B|PLAN",
     )
     warm_start: bool = _option(
         False,
@@ -235,3 +235,14 @@ def publish(kind: Any, function: Any) -> Any:
     text = inspect.cleandoc(function.__doc__ or "")
     function.__doc__ = text.replace("\n\nReturns\n", f"{described}\n\nReturns\n")
     return function
+
+
+def option_pairs(pairs: Sequence[str]) -> dict[str, str]:
+    """Read solver options that are typed as NAME=VALUE."""
+    found = {}
+    for pair in pairs:
+        name, sign, value = pair.partition("=")
+        if not sign:
+            raise InputError(f"a solver option is NAME=VALUE, not {pair!r}")
+        found[name.strip()] = value.strip()
+    return found

@@ -3,15 +3,18 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from datetime import date, datetime
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal
 
 from rdl_bridge.common.wording import counted, shown
 from rdl_bridge.errors import InputError, SolveError
-from rdl_bridge.instance import Instance, from_stored, in_units, in_weighted_units, order_table
+from rdl_bridge.instance import Instance, from_stored, in_units, in_weighted_units
 from rdl_bridge.problem import lot_orders
 from rdl_bridge.problem.lot_orders import LotOrder, order_of
 from rdl_bridge.problem.stored import FORMAT_VERSIONS, REMARKS, as_dict, format_version, remarks
+from rdl_bridge.simulation import deliveries
+from rdl_bridge.simulation.deliveries import Delivery
 from rdl_bridge.simulation.timetable import Timetable
 
 if TYPE_CHECKING:
@@ -154,21 +157,29 @@ class Result:
     tardiness_bound: float | None = None
 
     @property
-    def orders(self) -> "pd.DataFrame":
-        """List the orders: order, type, quantity, due, release, weight, done and tardiness.
+    def ends(self) -> datetime | None:
+        """Give the local time at which the plan ends, or None with no calendar or no schedule."""
+        return self._timetable.dating.end if self.lots and self.instance.calendar else None
 
-        An order's `tardiness` has no weight. The list is empty with no schedule.
+    @property
+    def orders(self) -> "pd.DataFrame":
+        """List the orders: order, type, quantity, due, release, weight, done, tardiness and reason.
+
+        An order's `tardiness` has no weight, and `reason` says why it is late if that is simple. A
+        calendar adds `due_at`, `release_at` and `done_at`. The list is empty with no schedule.
         """
         import pandas as pd
 
-        frame = pd.DataFrame(order_rows(self), columns=OrderRow._fields)
+        frame = pd.DataFrame(order_rows(self), columns=Delivery._fields)
+        frame = frame[list(deliveries.columns(self.instance))]
         return frame.astype({"due": float}) if frame.due.isna().any() else frame
 
     @property
     def schedule(self) -> "pd.DataFrame":
         """List every operation: job, lot, type, machine, start, end. It is empty with no schedule.
 
-        A real line adds `changeover`, the time before it, and `blocked`, the time after it.
+        A real line adds `changeover`, the time before it, and `blocked`, the time after it. A
+        calendar adds `start_at` and `end_at`, which are local times.
         """
         import pandas as pd
 
@@ -220,7 +231,12 @@ class Result:
         """
         stored = {name: getattr(self, name) for name in _stored_fields(self.instance)}
         if self.instance.orders:
-            stored["orders"] = [row._asdict() for row in order_rows(self)]
+            names = deliveries.columns(self.instance)
+            stored["orders"] = [
+                {name: _as_json(getattr(row, name)) for name in names} for row in order_rows(self)
+            ]
+        if self.instance.calendar:
+            stored["ends"] = _as_json(self.ends)
         return {
             "format_version": format_version(self.instance),
             **stored,
@@ -321,24 +337,13 @@ def _stored_fields(instance: Instance) -> list[str]:
     return [item.name for item in fields(Result) if item.name not in absent]
 
 
-class OrderRow(NamedTuple):
-    order: str
-    type: str
-    quantity: int
-    due: float | None
-    release: float
-    weight: float
-    done: float
-    tardiness: float
-
-
-def order_rows(result: Result) -> list[OrderRow]:
+def order_rows(result: Result) -> list[Delivery]:
     """List the rows of `Result.orders`, in the instance's own units."""
-    instance, units = result.instance, partial(in_units, result.instance)
-    if not (result.lots and instance.orders):
-        return []
-    rows = zip(order_table(instance)[1:], timetable(result).done, timetable(result).delays)
-    return [OrderRow._make([*row, units(done), units(delay)]) for row, done, delay in rows]
+    return deliveries.of(timetable(result)) if result.lots and result.instance.orders else []
+
+
+def _as_json(value: object) -> object:
+    return value.isoformat() if isinstance(value, date) else value
 
 
 def timetable(result: Result) -> Timetable:

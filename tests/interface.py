@@ -22,6 +22,8 @@ COMMANDS = [
     "solve line.csv",
     "solve line.csv --backend mod-open --model lot",
     "solve line.csv --orders orders.csv",
+    "solve line.csv --orders orders.csv --begin 2027-01-04 --unit min --out plan.json",
+    "evaluate line.csv --orders orders.csv --begin 2027-01-04 --unit min --lots plan.json",
     "solve absent.csv",
     "solve line.csv --backend mod-open --solver gurobi",
     "evaluate line.csv --lots Door,Door,Hood,Hood",

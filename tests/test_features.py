@@ -30,6 +30,8 @@ EXAMPLES = {
     features.ORDERS: {"orders": [("A", "T1", 2)]},
     features.DUE_TIMES: {"orders": [("A", "T1", 2, 5)]},
     features.RELEASES: {"orders": [("A", "T1", 2, None, 3)]},
+    features.CALENDAR: {"calendar": {"begin": "2027-01-04T06:00:00", "unit": "min"}},
+    features.MADE_BEFORE: {"done": [("T1", "", 2)]},
 }
 each_feature = pytest.mark.parametrize("feature", features.ALL, ids=lambda own: own.name)
 
@@ -74,10 +76,9 @@ def test_a_model_refuses_the_times_of_orders_by_name(feature, model):
 
 @each_feature
 def test_a_model_supports_each_feature(feature):
-    of_orders = {features.ORDERS: "ts2", features.DUE_TIMES: "orders", features.RELEASES: "orders"}
-    assert catalogue.suited(replace(PLAIN, **EXAMPLES[feature]))[0] == of_orders.get(
-        feature, "line"
-    )
+    of_orders = {features.DUE_TIMES: "orders", features.RELEASES: "orders"}
+    simplest = of_orders.get(feature, "line") if feature.needs_support else "ts2"
+    assert catalogue.suited(replace(PLAIN, **EXAMPLES[feature]))[0] == simplest
 
 
 @given(lines())

@@ -4,6 +4,7 @@ import json
 import pickle
 
 import interface
+import pytest
 from support import ROOT, brute_force, cli_json, order_in, python, rank
 
 import rdl_bridge as rdl
@@ -42,3 +43,13 @@ def test_the_stored_sample_of_format_3_opens():
     assert json.loads(result.to_json()) == json.loads(text)
     late, makespan = rank(result.instance, order_in(result))
     assert (result.tardiness, result.makespan) == (late / 2, makespan / 2)
+
+
+@pytest.mark.parametrize("version", [3, 4])
+def test_the_stored_journals_with_orders_resume(version, tmp_path):
+    journal = (STORED / f"journal-{version}.jsonl").read_bytes()
+    (tmp_path / "journal.jsonl").write_bytes(journal)
+    stored = STORED / f"result-{version}.json"
+    (run,) = cli_json("study", stored, "--backend", "search", "--out", tmp_path)["runs"]
+    assert run["tardiness"] == json.loads(stored.read_text())["tardiness"]
+    assert (tmp_path / "journal.jsonl").read_bytes() == journal

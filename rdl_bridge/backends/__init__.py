@@ -20,6 +20,9 @@ class MilpBackend(Protocol):
     def probe(self, options: Options) -> str:
         """Say what would run, or raise BackendUnavailableError with the cause and its remedy."""
 
+    def check_options(self, options: Options) -> None:
+        """Raise InputError if the solver would not take the solver options or the seed."""
+
     def solve(self, request: "MilpRequest", options: Options) -> Outcome: ...
 
 

@@ -34,6 +34,10 @@ def probe(options: Options) -> str:
     return _solver(options).version()
 
 
+def check_options(options: Options) -> None:
+    _solver(options).check_options(options)
+
+
 def solve(request: MilpRequest, options: Options) -> Outcome:
     solver = _solver(options)
     formulation.prepare(request.file.language)

@@ -12,14 +12,20 @@ from rdl_bridge.cli.commands import Answer
 from rdl_bridge.cli.flags import Models, OptionFlags, flag, listed
 from rdl_bridge.cli.progress import status_line
 from rdl_bridge.cli.source import (
+    Begin,
     Buffers,
     Changeovers,
+    Closed,
+    Dates,
     First,
     Objective,
     Orders,
     Previous,
     Remainder,
+    Shifts,
     Strict,
+    Timezone,
+    Unit,
     line_options,
 )
 from rdl_bridge.errors import InputError
@@ -29,7 +35,7 @@ if TYPE_CHECKING:
     from rdl_bridge.study.executors import Executor
     from rdl_bridge.study.reports import Report
 
-_MOST_WORKERS = 1024
+_MOST_WORKERS, _MOST_SEEDS = 1024, 1000
 _QUICK_INSTANCES = ["m10_n80_1", "m10_n80_3", "m10_n80_4", "m10_n100_1", "m10_n100_4"]
 _QUICK_SECONDS = 5.0
 
@@ -145,6 +151,15 @@ def study(
     backend: Annotated[
         list[str] | None, flag(help="Repeat for more. By default auto and search.", metavar="NAME")
     ] = None,
+    setting: Annotated[
+        list[str] | None,
+        flag(
+            help="Solver options to compare; repeat for more. default has none, and cplex and "
+            "highs are shipped sets.",
+            metavar="NAME:OPTION=VALUE,...",
+        ),
+    ] = None,
+    seeds: Annotated[int, flag(help="Repeat each MILP run with so many seeds.")] = 1,
     time_limit: Annotated[
         float | None,
         flag(help=f"Seconds for a run: {TIME_LIMIT:g}, or {_QUICK_SECONDS:g} with --quick."),
@@ -155,6 +170,12 @@ def study(
     first: First = None,
     orders: Orders = None,
     objective: Objective = None,
+    begin: Begin = None,
+    unit: Unit = None,
+    shifts: Shifts = None,
+    closed: Closed = None,
+    timezone: Timezone = None,
+    dates: Dates = None,
     remainder: Remainder = None,
     strict: Strict = False,
     out: Annotated[
@@ -178,11 +199,13 @@ def study(
     from rdl_bridge.study import reports, running, tasks
 
     if published:
-        if instances or model or backend or quick:
+        if instances or model or backend or quick or setting or seeds != 1:
             raise InputError(
-                "--published solves nothing, so it takes no instance, model or back end"
+                "--published solves nothing, so it takes no instance, model, back end or setting"
             )
         return _published(out)
+    if not 1 <= seeds <= _MOST_SEEDS:
+        raise InputError(f"seeds must be from 1 to {_MOST_SEEDS}, not {seeds}")
     if time_limit is None:
         time_limit = _QUICK_SECONDS if quick else TIME_LIMIT
     options, out = replace(options, time_limit=time_limit), out or "study"
@@ -191,10 +214,14 @@ def study(
     with status_line("planning") as show:
         paths = tasks.sources(instances or (_QUICK_INSTANCES if quick else ["paper-design"]))
         line = line_options(changeovers, buffers, previous, first)._replace(orders=orders)
+        line = line._replace(
+            begin=begin, unit=unit, shifts=shifts, closed=closed, timezone=timezone, dates=dates
+        )
         data = tasks.instances(
             paths, **line._asdict(), objective=objective, remainder=remainder, strict=strict
         )
-        plan = tasks.plan(data, model, backend or ["auto", "search"], options)
+        plan = tasks.plan(data, model, backend or ["auto", "search"], options, setting or (), seeds)
+        tasks.check_options(plan)
         if not scheduler and not os.path.exists(Path(out, running.JOURNAL)):
             tasks.require_usable(plan)
         folder = atomic.make_folder(out)
@@ -227,9 +254,9 @@ def _published(out: str | None) -> Answer:
 
 
 def _answer(report: "Report", out: str | None) -> Answer:
-    from rdl_bridge.study import reports, sections
+    from rdl_bridge.study import forms, reports
 
-    text = sections.as_text(report.sections)
+    text = forms.as_text(report.sections)
     if out:
         text += f"\nWrote {', '.join(reports.FILES)} in {out}"
     return Answer(text.rstrip, report.to_dict, 0 if report.ok else commands.DISAGREED)

@@ -2,15 +2,16 @@
 
 import csv
 import inspect
+import re
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from typing import Annotated, Any, NamedTuple
 
 import typer
 
 from rdl_bridge.errors import InputError
-from rdl_bridge.options import Options
+from rdl_bridge.options import Options, option_pairs
 
 
 def flag(*names: str, help: str, metavar: str | None = None, panel: str | None = None) -> Any:
@@ -19,7 +20,11 @@ def flag(*names: str, help: str, metavar: str | None = None, panel: str | None =
 
 Models = Annotated[
     list[str] | None,
-    flag("--model", help="ts2, wilson, lot, line or a file; repeat for more.", metavar="MODEL"),
+    flag(
+        "--model",
+        help="ts2, wilson, lot, line, orders or a file; repeat for more.",
+        metavar="MODEL",
+    ),
 ]
 Backends = Annotated[
     list[str] | None, flag(help="Only this back end; repeat for more.", metavar="NAME")
@@ -28,20 +33,12 @@ Backends = Annotated[
 
 def listed(text: str) -> list[str]:
     """Split a list at its commas. A name that holds one is quoted as in CSV."""
+    # A printed list may have been wrapped.
+    line = re.sub(r"[ \t]*\r?\n\s*", " ", text)
     try:
-        return [name.strip() for name in next(csv.reader([text], skipinitialspace=True))]
+        return [name.strip() for name in next(csv.reader([line], skipinitialspace=True))]
     except csv.Error as cause:
         raise InputError(f"cannot read the list {text[:60]!r}: {cause}") from None
-
-
-def _solver_options(pairs: Sequence[str]) -> dict[str, str]:
-    found = {}
-    for pair in pairs:
-        name, sign, value = pair.partition("=")
-        if not sign:
-            raise InputError(f"a solver option is NAME=VALUE, not {pair!r}")
-        found[name.strip()] = value.strip()
-    return found
 
 
 class _Form(NamedTuple):
@@ -54,7 +51,7 @@ class _Form(NamedTuple):
 
 # Every other option is typed as it is in Python.
 _FORMS = {
-    "solver_options": _Form(list[str] | None, _solver_options, "--solver-option"),
+    "solver_options": _Form(list[str] | None, option_pairs, "--solver-option"),
     "start": _Form(str | None, listed),
     "log": _Form(bool, lambda is_wanted: sys.stderr if is_wanted else None),
     "keep_files": _Form(str | None),

@@ -1,11 +1,12 @@
 """These are the commands that plan: solve, evaluate and export."""
 
 import math
+import os
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from rdl_bridge.cli import commands, interrupts
 from rdl_bridge.cli.commands import Answer
@@ -38,7 +39,9 @@ def solve(
     from rdl_bridge import backends
     from rdl_bridge.solving import entry
 
-    instance = _read(source, out, options.model)
+    inputs = [*source.files, options.model, *(options.start or ())[:1]]
+    instance, options = source.read_with_start(options)
+    _check_paths(out, inputs, instance)
     options.start_order(instance)
     options = replace(options, backend=backends.choose(options))
     # The search stops at once, so a second Ctrl-C could only cut short the check of its plan.
@@ -62,13 +65,24 @@ def _status(now: "Progress") -> str:
 
 def evaluate(
     source: Source,
-    lots: Annotated[str, flag(help="The type of each lot, in order.", metavar="A,B,A")],
+    lots: Annotated[
+        str,
+        flag(help="The lots in order, or a saved plan (.xlsx or .json).", metavar="A x2,B|PLAN"),
+    ],
     out: Out = None,
 ) -> Answer:
-    """Give the makespan of your own lot order."""
+    """Give the figures of your own lot order, and for a saved plan what your changes cost."""
+    from rdl_bridge.reading import saved_plans
+    from rdl_bridge.reading.line.replanning import lots_given
     from rdl_bridge.solving import entry
 
-    return _answer(entry.evaluate(_read(source, out), listed(lots)), out)
+    instance = source.read()
+    _check_paths(out, [*source.files, lots], instance)
+    is_plan = saved_plans.is_path(lots) and lots not in instance.types
+    result = entry.evaluate(instance, lots_given([lots] if is_plan else listed(lots), instance))
+    plan = saved_plans.opened(lots) if is_plan else None
+    # After replanning, the saved figures are those of other lots.
+    return _answer(result, out, plan.figures if plan and len(plan.lots) == len(result.lots) else {})
 
 
 def export(
@@ -94,23 +108,30 @@ def export(
     return Answer(lambda: "\n".join(lines), lambda: {"files": paths, "scale": instance.scale})
 
 
-def _read(source: Source, out: list[str] | None, model: PathLike | None = None) -> "Instance":
-    """Read the instance, once the output paths are known to be good."""
+def _check_paths(
+    out: list[str] | None, inputs: Sequence[PathLike | None], instance: "Instance"
+) -> None:
+    """Refuse bad output paths before any work."""
     from rdl_bridge.writing.files import check_path
 
-    instance = source.read()
     for path in out or ():
-        check_path(path, filter(None, (*source.files, model)), result_of=instance)
-    return instance
+        check_path(path, [own for own in inputs if own and os.path.isfile(own)], instance)
 
 
-def _answer(result: "Result", out: list[str] | None) -> Answer:
+def _answer(
+    result: "Result", out: list[str] | None, saved: Mapping[str, Any] | None = None
+) -> Answer:
+    """Write the files, and sum up. `saved` has the figures of a plan to compare with."""
+    from rdl_bridge.writing import summary
     from rdl_bridge.writing.files import write
 
     lacking = None if result.lots else "schedule"
     written, code = commands.write_all(out, lambda path: write(result, path), lacking)
     code = commands.INTERRUPTED if result.stop_reason == "interrupt" else code
-    return Answer(lambda: _summary(result, written), result.to_dict, code)
+    against = {"saved": saved, "change": summary.changes(result, saved)} if saved else {}
+    return Answer(
+        lambda: _summary(result, written, saved), lambda: result.to_dict() | against, code
+    )
 
 
 def _some(items: Sequence[str]) -> str:
@@ -118,8 +139,9 @@ def _some(items: Sequence[str]) -> str:
     return f"{shown_items}, and {more:,} more (see --out or --json)" if more > 0 else shown_items
 
 
-def _summary(result: "Result", written: list[str]) -> str:
+def _summary(result: "Result", written: list[str], saved: Mapping[str, Any] | None) -> str:
     from rdl_bridge.instance import describe, machine_labels
+    from rdl_bridge.problem.lot_orders import printed
     from rdl_bridge.result import headline, timetable
     from rdl_bridge.writing import summary
     from rdl_bridge.writing.line_facts import line_facts
@@ -129,10 +151,10 @@ def _summary(result: "Result", written: list[str]) -> str:
     is_small = result.lots and sum(instance.jobs) * len(instance.machines) <= _MOST_OPERATIONS
     has_orders = result.lots and instance.orders
     rows = {
+        "Change": summary.against_saved(result, saved) if saved else "",
+        "Runs": summary.period(result) if result.ends else "",
         "Late": summary.lateness(result) if has_orders else "",
-        "Lot order": _some(
-            [name if n == 1 else f"{name} x{n}" for name, n in summary.runs(result)]
-        ),
+        "Lot order": _some(printed(result.lots, instance.types)),
         "Saving": summary.saving(result) if result.lots else "",
         "Due first": summary.saving_against_due_dates(result) if has_orders else "",
         "Lost time": summary.losses(result) if is_small and timetable(result).shows_losses else "",

@@ -7,7 +7,7 @@ from rdl_bridge.cli.commands import Answer
 from rdl_bridge.cli.flags import flag
 from rdl_bridge.cli.source import Source
 from rdl_bridge.common.text_table import text_table
-from rdl_bridge.common.wording import shown
+from rdl_bridge.common.wording import shown, shown_cell
 
 if TYPE_CHECKING:
     from rdl_bridge.instance import Instance
@@ -62,10 +62,10 @@ def show(
 
 
 def _orders(instance: "Instance") -> str:
-    from rdl_bridge.instance import order_table
+    from rdl_bridge.writing.instance_tables import dated_orders
 
-    header, *rows = order_table(instance)
-    listed = [[name, kind, *map(shown, figures)] for name, kind, *figures in rows[:_MOST_ROWS]]
+    header, *rows = dated_orders(instance)
+    listed = [list(map(shown_cell, row)) for row in rows[:_MOST_ROWS]]
     more = "\nThese are the first orders; --json and --out give all." * (len(rows) > _MOST_ROWS)
     return text_table(header, listed, 400) + more if rows else ""
 

@@ -1,22 +1,23 @@
 """Declare the flags that say which instance a command reads, and read it."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from rdl_bridge.cli.flags import flag, listed
-from rdl_bridge.errors import AssumptionWarning, InputError
+from rdl_bridge.errors import AssumptionWarning, InputError, InputWarning
+from rdl_bridge.options import Options
 
 if TYPE_CHECKING:
     from rdl_bridge.instance import Instance
     from rdl_bridge.reading.account import Account
     from rdl_bridge.reading.files import LineOptions
 
-_LINE, _ORDERS = "A real line", "Orders"
+_LINE, _ORDERS, _CALENDAR = "A real line", "Orders", "The calendar"
 _NOTES_BEFORE_AN_ERROR = 3
 
 
@@ -45,7 +46,8 @@ Previous = Annotated[
 ]
 
 First = Annotated[
-    str | None, flag(help="The lots that must come first, in order.", metavar="A,B", panel=_LINE)
+    str | None,
+    flag(help="The lots that must come first, or a saved plan.", metavar="A x2,B", panel=_LINE),
 ]
 
 
@@ -69,6 +71,29 @@ Objective = Annotated[
         metavar="makespan|tardiness",
         panel=_ORDERS,
     ),
+]
+
+
+def _of_calendar(help: str, metavar: str) -> Any:
+    return flag(help=help, metavar=metavar, panel=_CALENDAR)
+
+
+Begin = Annotated[str | None, _of_calendar('When the plan begins: "2027-01-04 06:00".', "TIME")]
+Unit = Annotated[str | None, _of_calendar("Of the times, if the file does not say.", "s|min|h")]
+Shifts = Annotated[
+    str | None, _of_calendar('As in "Mon-Fri 06:00-14:00,14:30-22:00; Sat 06:00-12:00".', "TEXT")
+]
+Closed = Annotated[
+    str | None, _of_calendar('As in "2027-01-06,2027-01-08 10:00/2027-01-08 12:00".', "TEXT")
+]
+Timezone = Annotated[str | None, _of_calendar("Such as Europe/Budapest.", "NAME")]
+Dates = Annotated[
+    str | None,
+    _of_calendar("How to read dates: day-first, month-first, serial or elapsed.", "FORM"),
+]
+After = Annotated[
+    str | None,
+    _of_calendar("An earlier plan, whose lots that start before --begin are done.", "PLAN"),
 ]
 
 Strict = Annotated[bool, _reading("--strict", help="Refuse a file that needs an assumption.")]
@@ -140,15 +165,37 @@ class Source:
     first: First = None
     orders: Orders = None
     objective: Objective = None
+    begin: Begin = None
+    unit: Unit = None
+    shifts: Shifts = None
+    closed: Closed = None
+    timezone: Timezone = None
+    dates: Dates = None
+    after: After = None
 
     @property
     def files(self) -> list[str]:
-        return list(filter(None, (self.file, self.changeovers, self.orders)))
+        return list(
+            filter(None, (self.file, self.changeovers, self.orders, self.after, self.first))
+        )
 
     def read(self) -> "Instance":
         return self.read_with_account()[0]
 
-    def read_with_account(self) -> "tuple[Instance, Account]":
+    def read_with_start(self, options: Options) -> "tuple[Instance, Options]":
+        """Read the instance, and spell out the options' start, which may name a saved plan."""
+        from rdl_bridge.reading.line.replanning import lots_given
+
+        instance = self.read_with_account(options.start)[0]
+        if options.start is None:
+            return instance, options
+        if not (start := lots_given(options.start, instance, is_a_start=True)) and options.start:
+            note = "the rest of that plan is no allowed order now, so it gives no start"
+            warnings.warn(InputWarning(note), stacklevel=1)
+            return instance, replace(options, start=None)
+        return instance, replace(options, start=start)
+
+    def read_with_account(self, start: Sequence[str] | None = None) -> "tuple[Instance, Account]":
         from rdl_bridge.reading.files import read_with_account
         from rdl_bridge.reading.tables.table import Hints
 
@@ -168,10 +215,11 @@ class Source:
             self.objective,
         )
         line = line_options(self.changeovers, self.buffers, self.previous, self.first)
-        line = line._replace(orders=self.orders)
+        as_typed = ("orders", "begin", "unit", "shifts", "closed", "timezone", "dates", "after")
+        line = line._replace(**{name: getattr(self, name) for name in as_typed})
         where = self.instance, self.sheet, self.encoding, self.decimal
         with _assumptions_first():
-            return read_with_account(self.file, hints, *where, line, self.strict)
+            return read_with_account(self.file, hints, *where, line, self.strict, start)
 
 
 @contextmanager

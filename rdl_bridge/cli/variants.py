@@ -32,7 +32,8 @@ def run(
     """Solve a variant of your own, with further data or another objective."""
     from rdl_bridge.variants import run_result, running
 
-    given, instance = _further_data(data or []), source.read()
+    given = _further_data(data or [])
+    instance, options = source.read_with_start(options)
     for path in out or ():
         run_result.check_path(path, [*source.files, model, *given.values()])
     with status_line("solving", wanted=options.log is None):

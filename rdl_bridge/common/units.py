@@ -1,9 +1,17 @@
 """Recognise units of time in text, such as at the end of a machine's name."""
 
 import re
+from fractions import Fraction
 from functools import lru_cache
 
 RATE = "rate"
+SECONDS: dict[str, int | Fraction] = {
+    "ms": Fraction(1, 1000),
+    "s": 1,
+    "min": 60,
+    "h": 3600,
+    "d": 86_400,
+}
 
 _SPELLINGS = {
     "ms": "ms msec milliseconds",

@@ -2,6 +2,10 @@
 
 import difflib
 from collections.abc import Sequence
+from datetime import date, datetime
+
+# These do not depend on the locale, as those of strftime do.
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def counted(number: int, noun: str) -> str:
@@ -16,6 +20,28 @@ def shown(value: float | None) -> str:
     if value is None:
         return "-"
     return str(value) if isinstance(value, int) else f"{value:.12g}"
+
+
+def shown_moment(moment: date, on: date | None = None) -> str:
+    """Write a day or a local time. A time that is `on` a known day goes without its date."""
+    day = f"{_WEEKDAYS[moment.weekday()]} {moment:%Y-%m-%d}"
+    if not isinstance(moment, datetime):
+        return day
+    clock = f"{moment:%H:%M:%S}".removesuffix(":00")
+    return clock if moment.date() == on else f"{day} {clock}"
+
+
+def shown_cell(value: str | float | date | None, on: date | None = None) -> str:
+    """Write whatever a table may hold."""
+    if isinstance(value, date):
+        return shown_moment(value, on)
+    return value if isinstance(value, str) else shown(value)
+
+
+def some(names: Sequence[str], most: int = 12) -> str:
+    """List names, or the first of very many."""
+    listed, more = ", ".join(names[:most]), len(names) - most
+    return f"{listed} and {more:,} more" if more > 0 else listed
 
 
 def unknown(noun: str, name: str, known: Sequence[str]) -> str:

@@ -1,12 +1,14 @@
 """Say which orders of lots meet an instance's demand and keep to its rules."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rdl_bridge import limits
 from rdl_bridge.common.wording import counted, unknown
 from rdl_bridge.errors import InputError
 from rdl_bridge.problem import arrays
@@ -16,6 +18,39 @@ if TYPE_CHECKING:
 
 LotOrder = tuple[int, ...]
 """A lot order gives the type of each lot, as an index into `Instance.types`."""
+
+
+_RUN = re.compile(r"(.*\S)\s*[x\u00d7]\s*([1-9][0-9]{0,8})")
+
+
+def printed(lots: Sequence[str], types: Sequence[str]) -> list[str]:
+    """Write each run of a type as `Door x2`, so that a list of them can be given back."""
+    found, known = [], set(types)
+    for name, run in groupby(lots):
+        count = len(list(run))
+        is_plain = "," not in name and not name.startswith('"')
+        quoted = name if is_plain else '"{}"'.format(name.replace('"', '""'))
+        is_a_name = f"{name} x{count}" in known
+        found += [quoted] * count if count == 1 or is_a_name else [f"{quoted} x{count}"]
+    return found
+
+
+def expanded(lots: Sequence[str], types: Sequence[str]) -> list[str]:
+    """Spell out runs such as `Door x2`. A type's own name wins, and an unknown name stays."""
+    # A line break may have come into a name, where a printed order was wrapped.
+    known, found = {" ".join(name.split()): name for name in types}, list[str]()
+    exact = set(types)
+    for given in listed_lots(lots):
+        if given in exact:
+            found.append(given)
+        elif (tidy := " ".join(given.split())) in known:
+            found.append(known[tidy])
+        elif (run := _RUN.fullmatch(tidy)) and run[1] in known:
+            limits.check("lots in the order", len(found) + int(run[2]), limits.LOTS)
+            found += [known[run[1]]] * int(run[2])
+        else:
+            found.append(run[1] if run else given)
+    return found
 
 
 def listed_lots(lots: Sequence[str]) -> tuple[str, ...]:
@@ -29,7 +64,7 @@ def order_of(instance: "Instance", lots: Sequence[str]) -> LotOrder:
     """Turn type names, one per lot, into an allowed lot order, or raise InputError."""
     index = {name: i for i, name in enumerate(instance.types)}
     order = []
-    for position, name in enumerate(listed_lots(lots), 1):
+    for position, name in enumerate(expanded(lots, instance.types), 1):
         if name not in index:
             raise InputError(f"lot {position}: {unknown('type', name, instance.types)}")
         order.append(index[name])

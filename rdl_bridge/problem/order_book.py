@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from rdl_bridge.problem import arrays
+from rdl_bridge.problem.calendar import moment_of
 from rdl_bridge.problem.lot_orders import LotOrder
 
 if TYPE_CHECKING:
@@ -18,7 +19,10 @@ if TYPE_CHECKING:
 
 
 class Order(NamedTuple):
-    """An order asks for so many jobs of a type. Its times are in ticks, and `due` may be None."""
+    """An order asks for so many jobs of a type. Its times are in ticks, and `due` may be None.
+
+    Where they were given as dates, `due_at` and `release_at` have those, in ISO form.
+    """
 
     name: str
     type: str
@@ -26,6 +30,8 @@ class Order(NamedTuple):
     due: int | None = None
     release: int = 0
     weight: int = 1
+    due_at: str | None = None
+    release_at: str | None = None
 
 
 class OrderBook(NamedTuple):
@@ -41,12 +47,26 @@ def _urgency(order: Order) -> tuple[float, int]:
     return math.inf if order.due is None else order.due, order.release
 
 
+def by_urgency(orders: Sequence[Order]) -> list[int]:
+    """List the orders' numbers in the order in which a type's jobs go to them."""
+    return sorted(range(len(orders)), key=lambda number: _urgency(orders[number]))
+
+
+def is_overdue(instance: "Instance", order: Order) -> bool:
+    """Say whether an order's due date has passed when the plan begins."""
+    if not (instance.calendar and order.due_at):
+        return False
+    calendar = instance.calendar
+    return calendar.instant(moment_of(order.due_at), True) <= calendar.instant(calendar.beginning)
+
+
 def of(instance: "Instance") -> OrderBook:
     kinds = {name: kind for kind, name in enumerate(instance.types)}
     offsets = (np.cumsum(instance.lot_counts) - instance.lot_counts).tolist()
     spans, taken = [(0, 0)] * len(instance.orders), [0] * len(kinds)
     releases = np.zeros(sum(instance.lot_counts), np.int64)
-    for number, order in sorted(enumerate(instance.orders), key=lambda pair: _urgency(pair[1])):
+    for number in by_urgency(instance.orders):
+        order = instance.orders[number]
         kind = kinds[order.type]
         first = offsets[kind] + taken[kind] // instance.lot_sizes[kind]
         taken[kind] += order.quantity

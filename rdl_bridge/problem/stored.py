@@ -1,6 +1,6 @@
 """Give an instance the form in which results, JSON files and journal keys hold it."""
 
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from typing import TYPE_CHECKING, Any
 
 from rdl_bridge.problem import features
@@ -42,6 +42,8 @@ def remarks(instance: "Instance") -> dict[str, Any]:
 
 
 def _as_lists(value: Any) -> Any:
+    if is_dataclass(value):
+        return {item.name: _as_lists(getattr(value, item.name)) for item in fields(value)}
     if not isinstance(value, tuple):
         return value
     is_nested = bool(value) and isinstance(value[0], tuple)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,12 +10,23 @@ from rdl_bridge.common.atomic import PathLike
 from rdl_bridge.errors import InputError
 from rdl_bridge.instance import Instance, as_rows
 from rdl_bridge.problem import features
+from rdl_bridge.problem.lot_orders import listed_lots
+from rdl_bridge.reading import saved_plans
 from rdl_bridge.reading.account import Account
 from rdl_bridge.reading.formats import grid
 from rdl_bridge.reading.ledger import Page
-from rdl_bridge.reading.line import changeover_tables, line_sheets, order_tables
-from rdl_bridge.reading.line.line_fields import with_line, with_short_lots
+from rdl_bridge.reading.line import (
+    calendar_settings,
+    changeover_tables,
+    line_sheets,
+    order_fields,
+    order_tables,
+    replanning,
+)
+from rdl_bridge.reading.line.line_fields import with_line, with_remarks, with_short_lots
+from rdl_bridge.reading.line.order_fields import tell_of_overdue
 from rdl_bridge.reading.opening import Opened, Opener
+from rdl_bridge.reading.tables import dates as date_forms
 from rdl_bridge.reading.tables import fields, other_tables, reshape
 from rdl_bridge.reading.tables.table import DIRECTIONS, Hints, Table, flag, matches
 
@@ -25,6 +37,13 @@ class LineOptions(NamedTuple):
     previous: str | None = None
     first: Sequence[str] | None = None
     orders: Any = None
+    begin: Any = None
+    unit: str | None = None
+    shifts: str | None = None
+    closed: Any = None
+    timezone: str | None = None
+    dates: str | None = None
+    after: PathLike | None = None
 
 
 def read(
@@ -47,6 +66,13 @@ def read(
     first: Sequence[str] | None = None,
     orders: Any = None,
     objective: str | None = None,
+    begin: Any = None,
+    unit: str | None = None,
+    shifts: str | None = None,
+    closed: Any = None,
+    timezone: str | None = None,
+    dates: str | None = None,
+    after: PathLike | None = None,
 ) -> Instance:
     """Read an instance from a table, a workbook, JSON, a .dat or GDX file, or a benchmark.
 
@@ -91,6 +117,13 @@ def read(
     objective
         "tardiness", which is the default with orders, or "makespan". Where it is given, due times,
         releases and weights in the table of times make each of its rows one order.
+    begin, unit, shifts, closed, timezone
+        As in `Instance.with_calendar`. They override what the file says.
+    dates
+        "day-first" or "month-first", where dates leave that in doubt; "serial" or "elapsed", for
+        whether plain numbers are a spreadsheet's dates or working times.
+    after
+        The path of an earlier plan. Its lots that have started by `begin` are taken as done.
 
     Returns
     -------
@@ -102,7 +135,8 @@ def read(
         For a bad cell or a doubtful table. The message names the row, the column and the remedy.
     """
     hints = Hints(machines, columns or {}, layout, header, totals_row, remainder, objective)
-    line = LineOptions(changeovers, buffers, previous, first, orders)
+    calendar = begin, unit, shifts, closed, timezone, dates
+    line = LineOptions(changeovers, buffers, previous, first, orders, *calendar, after)
     return read_with_account(path, hints, instance, sheet, encoding, decimal, line, strict)[0]
 
 
@@ -115,7 +149,9 @@ def read_with_account(
     decimal: str | None = None,
     line: LineOptions | None = None,
     strict: bool = False,
+    start: Sequence[str] | None = None,
 ) -> tuple[Instance, Account]:
+    """Read an instance, and say how. A `start` matters only if it names an earlier plan."""
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be . or , and not {decimal!r}")
     account, line = Account(os.fspath(path)), line or LineOptions()
@@ -127,6 +163,7 @@ def read_with_account(
     of_file = replace(account, source=os.fspath(line.changeovers)) if has_file else account
     pages, trust_point = opener.changeover_pages(of_file, hints) if has_file else ([], True)
     hints = line_sheets.with_stated_roles(opened.sheets, hints, account)
+    _read_calendar(line, opened, account)
     headers = _read_orders(line.orders, opener, opened, hints, decimal, account)
     found = _instance_of(opened, [*opened.sheets, *pages], headers, decimal, main)
     sheets = line_sheets.taken(opened.sheets, hints, line.changeovers is not None, account)
@@ -136,13 +173,58 @@ def read_with_account(
     if line.changeovers is not None and not has_file:
         account.line.add(changeover_tables.of_frames(line.changeovers, found.machines, account))
     _tell_of_idle_data(found, line, account)
-    found = with_line(found, account, line.buffers, line.previous, line.first, hints.objective)
+    first = None if line.first is None else ()
+    found = with_line(
+        found, account, line.buffers, line.previous, first, hints.objective, may_be_replanned=True
+    )
+    found = with_short_lots(found, account.line.short_lots)
+    if plan := _earlier_plan(found, line, opened, start, account):
+        found = replanning.rest_of(found, plan, line.previous is not None, account)
+    tell_of_overdue(found, account)
+    if line.first is not None:
+        given = [os.fspath(line.first)] if saved_plans.is_path(line.first) else line.first
+        found = replace(found, first=tuple(replanning.lots_given(listed_lots(given), found)))
     if strict and account.assumptions:
         listed = "".join(f"\n  {text}" for text in account.assumptions)
         raise InputError(
             f"{account.source} can be read only by assumptions, which --strict refuses:{listed}"
         )
-    return with_short_lots(found, account.line.short_lots), main
+    return with_remarks(found, account), main
+
+
+def _read_calendar(line: LineOptions, opened: Opened, account: Account) -> None:
+    if line.dates not in (None, *date_forms.FORMS):
+        raise InputError(f"dates must be one of {', '.join(date_forms.FORMS)}, not {line.dates!r}")
+    account.line.dates = line.dates
+    stored = opened.content.calendar if isinstance(opened.content, Instance) else None
+    given = {name: getattr(line, name) for name in calendar_settings.NAMES}
+    calendar_settings.read(given, opened.sheets, stored, account)
+
+
+def _earlier_plan(
+    found: Instance,
+    line: LineOptions,
+    opened: Opened,
+    start: Sequence[str] | None,
+    account: Account,
+) -> saved_plans.SavedPlan | None:
+    """Find the plan to take over from: the one that is named, or any at hand that began earlier."""
+    if line.after is not None:
+        return saved_plans.opened(line.after)
+    lists = (own for own in (start, line.first) if isinstance(own, list | tuple) and len(own) == 1)
+    paths = [own[0] for own in lists if saved_plans.is_path(own[0]) and own[0] not in found.types]
+    if isinstance(opened.content, Instance) and opened.content.calendar != found.calendar:
+        paths.append(account.source)
+    for path in paths if found.calendar else ():
+        # The file itself may be an instance, and no plan.
+        with suppress(InputError):
+            if replanning.began_earlier(plan := saved_plans.opened(path), found):
+                account.assume(
+                    f"{path} began earlier, so it is taken for the plan that has run until now; "
+                    f"settle it with --after {path}"
+                )
+                return plan
+    return None
 
 
 def _read_orders(
@@ -216,10 +298,9 @@ def _tell_of_idle_data(found: Instance, line: LineOptions, account: Account) -> 
         "buffers": said.buffers or found.buffers,
         "previous": said.previous or found.previous,
         "first": said.first or found.first,
-        "orders": found.orders,
     }
-    for name, value in line._asdict().items():
-        if value is not None and stated[name]:
+    for name, value in stated.items():
+        if value and getattr(line, name) is not None:
             account.leave_out(f"what the file says of {name!r}", f"as --{name} takes its place")
     if said.changeovers is None and not found.changeovers:
         for use in (use for use in account.uses if use.role == "family"):
@@ -237,7 +318,11 @@ def _stored(instance: Instance, account: Account, hints: Hints) -> Instance:
     if hints.layout == "machines":
         raise account.error("--layout is for tables and matrices, and this is a finished instance")
     if hints.machines is None and not hints.columns:
-        return instance
+        orders = account.line.orders
+        if orders is None or not instance.orders:
+            return instance
+        account.leave_out("the orders in the file", "as --orders takes their place")
+        return order_fields.resized_for(instance, orders)
     if features.of(instance):
         raise account.error(
             "--machines and --column cannot change a stored instance of a real line"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from rdl_bridge.errors import InputError
 from rdl_bridge.instance import Instance
 from rdl_bridge.reading.account import Account
-from rdl_bridge.reading.line import changeover_tables, line_fields, order_tables
+from rdl_bridge.reading.line import calendar_settings, changeover_tables, line_fields, order_tables
 from rdl_bridge.reading.tables import cells, fields, long_roles, reshape, routings
 from rdl_bridge.reading.tables.table import Hints, Table
 
@@ -23,9 +23,11 @@ def by_type(
     totals_row: bool | None,
     orders: "pd.DataFrame | None",
     objective: str | None,
+    calendar: Mapping[str, Any],
 ) -> Instance:
     hints = Hints(machines, columns or {}, layout, totals_row=totals_row, objective=objective)
     account = Account()
+    calendar_settings.read(calendar, (), None, account)
     if orders is not None:
         _enter_orders(orders, account)
     return _of_table(*reshape.by_type(reshape.from_frame(frame, account), hints))
@@ -37,9 +39,20 @@ def _enter_orders(orders: "pd.DataFrame", account: Account) -> None:
 
 
 def with_orders(instance: Instance, orders: "pd.DataFrame", objective: str | None) -> Instance:
-    account = Account(notes=list(instance.notes), assumptions=list(instance.assumptions))
+    account = _account_of(instance)
+    calendar_settings.read({}, (), instance.calendar, account)
     _enter_orders(orders, account)
     return line_fields.with_line(instance, account, objective=objective)
+
+
+def with_calendar(instance: Instance, settings: Mapping[str, Any]) -> Instance:
+    account, given = _account_of(instance), {n: v for n, v in settings.items() if v is not None}
+    calendar_settings.read(calendar_settings.of(instance.calendar) | given, (), None, account)
+    return line_fields.with_line(instance, account)
+
+
+def _account_of(instance: Instance) -> Account:
+    return Account(notes=list(instance.notes), assumptions=list(instance.assumptions))
 
 
 def by_machine(times: "pd.DataFrame", jobs: Any, lot_size: Any) -> Instance:
@@ -67,7 +80,7 @@ def with_line(
     first: Sequence[str] | None,
     families: Any,
 ) -> Instance:
-    account = Account(notes=list(instance.notes), assumptions=list(instance.assumptions))
+    account = _account_of(instance)
     if changeovers is not None:
         entries = changeover_tables.of_frames(changeovers, instance.machines, account)
         account.line.changeovers = entries

@@ -52,11 +52,14 @@ class Opener:
         source, name = account.source, Path(account.source).stem
         if not os.path.isfile(source) and (generated := generating.taillard(source)):
             return Opened(generated, hints, name)
-        content = _content(source)
+        content = content_of(source)
         if content.startswith(_WORKBOOK_MARKS):
-            from rdl_bridge.reading.formats import workbook
+            from rdl_bridge.reading.formats import workbook, xlsx
 
             self._require_no_choice(name, account)
+            if self.sheet is None and (plan := xlsx.stored_plan(content, source)):
+                account.leave_out("the plan's visible sheets", "as its data is on a hidden one")
+                return self._of_json(plan, account, hints, name)
             table, sheets = workbook.table(content, account, self.sheet, hints)
             return Opened(table, hints, name, sheets)
         if self.sheet is not None:
@@ -106,7 +109,7 @@ class Opener:
 
     def changeover_pages(self, account: Account, hints: Hints) -> tuple[list[Page], bool]:
         """Give a file's pages of changeovers, and say whether a decimal point can be trusted."""
-        content = _content(account.source)
+        content = content_of(account.source)
         if content.startswith(_WORKBOOK_MARKS):
             from rdl_bridge.reading.formats import workbook
 
@@ -116,7 +119,7 @@ class Opener:
         return [page], trust_point
 
     def order_table(self, account: Account) -> Table:
-        content = _content(account.source)
+        content = content_of(account.source)
         if content.startswith(_WORKBOOK_MARKS):
             from rdl_bridge.reading.formats import workbook
 
@@ -126,7 +129,7 @@ class Opener:
         return replace(grid.table_in(page, account, True), trust_point=trust_point)
 
     def plain_table(self, account: Account, may_be_one_number: bool) -> Table:
-        content = _content(account.source)
+        content = content_of(account.source)
         if content.startswith(_WORKBOOK_MARKS):
             from rdl_bridge.reading.formats import workbook
 
@@ -150,7 +153,7 @@ def _picked(listed: list[Any], wanted: int | str | None, account: Account) -> An
     return by_number[key]
 
 
-def _content(source: str) -> bytes:
+def content_of(source: str) -> bytes:
     shipped = None if os.path.isfile(source) else generating.shipped_file(source)
     try:
         with open(shipped or source, "rb") as file:

@@ -14,6 +14,7 @@ from rdl_bridge.instance import Instance
 from rdl_bridge.problem import arrays, features, objectives, order_book
 from rdl_bridge.problem.lot_orders import LotOrder
 from rdl_bridge.simulation import blocking
+from rdl_bridge.simulation.dating import Dating
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -209,13 +210,17 @@ class Timetable:
             )
         return found
 
+    @cached_property
+    def dating(self) -> Dating:
+        return Dating(self.instance, self.makespan)
+
     def in_units(self, ticks: np.ndarray) -> np.ndarray:
         return ticks if self.instance.scale == 1 else ticks / self.instance.scale
 
     def to_frame(self) -> "pd.DataFrame":
         """Give one row per operation, by job and then by machine.
 
-        A real line has two more columns.
+        A real line has two more columns, and so has a plan on a calendar.
         """
         import pandas as pd
 
@@ -231,10 +236,13 @@ class Timetable:
         def column(times: Sequence[np.ndarray]) -> np.ndarray:
             return self.in_units(np.array(times).T.ravel())
 
-        losses = {}
+        more = {}
         if self.shows_losses:
-            losses["changeover"] = column(setups)
-            losses["blocked"] = column(list(map(np.subtract, leaves, ends)))
+            more["changeover"] = column(setups)
+            more["blocked"] = column(list(map(np.subtract, leaves, ends)))
+        if self.instance.calendar:
+            dates = self.dating.local_spans(np.array(starts), np.array(ends))
+            more["start_at"], more["end_at"] = (own.T.ravel() for own in dates)
         lots = np.repeat(np.arange(1, len(self.order) + 1), self.lot_sizes)
         return pd.DataFrame(
             {
@@ -244,7 +252,7 @@ class Timetable:
                 "machine": np.tile(np.array(self.instance.machines, object), jobs),
                 "start": column(starts),
                 "end": column(ends),
-                **losses,
+                **more,
             }
         )
 

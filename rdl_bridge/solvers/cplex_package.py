@@ -34,6 +34,12 @@ def version() -> str:
     return f"CPLEX {cplex.__version__}"
 
 
+def check_options(options: Options) -> None:
+    with cplex.Cplex() as problem:
+        for name, value in _settings(options).items():
+            _set(problem, name, value)
+
+
 def solve(matrix: Matrix, options: Options, start: Mapping[int, float] | None = None) -> Solution:
     with cplex.Cplex() as problem:
         for stream in ("log", "results", "warning", "error"):

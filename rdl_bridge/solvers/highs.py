@@ -69,13 +69,22 @@ def as_file(matrix: Matrix, suffix: str) -> bytes:
         return path.read_bytes()
 
 
-def solve(matrix: Matrix, options: Options, start: Mapping[int, float] | None = None) -> Solution:
-    """Solve a matrix. `start` has the values of some columns in a solution to begin with."""
-    highs, settings = _loaded(matrix), _settings(matrix, options)
+def check_options(options: Options) -> None:
+    highs = highspy.Highs()
+    _set(highs, {"output_flag": False, **options.for_solver})
+
+
+def _set(highs: highspy.Highs, settings: Mapping[str, OptionValue]) -> None:
     for name, value in settings.items():
         text = str(value).lower() if isinstance(value, bool) else str(value)
         if highs.setOptionValue(name, text) != highspy.HighsStatus.kOk:
             raise InputError(f"HiGHS does not accept the option {name} = {value}")
+
+
+def solve(matrix: Matrix, options: Options, start: Mapping[int, float] | None = None) -> Solution:
+    """Solve a matrix. `start` has the values of some columns in a solution to begin with."""
+    highs, settings = _loaded(matrix), _settings(matrix, options)
+    _set(highs, settings)
     if (log := options.log) is not None:
         highs.setOptionValue("output_flag", True)
         highs.setOptionValue("log_to_console", False)

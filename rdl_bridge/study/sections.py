@@ -1,4 +1,4 @@
-"""Build the tables of a study's report, and their forms as text, CSV and HTML."""
+"""Build the paper's tables for a study: times, proofs, tests and the performance profile."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -6,12 +6,10 @@ from itertools import combinations
 
 import numpy as np
 
-from rdl_bridge.common.text_table import printable, text_table
 from rdl_bridge.study import statistics
 from rdl_bridge.study.statistics import Times
-from rdl_bridge.writing import gantt, report, spreadsheets
 
-_PROFILE = "Performance profile"
+PROFILE = "Performance profile"
 _FACTORS = (1, 2, 4, 10, 100, 1000, 10_000)
 
 
@@ -23,13 +21,13 @@ class Section:
     note: str = ""
 
 
-def _seconds(value: float) -> str:
+def shown_seconds(value: float) -> str:
     if value >= 1:
         return f"{value:.1f}"
     return f"{value:.2f}" if value >= 0.1 else f"{value:.4f}"
 
 
-def _p_value(value: float | None) -> str:
+def shown_p(value: float | None) -> str:
     if value is None:
         return ""
     return f"{value:.3f}" if value >= 0.001 else "<0.001"
@@ -37,15 +35,16 @@ def _p_value(value: float | None) -> str:
 
 def time_tables(times: Times) -> list[Section]:
     """Tabulate times as the paper does: by machines, with a mean for each number of jobs."""
-    counted, tables = times.counted(), []
+    counted, tables = times.counted, []
 
     def cell(rows: list[int], route: int) -> str:
         values, proven = counted[rows, route], times.proven[rows, route].all()
         if np.isnan(values).any():
             return "failed" if len(rows) == 1 else ""
         if proven:
-            return _seconds(values.mean())
-        return "*" if len(rows) == 1 else f">{_seconds(values.mean())}"
+            return shown_seconds(values.mean())
+        is_never_proven = len(rows) == 1 and not times.proofs[rows, route].any()
+        return "*" if is_never_proven else f">{shown_seconds(values.mean())}"
 
     routes = range(len(times.routes))
     for machines in sorted({case.machines for case in times.cases}):
@@ -59,6 +58,11 @@ def time_tables(times: Times) -> list[Section]:
             f"* is a run with no proof in {times.limit:g} s. A mean counts it as "
             f"{times.limit:g} s, and is marked >."
         )
+        if times.seeds > 1:
+            note += (
+                f" Each time is a mean of {times.seeds} seeds: geometric, and shifted by "
+                f"{statistics.SECONDS_SHIFT} s."
+            )
         tables.append(
             Section(
                 f"Seconds to a proof, {machines} machines",
@@ -71,7 +75,8 @@ def time_tables(times: Times) -> list[Section]:
         [route, f"{n} of {len(times.cases)}"]
         for route, n in zip(times.routes, times.proven.sum(axis=0))
     ]
-    return [*tables, Section("Proven optimal", ["route", "proven"], counts)]
+    note = "An instance counts if every seed proved it." if times.seeds > 1 else ""
+    return [*tables, Section("Proven optimal", ["route", "proven"], counts, note)]
 
 
 def tests(times: Times, groups: dict[str, list[int]]) -> Section:
@@ -79,7 +84,7 @@ def tests(times: Times, groups: dict[str, list[int]]) -> Section:
     for first, second in combinations(range(len(times.routes)), 2):
         for label, rows in groups.items():
             pairs, *p = statistics.wilcoxon(times, first, second, rows)
-            shown = map(_p_value, p)
+            shown = map(shown_p, p)
             lines.append([times.routes[first], times.routes[second], label, pairs, *shown])
     return Section(
         "Wilcoxon signed-rank tests on the times",
@@ -101,44 +106,11 @@ def profile(times: Times) -> Section:
     ratios = statistics.performance_ratios(times)
     limits = [*_FACTORS, np.finfo(float).max]
     return Section(
-        _PROFILE,
+        PROFILE,
         ["route", *(f"{factor}x" for factor in _FACTORS), "any"],
         [
             [route, *(f"{(own <= f).mean():.0%}" for f in limits)]
             for route, own in zip(times.routes, ratios.T)
         ],
         "The share of instances proven within this factor of the fastest route's time.",
-    )
-
-
-def as_text(sections: Sequence[Section]) -> str:
-    parts = [
-        [printable(s.title), text_table(s.header, s.rows, 160) if s.rows else "", printable(s.note)]
-        for s in sections
-    ]
-    return "\n\n".join("\n".join(filter(None, part)) for part in parts) + "\n"
-
-
-def as_csv(sections: Sequence[Section]) -> bytes:
-    blocks = ([[s.title], s.header, *s.rows, [s.note], []] for s in sections)
-    return spreadsheets.csv_bytes(row for block in blocks for row in block)
-
-
-def as_html(title: str, sections: Sequence[Section], times: Times) -> str:
-    from matplotlib.figure import Figure
-
-    ratios = statistics.performance_ratios(times)
-    end = 2 * ratios[np.isfinite(ratios)].max(initial=1)
-    figure = Figure(figsize=(8, 4), layout="constrained")
-    ax = figure.add_subplot(xscale="log", xlim=(1, end), ylim=(0, 1.03))
-    for n, (route, own) in enumerate(zip(times.routes, ratios.T)):
-        steps = np.r_[1, np.sort(own[np.isfinite(own)]), end]
-        shares = [(own <= step).mean() for step in steps]
-        ax.step(steps, shares, where="post", color=gantt.colour(n), label=f" {printable(route)}")
-    ax.set(xlabel="Factor of the fastest time", ylabel="Share of instances proven")
-    for text in figure.legend(loc="outside right upper", frameon=False).get_texts():
-        text.set_parse_math(False)
-    chart = gantt.inline_svg(figure)
-    return report.render(
-        "study.html", title=title, sections=sections, chart=chart, chart_section=_PROFILE
     )

@@ -5,6 +5,7 @@ import json
 import os
 import tempfile
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path, PurePath
@@ -19,6 +20,7 @@ from rdl_bridge.options import Options
 from rdl_bridge.problem.stored import as_dict, format_version
 from rdl_bridge.reading.files import read
 from rdl_bridge.solving.entry import solve_with
+from rdl_bridge.study import settings
 from rdl_bridge.validation.doctor import environment
 
 Record = dict[str, Any]
@@ -32,6 +34,7 @@ class Task:
     """A task is one run.
 
     `files` is the model's text by relative name, main file first: workers share no disk.
+    `setting` is the name under which the reports show its `settings`.
     """
 
     instance: Instance
@@ -40,6 +43,7 @@ class Task:
     files: Mapping[str, str]
     settings: Mapping[str, Any]
     bind: tuple[str, ...] = ()
+    setting: str | None = None
 
     @cached_property
     def key(self) -> str:
@@ -48,6 +52,7 @@ class Task:
         """
         content = {item.name: getattr(self, item.name) for item in fields(self)}
         content["instance"] = as_dict(self.instance)
+        del content["setting"]
         # The keys of the first release have no `bind`.
         if not self.bind:
             del content["bind"]
@@ -55,7 +60,8 @@ class Task:
 
     @property
     def route(self) -> str:
-        return self.backend if self.model is None else f"{self.model} ({self.backend})"
+        how = self.backend if self.setting is None else f"{self.backend}, {self.setting}"
+        return how if self.model is None else f"{self.model} ({how})"
 
     def record(self, **outcome: Any) -> Record:
         names = {"instance": self.instance.name, "backend": self.backend, "model": self.model}
@@ -100,8 +106,10 @@ def plan(
     model_names: Sequence[str] | None,
     backend_names: Sequence[str],
     options: Options,
+    setting_texts: Sequence[str] = (),
+    seeds: int = 1,
 ) -> list[Task]:
-    """List a task for each instance, model and back end.
+    """List a task for each instance, model, back end, setting and seed.
 
     With no model named, they are the paper's two, or those that the instances need.
     """
@@ -109,13 +117,48 @@ def plan(
     model_names = model_names or [name for name in suited if name in _PAPERS_MODELS] or suited
     flags = flags_by_model(model_names, options.bind)
     files = {route: _files(*route) for route in _routes(model_names, backend_names, options)}
-    common = {name: getattr(options, name) for name in ("threads", "time_limit", "gap", "seed")}
-    milp = {**common, "solver": options.solver, "solver_options": options.for_solver}
+    if (setting_texts or seeds > 1) and not any(model for _, model in files):
+        raise InputError("--setting and --seeds are for MILP runs, and this study has none")
+    runs = {backend: _runs(backend, options, setting_texts, seeds) for backend, _ in files}
     return [
-        Task(instance, backend, model, text, milp if model else common, flags.get(model or "", ()))
+        Task(instance, backend, model, text, values, flags.get(model or "", ()), name)
         for instance in data
         for (backend, model), text in files.items()
+        for name, values in runs[backend]
     ]
+
+
+def _runs(
+    backend: str, options: Options, setting_texts: Sequence[str], seeds: int
+) -> list[tuple[str | None, dict[str, Any]]]:
+    """Give the setting's name and the options of each run that a back end makes of a model."""
+    common = {name: getattr(options, name) for name in ("threads", "time_limit", "gap", "seed")}
+    if backend == "search":
+        return [(None, common)]
+    runs = []
+    for setting in settings.for_backend(setting_texts, backend, options.solver):
+        own = setting.over(options)
+        if seeds > 1 and (fixed := [name for name in own.for_solver if "seed" in name.lower()]):
+            raise InputError(f"the option {fixed[0]} would undo --seeds; give the first as --seed")
+        milp = {**common, "solver": own.solver, "solver_options": own.for_solver}
+        # A run with no warm start keeps the key that it has in the journals of every release.
+        milp |= {"warm_start": True} if own.warm_start else {}
+        runs += [(setting.name, {**milp, "seed": options.seed + n}) for n in range(seeds)]
+    return runs
+
+
+def check_options(tasks: Sequence[Task]) -> None:
+    """Refuse options that a solver would not take, before any run is made."""
+    # The last task of each kind has the largest seed.
+    for task in {(task.backend, task.setting): task for task in tasks if task.model}.values():
+        options = Options(**task.settings)
+        try:
+            # A back end that is missing here may be on the workers, or fails its own runs.
+            with suppress(BackendUnavailableError):
+                backends.milp(task.backend).check_options(options)
+        except InputError as error:
+            where = f"setting {task.setting} on " if task.setting else ""
+            raise InputError(f"{where}{task.backend}: {error}") from None
 
 
 def _routes(

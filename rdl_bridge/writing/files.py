@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 
 from rdl_bridge import limits
@@ -11,8 +10,15 @@ from rdl_bridge.common import atomic
 from rdl_bridge.errors import InputError
 from rdl_bridge.instance import Instance
 from rdl_bridge.problem.stored import as_dict, format_version, remarks
-from rdl_bridge.result import OrderRow, Result, headline, timetable
-from rdl_bridge.writing import gantt, gdx_output, instance_tables, report, spreadsheets, summary
+from rdl_bridge.result import Result, headline, timetable
+from rdl_bridge.writing import (
+    gantt,
+    gdx_output,
+    instance_tables,
+    plan_workbook,
+    report,
+    spreadsheets,
+)
 
 INSTANCE_FORMATS = (".csv", ".xlsx", ".json")
 RESULT_FORMATS = (*INSTANCE_FORMATS, ".png", ".svg", ".pdf", ".html", ".gdx")
@@ -104,22 +110,6 @@ def _of_result(result: Result, suffix: str) -> bytes | str:
         return gdx_output.content(result)
     if suffix not in (".csv", ".xlsx"):
         return gantt.saved(gantt.figure_of(timetable(result), headline(result)), suffix[1:])
-    frame = timetable(result).to_frame()
-    operations = chain([list(frame.columns)], frame.itertuples(index=False, name=None))
     if suffix == ".csv":
-        return spreadsheets.csv_bytes(operations)
-    orders = summary.late_first(result)
-    return spreadsheets.xlsx_bytes(
-        {
-            "summary": [
-                ("item", "value"),
-                *summary.figures(result),
-                *summary.facts(result),
-                (),
-                *summary.machine_table(result),
-            ],
-            **({"orders": [OrderRow._fields, *orders]} if orders else {}),
-            "lots": [("lot", "type", "jobs", "start", "end"), *summary.lot_rows(result)],
-            "operations": operations,
-        }
-    )
+        return spreadsheets.csv_bytes(plan_workbook.operations(result))
+    return plan_workbook.content(result)

@@ -8,12 +8,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from html import escape
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from rdl_bridge.instance import machine_labels
+from rdl_bridge.instance import in_units, machine_labels
 from rdl_bridge.simulation.timetable import Timetable
+from rdl_bridge.writing import time_axis
+from rdl_bridge.writing.time_axis import ClockAxis, TimeAxis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,6 +31,13 @@ _COLOURS = (
 _MIXED_COLOUR = "#a8a8a8"
 LOSS_COLOURS = {"changeover": "#1d2430", "blocked": "#c4c9d2"}
 LATE_COLOUR, ON_TIME_COLOUR = "#d1001f", "#2f7f3a"
+CLOSED_COLOUR, CLOSED_OPACITY = "#e4e1d8", 0.88
+# These are for ticks of years, months, days, hours, minutes and seconds.
+_DATE_FORMATS: dict[str, Any] = {
+    "formats": ["%Y", "%b %Y", "%a %d %b", "%H:%M", "%H:%M", "%H:%M:%S"],
+    "zero_formats": ["%Y", "%b %Y", "%a %d %b", "%a %d %b", "%H:%M", "%H:%M"],
+    "offset_formats": ["", "", "%Y", "%Y", "%a %d %b %Y", "%a %d %b %Y"],
+}
 LEGEND_ENTRIES = 40
 _MOST_DUE_MARKS = 2000
 _MOST_JOBS, _MOST_BARS, _MOST_MACHINE_LABELS, _LONGEST_LABEL = 200, 40_000, 50, 30
@@ -45,8 +54,8 @@ def colour(kind: int) -> str:
 class Bars:
     """A bar is one job, one lot or a run of lots, whichever stays legible. Counts start at 0.
 
-    `starts` and `ends` are [machine, bar], in the user's units. A machine may wait between the
-    jobs of a lot, so a bar's height is the share of its span in which the machine works.
+    `starts` and `ends` are [machine, bar], as positions on the time axis. A machine may wait
+    between the jobs of a lot, so a bar's height is the share of its span in which it works.
     """
 
     unit: str
@@ -63,7 +72,7 @@ class Bars:
         return f"Each bar is one {self.unit}{height}"
 
 
-def bars(timetable: Timetable) -> Bars:
+def bars(timetable: Timetable, axis: TimeAxis) -> Bars:
     jobs, lots = len(timetable.job_types), len(timetable.order)
     most = max(1, _MOST_BARS // len(timetable.instance.machines))
     if jobs <= min(_MOST_JOBS, most):
@@ -76,19 +85,19 @@ def bars(timetable: Timetable) -> Bars:
         [(s[first], e[last], np.add.reduceat(e - s, first)) for s, e in timetable.machines()]
     ).transpose(1, 0, 2)
     low, high = (f.reduceat(timetable.job_types, first) for f in (np.minimum, np.maximum))
-    ranges = np.c_[first, last]
+    ranges, placed = np.c_[first, last], axis.spans(starts, ends)
     return Bars(
         unit=unit,
         kinds=np.where(low == high, low, MIXED),
         jobs=ranges,
         lots=np.repeat(np.arange(lots), timetable.lot_sizes)[ranges],
-        starts=timetable.in_units(starts),
-        ends=timetable.in_units(ends),
+        starts=placed[0],
+        ends=placed[1],
         heights=np.maximum(work / np.maximum(ends - starts, 1), 0.1),
     )
 
 
-def losses(timetable: Timetable) -> dict[str, list[np.ndarray]]:
+def losses(timetable: Timetable, axis: TimeAxis) -> dict[str, list[np.ndarray]]:
     """List each machine's `changeover` and `blocked` spans, as rows of start and end.
 
     Where there are too many to draw, the longest are kept.
@@ -102,39 +111,39 @@ def losses(timetable: Timetable) -> dict[str, list[np.ndarray]]:
         for kind, spans in zip(found, (np.c_[left, left + setups], np.c_[ends, leaves])):
             spans = spans[spans[:, 1] > spans[:, 0]]
             longest = np.argsort(spans[:, 0] - spans[:, 1], kind="stable")[:most]
-            found[kind].append(timetable.in_units(spans[np.sort(longest)]))
+            found[kind].append(axis.rows(spans[np.sort(longest)]))
     return {kind: rows for kind, rows in found.items() if any(map(len, rows))}
 
 
 class DueMark(NamedTuple):
-    """This marks an order's due time, and says when the order is `done`."""
+    """This marks an order's due time on the axis, and says by how much the order misses it."""
 
     name: str
     due: float
-    done: float
+    delay: float
 
 
-def due_marks(timetable: Timetable) -> list[DueMark]:
+def due_marks(timetable: Timetable, axis: TimeAxis) -> list[DueMark]:
     """List the due times within the chart. Where there are too many, the latest orders are kept."""
-    if not timetable.instance.orders:
+    instance = timetable.instance
+    if not instance.orders:
         return []
-    scale, rows = timetable.instance.scale, zip(timetable.instance.orders, timetable.done)
-    marks = [
-        DueMark(order.name, order.due / scale, done / scale)
-        for order, done in rows
-        if order.due is not None and order.due <= timetable.makespan
+    latest = sorted(zip(instance.orders, timetable.delays), key=lambda pair: -pair[1])
+    return [
+        DueMark(order.name, due, in_units(instance, delay))
+        for order, delay in latest[:_MOST_DUE_MARKS]
+        if (due := axis.due(order)) is not None
     ]
-    return sorted(marks, key=lambda mark: mark.due - mark.done)[:_MOST_DUE_MARKS]
 
 
-def late_lots(timetable: Timetable) -> np.ndarray:
+def late_lots(timetable: Timetable, axis: TimeAxis) -> np.ndarray:
     """Give the start and the end, on the last machine, of each lot that completes a late order."""
     if not timetable.instance.orders:
         return np.zeros((0, 2))
     lots = np.unique(timetable.last_lots[np.array(timetable.delays) > 0])[:_MOST_DUE_MARKS]
     starts, ends = deque(timetable.machines(), maxlen=1)[0]
     firsts = timetable.first_jobs[lots]
-    return timetable.in_units(np.c_[starts[firsts], ends[firsts + timetable.lot_sizes[lots] - 1]])
+    return axis.rows(np.c_[starts[firsts], ends[firsts + timetable.lot_sizes[lots] - 1]])
 
 
 def _label(name: str) -> str:
@@ -152,21 +161,25 @@ def draw(timetable: Timetable, title: str, ax: "Axes | None" = None) -> "Axes":
         from matplotlib import pyplot
 
         ax = pyplot.figure(figsize=_size(timetable), layout="constrained").add_subplot()
-    instance, drawn, lost = timetable.instance, bars(timetable), losses(timetable)
-    end, machines = timetable.makespan / instance.scale, len(instance.machines)
-    _draw_bars(ax, drawn, end)
+    instance, axis = timetable.instance, time_axis.of(timetable)
+    drawn, lost, machines = bars(timetable, axis), losses(timetable, axis), len(instance.machines)
+    _draw_bars(ax, drawn, axis.end - axis.origin)
     for kind, by_machine in lost.items():
         for row, spans in enumerate(by_machine):
             lengths = [(start, stop - start) for start, stop in spans.tolist()]
             ax.broken_barh(lengths, (row - 0.2, 0.4), color=LOSS_COLOURS[kind], linewidth=0)
-    of_orders = _draw_orders(ax, timetable)
-    ax.set(xlim=(0, 1.005 * end or 1), ylim=(machines - (0 if of_orders else 0.4), -0.6))
+    of_orders = _draw_orders(ax, timetable, axis)
+    limits = axis.origin, axis.origin + (1.005 * (axis.end - axis.origin) or 1)
+    ax.set(xlim=limits, ylim=(machines - (0 if of_orders else 0.4), -0.6))
     rows = range(0, machines, math.ceil(machines / _MOST_MACHINE_LABELS))
     # A name such as $x$ is text, and no formula.
     names = machine_labels(instance)
     ax.set_yticks(rows, [_label(names[r]) for r in rows], parse_math=False)
-    axis = f"Time in {instance.unit}" if instance.unit else "Time"
-    ax.set_xlabel(f"{axis}. {drawn.caption}.", parse_math=False)
+    what = f"Time in {instance.unit}" if instance.unit else "Time"
+    if isinstance(axis, ClockAxis):
+        what = "Local time"
+        of_orders += _draw_clock(ax, axis)
+    ax.set_xlabel(f"{what}. {drawn.caption}.", parse_math=False)
     ax.set_title(title, loc="left", parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     named = instance.types if len(instance.types) <= LEGEND_ENTRIES else ()
@@ -176,27 +189,40 @@ def draw(timetable: Timetable, title: str, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def _draw_orders(ax: "Axes", timetable: Timetable) -> list[tuple[str, str]]:
+def _draw_clock(ax: "Axes", axis: ClockAxis) -> list[tuple[str, str]]:
+    """Label the axis with dates, and shade the closed times. Return the entries for the legend."""
+    from matplotlib import dates
+
+    zone, (low, high) = axis.dating.calendar.zone, ax.get_ylim()
+    locator = dates.AutoDateLocator(zone, minticks=5, maxticks=12)
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone, **_DATE_FORMATS))
+    lengths = [(start, stop - start) for start, stop in axis.breaks.tolist()]
+    ax.broken_barh(lengths, (high, low - high), color=CLOSED_COLOUR, alpha=CLOSED_OPACITY, lw=0)
+    return [("closed", CLOSED_COLOUR)] if lengths else []
+
+
+def _draw_orders(ax: "Axes", timetable: Timetable, axis: TimeAxis) -> list[tuple[str, str]]:
     """Mark due times and late lots below the last machine. Return the entries for the legend."""
-    last, marks, entries = len(timetable.instance.machines) - 1, due_marks(timetable), []
-    if len(late := late_lots(timetable)):
+    last, marks, entries = len(timetable.instance.machines) - 1, due_marks(timetable, axis), []
+    if len(late := late_lots(timetable, axis)):
         lengths = [(start, stop - start) for start, stop in late.tolist()]
         ax.broken_barh(lengths, (last - 0.4, 0.8), facecolor="none", edgecolor=LATE_COLOUR, lw=1.5)
     kinds = (("due, met", ON_TIME_COLOUR, False), ("due, missed; late lot", LATE_COLOUR, True))
     for label, own, is_late in kinds:
-        if dues := [mark.due for mark in marks if (mark.done > mark.due) == is_late]:
+        if dues := [mark.due for mark in marks if (mark.delay > 0) == is_late]:
             ax.plot(dues, [last + 0.7] * len(dues), "^", color=own, markersize=6, clip_on=False)
             entries.append((label, own))
     return entries
 
 
-def _draw_bars(ax: "Axes", drawn: Bars, end: float) -> None:
+def _draw_bars(ax: "Axes", drawn: Bars, span: float) -> None:
     from matplotlib.collections import PolyCollection
 
     colours = [colour(kind) for kind in drawn.kinds]
     outline = 0.5 if len(colours) <= _MOST_JOBS else 0.0
     for row, (starts, ends, heights) in enumerate(zip(drawn.starts, drawn.ends, drawn.heights)):
-        edges = np.where(ends - starts > _LEAST_OUTLINED * end, outline, 0.0)
+        edges = np.where(ends - starts > _LEAST_OUTLINED * span, outline, 0.0)
         xs = np.c_[starts, ends, ends, starts]
         ys = row + 0.4 - np.outer(heights, [0.8, 0.8, 0, 0])
         boxes = list(np.dstack([xs, ys]))

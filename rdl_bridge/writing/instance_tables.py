@@ -1,12 +1,14 @@
 """Lay out an instance as the tables that `read` takes."""
 
 from collections.abc import Iterator, Mapping
+from datetime import datetime, time
 from typing import Any
 
 from rdl_bridge import limits
 from rdl_bridge.errors import InputError
 from rdl_bridge.instance import Instance, as_rows, in_units, machine_labels, order_table
 from rdl_bridge.problem import features
+from rdl_bridge.problem.calendar import Calendar, moment_of
 from rdl_bridge.writing import spreadsheets
 
 
@@ -34,6 +36,37 @@ def _changeovers(instance: Instance) -> Iterator[list[Any]]:
                     yield [source, target, machine, in_units(instance, ticks)]
 
 
+def _cell(text: str) -> object:
+    """Make a date cell, unless that would lose an offset, or turn a midnight into a whole day."""
+    moment = moment_of(text)
+    is_lossy = isinstance(moment, datetime) and (moment.tzinfo or moment.time() == time())
+    return text.replace("T", " ") if is_lossy else moment
+
+
+def dated_orders(instance: Instance) -> list[list[Any]]:
+    """Give the table of orders. On a calendar, a time that is no date has its unit with it."""
+    header, *rows = order_table(instance)
+    for row, order in zip(rows, instance.orders) if instance.calendar else ():
+        for role, text in (("due", order.due_at), ("release", order.release_at)):
+            column = header.index(role)
+            is_blank = row[column] is None or (role == "release" and not row[column])
+            row[column] = (
+                _cell(text) if text else None if is_blank else f"{row[column]} {instance.unit}"
+            )
+    return [header, *rows]
+
+
+def _calendar(calendar: Calendar) -> list[list[Any]]:
+    rows: list[list[Any]] = [
+        ["what", "value"],
+        ["begin", _cell(calendar.begin)],
+        ["unit", calendar.unit],
+    ]
+    rows += [["timezone", calendar.timezone]] if calendar.timezone else []
+    rows += [["shifts", text] for text in calendar.shifts.split("; ") if text]
+    return rows + [["closed", *map(_cell, text.split("/"))] for text in calendar.closed]
+
+
 def sheets(
     instance: Instance, roles: Mapping[str, str] | None = None
 ) -> dict[str, list[list[Any]]]:
@@ -55,7 +88,9 @@ def sheets(
     if start:
         found["start"] = [["what", "type"], *start]
     if instance.orders:
-        found["orders"] = order_table(instance)
+        found["orders"] = dated_orders(instance)
+    if instance.calendar:
+        found["calendar"] = _calendar(instance.calendar)
     if rows := _roles(instance, roles):
         found["roles"] = [["name", "read as"], *rows]
     return found

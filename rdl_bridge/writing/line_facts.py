@@ -1,13 +1,15 @@
 """Put the features of a real line in words."""
 
+import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 
-from rdl_bridge.common.wording import counted, shown
+from rdl_bridge.common.wording import counted, shown, some
 from rdl_bridge.instance import Instance, in_units, machine_labels, order_table
 from rdl_bridge.problem import features
 from rdl_bridge.problem.features.feature import Feature
 
-_MOST_PAIRS, _MOST_SURPLUSES = 3, 12
+_MOST_PAIRS = 3
 
 
 def line_facts(instance: Instance, in_full: bool = False) -> list[str]:
@@ -31,9 +33,8 @@ def _changeovers(instance: Instance, in_full: bool) -> Iterator[str]:
 
 
 def _forbidden(instance: Instance, in_full: bool) -> Iterator[str]:
-    pairs = instance.forbidden if in_full else instance.forbidden[:_MOST_PAIRS]
-    listed, more = ", ".join(f"{a} to {b}" for a, b in pairs), len(instance.forbidden) - len(pairs)
-    yield f"forbidden: {listed} and {more:,} more" if more else f"forbidden: {listed}"
+    pairs = [f"{a} to {b}" for a, b in instance.forbidden]
+    yield f"forbidden: {some(pairs, len(pairs) if in_full else _MOST_PAIRS)}"
 
 
 def _buffers(instance: Instance, in_full: bool) -> Iterator[str]:
@@ -61,13 +62,27 @@ def _orders(instance: Instance, in_full: bool) -> Iterator[str]:
         yield counted(len(instance.orders), "order")
     pairs = zip(instance.types, instance._order_book.surplus)
     spare = [f"{count} of {name}" for name, count in pairs if count]
-    if listed := spare if in_full else spare[:_MOST_SURPLUSES]:
-        more = f" and {len(spare) - len(listed):,} more" if spare != listed else ""
-        yield f"surplus: {', '.join(listed)}{more}"
+    if spare:
+        yield f"surplus: {some(spare)}"
 
 
 def _due_times(instance: Instance, in_full: bool) -> Iterator[str]:
     yield "tardiness counts before makespan"
+
+
+def _calendar(instance: Instance, in_full: bool) -> Iterator[str]:
+    if calendar := instance.calendar:
+        zone = f" in {calendar.timezone}" if calendar.timezone else ""
+        yield f"works {calendar.shifts.replace('; ', ' and ') or 'round the clock'}{zone}"
+        closed = [re.sub(r"T(..:..):00", r" \1", text) for text in calendar.closed]
+        yield from [f"closed {some(closed)}"] if closed else []
+
+
+def _made_before(instance: Instance, in_full: bool) -> Iterator[str]:
+    jobs = Counter[str]()
+    for made in instance.done:
+        jobs[made.type] += made.jobs
+    yield f"done before: {some([f'{count} of {name}' for name, count in jobs.items()])}"
 
 
 def _releases(instance: Instance, in_full: bool) -> Iterator[str]:
@@ -83,4 +98,6 @@ DESCRIBERS: dict[Feature, Callable[[Instance, bool], Iterator[str]]] = {
     features.ORDERS: _orders,
     features.DUE_TIMES: _due_times,
     features.RELEASES: _releases,
+    features.CALENDAR: _calendar,
+    features.MADE_BEFORE: _made_before,
 }

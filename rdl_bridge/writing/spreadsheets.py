@@ -4,6 +4,10 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+from rdl_bridge.common import stored_sheet
 
 Rows = Iterable[Sequence[object]]
 
@@ -30,8 +34,13 @@ def csv_bytes(rows: Rows) -> bytes:
     return content.encode("ascii" if content.isascii() else "utf-8-sig", "replace")
 
 
-def xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
-    """Write a workbook. The first row of each sheet is its header."""
+def xlsx_bytes(
+    sheets: Mapping[str, Rows], page_ends: Mapping[str, Iterable[int]] | None = None
+) -> bytes:
+    """Write a workbook. The first row of each sheet is its header.
+
+    A sheet in `page_ends` is set up for printing, with a page break below each of those rows.
+    """
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
@@ -40,8 +49,11 @@ def xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
         sheet.freeze_panes = "A2"
-        for letter in "ABCDEF":
+        sheet.sheet_state = "hidden" if title == stored_sheet.TITLE else "visible"
+        for letter in "ABCDEFGHIJKL":
             sheet.column_dimensions[letter].width = 18
+        if page_ends and title in page_ends:
+            _set_up_pages(sheet, page_ends[title])
         for number, row in enumerate(rows):
             line = list(row)
             for column, value in enumerate(line):
@@ -50,7 +62,19 @@ def xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
                     cell.data_type = "s"
                     if number == 0:
                         cell.font = bold
+                elif isinstance(value, datetime) and value.tzinfo:
+                    line[column] = value.replace(tzinfo=None)
             sheet.append(line)
     with io.BytesIO() as buffer:
         book.save(buffer)
         return buffer.getvalue()
+
+
+def _set_up_pages(sheet: Any, ends: Iterable[int]) -> None:
+    from openpyxl.worksheet.pagebreak import Break
+
+    sheet.print_title_rows, sheet.print_options.gridLines = "1:1", True
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    for row in ends:
+        sheet.row_breaks.append(Break(id=row))

@@ -1,15 +1,19 @@
 """Sum up a result for a planner: in the terminal, the workbook and the report."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from datetime import datetime
 from functools import partial
 from itertools import groupby
 from typing import Any
 
-from rdl_bridge.common.wording import counted, shown
+from rdl_bridge import limits
+from rdl_bridge.common.wording import counted, shown, shown_moment
 from rdl_bridge.instance import describe, in_units, in_weighted_units, machine_labels
 from rdl_bridge.problem import lot_orders, order_book
 from rdl_bridge.problem.lot_orders import LotOrder, input_order
-from rdl_bridge.result import OrderRow, Result, machine_rows, order_rows, route, timetable
+from rdl_bridge.result import Result, machine_rows, order_rows, route, timetable
+from rdl_bridge.simulation.deliveries import Delivery
 from rdl_bridge.simulation.timetable import Timetable
 from rdl_bridge.writing.line_facts import line_facts
 
@@ -52,15 +56,57 @@ def _compared(before: int, now: int, units: Callable[[int], float], name: str, w
     return f"{amount} against {against}" if saved > 0 else f"none: {amount} {worse} than {against}"
 
 
-def late_first(result: Result) -> list[OrderRow]:
+def late_first(result: Result) -> list[Delivery]:
     """List the orders: the late ones by their delay, and then the others as they are done."""
     return sorted(order_rows(result), key=lambda row: (-row.tardiness, row.done))
+
+
+def order_list(result: Result) -> list[Sequence[Any]]:
+    """Tabulate the orders, the late ones first, under a header. On a calendar, times are dates."""
+    header = [name for name in Delivery._fields if "_at" not in name]
+    dated = {"due", "release", "done"} if result.instance.calendar else set()
+    names = [f"{name}_at" if name in dated else name for name in header]
+    return [header, *([getattr(row, name) for name in names] for row in late_first(result))]
+
+
+def period(result: Result) -> str:
+    """Say when a plan on a calendar begins and ends."""
+    dating = timetable(result).dating
+    return f"{shown_moment(dating.calendar.beginning)} to {shown_moment(dating.end)}"
+
+
+def changes(result: Result, saved: Mapping[str, Any]) -> dict[str, float]:
+    """Give by how much each figure has grown since a plan was saved."""
+    now = {"tardiness": result.tardiness, "makespan": result.makespan}
+    return {
+        name: round(value - saved[name], limits.DECIMALS)
+        for name, value in now.items()
+        if value is not None and name in saved
+    }
+
+
+def against_saved(result: Result, saved: Mapping[str, Any]) -> str:
+    parts = [
+        f"{name} {'+' * (by > 0)}{shown(by)} from the saved {shown(saved[name])}"
+        if by
+        else f"{name} as saved"
+        for name, by in changes(result, saved).items()
+    ]
+    with suppress(KeyError, ValueError, TypeError):
+        if result.ends and (before := datetime.fromisoformat(saved["ends"])) != result.ends:
+            parts.append(f"it was to end on {shown_moment(before)}")
+    return "; ".join(parts)
 
 
 def lateness(result: Result) -> str:
     """Count the late orders, and name the latest."""
     rows = late_first(result)
-    late = [f"{row.order} by {shown(row.tardiness)}" for row in rows if row.tardiness]
+    unit = f" {result.instance.unit}".rstrip()
+    late = [
+        f"{row.order} by {shown(row.tardiness)}{unit}" + (f" ({row.reason})" if row.reason else "")
+        for row in rows
+        if row.tardiness
+    ]
     if not late:
         return f"none of {counted(len(rows), 'order')}"
     more = f", and {len(late) - _MOST_LATE:,} more" if len(late) > _MOST_LATE else ""
@@ -96,6 +142,8 @@ def facts(result: Result) -> list[tuple[str, str]]:
             *found[:1],
             ("Due first", saving_against_due_dates(result)),
         ]
+    if instance.calendar:
+        found.insert(0, ("Runs", period(result)))
     if line := line_facts(instance):
         found.append(("Line", "; ".join(line)))
     if timetable(result).shows_losses:
@@ -137,3 +185,9 @@ def lot_rows(result: Result) -> list[tuple[int, str, int, float, float]]:
     table = timetable(result)
     starts, ends = (table.in_units(ticks).tolist() for ticks in table.lot_spans())
     return list(zip(range(1, len(starts) + 1), result.lots, table.lot_sizes.tolist(), starts, ends))
+
+
+def lot_dates(result: Result) -> list[tuple[datetime, datetime]]:
+    """Say when each lot of a plan on a calendar enters the line, and when it leaves."""
+    table = timetable(result)
+    return list(zip(*(own.tolist() for own in table.dating.local_spans(*table.lot_spans()))))

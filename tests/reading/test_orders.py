@@ -77,7 +77,7 @@ def test_a_bad_order_is_refused_by_its_place(table, saved, orders, complaint):
 def test_a_priority_is_never_a_weight_unless_the_user_says_so(table, saved):
     orders = saved("Order no;Product;Qty;Deadline;Priority\nX; door ;2;7,5;9\n")
     instance = rdl.read(table, orders=orders)
-    assert (instance.orders, instance.scale) == ((("X", "Door", 2, 15, 0, 1),), 2)
+    assert (instance.orders, instance.scale) == ((("X", "Door", 2, 15, 0, 1, None, None),), 2)
     assert any("'Priority'" in note for note in instance.notes)
     assert rdl.read(table, orders=orders, columns={"Priority": "weight"}).orders[0].weight == 9
 
@@ -101,7 +101,7 @@ def test_rows_become_orders_only_with_the_objective(saved):
     assert not plain.orders
     assert any("--objective tardiness" in note for note in plain.notes)
     found = rdl.read(path, objective="tardiness")
-    assert found.orders == (("A", "A", 1, 9, 1, 2), ("B", "B", 1, None, 0, 1))
+    assert [own[:6] for own in found.orders] == [("A", "A", 1, 9, 1, 2), ("B", "B", 1, None, 0, 1)]
     assert (found.ticks, found.notes) == (plain.ticks, ())
 
 

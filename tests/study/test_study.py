@@ -63,7 +63,8 @@ def test_the_papers_statistics():
 
 def test_time_outs_and_failures_in_the_statistics():
     seconds = np.array([[1, 2], [1, 4], [2, 61], [63, 60], [math.nan, 1]])
-    times = Times([Case("", 1, 1)] * 5, ["a", "b"], seconds, seconds < 60, 60)
+    seconds = seconds[:, :, None]
+    times = Times([Case("", 1, 1)] * 5, ["a", "b"], seconds, seconds < 60, seconds, 60)
     # Three usable pairs, all of one sign: one arrangement in eight.
     assert statistics.wilcoxon(times, 0, 1, range(5)) == (3, 0.25, 1.0, 0.125)
     assert statistics.performance_ratios(times).T.tolist() == [
@@ -191,7 +192,7 @@ def test_a_journal_in_format_1_opens_whole_and_is_reused(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "said"), [("my notes\n", "no study journal"), ('{"format_version": 4}\n', "later")]
+    ("text", "said"), [("my notes\n", "no study journal"), ('{"format_version": 5}\n', "later")]
 )
 def test_a_foreign_journal_is_left_alone(tmp_path, text, said):
     (tmp_path / "journal.jsonl").write_text(text)

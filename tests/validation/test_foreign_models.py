@@ -111,7 +111,8 @@ def test_all_data_that_cannot_be_sized_is_named_at_once(tmp_path):
         ("C[m,a];", "C[m,a] + setup[a,a] + ready[a] + each[a];"),
     )
     with pytest.raises(
-        rdl.ModelError, match=r"(?s)setup\(.*ready\(1..n\)\n.*--bind lot_sizes=each"
+        rdl.ModelError,
+        match=r"(?s)setup\(.*ready\(1..n\).*--bind release=ready.*--bind lot_sizes=each",
     ):
         rdl.audit(model)
 

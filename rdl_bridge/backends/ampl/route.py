@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from importlib.util import find_spec
 from typing import Any
 
@@ -9,7 +10,7 @@ from rdl_bridge.backends import process
 from rdl_bridge.backends.ampl import drivers, failures
 from rdl_bridge.backends.ampl.drivers import Driver
 from rdl_bridge.backends.licence_text import scrubbed
-from rdl_bridge.errors import BackendUnavailableError, SolveError
+from rdl_bridge.errors import BackendUnavailableError, InputError, SolveError
 from rdl_bridge.instance import Instance, numbered
 from rdl_bridge.models.ampl.texts import AmplText
 from rdl_bridge.models.request import MilpRequest
@@ -23,15 +24,32 @@ _DATA_FILE, _COMMAND_FILE = "instance.dat", "commands.run"
 def probe(options: Options) -> str:
     if options.solver not in (None, *drivers.SOLVERS):
         raise drivers.solver_missing(str(options.solver), "has no driver in rdl-bridge")
-    # This is too much for presolve alone, so the solver and its licence are tried too.
-    request = MilpRequest.of_canonical(numbered([[3, 1, 4], [1, 5, 2], [2, 2, 3]]), "lot", "AMPL")
     try:
-        outcome = solve(request, Options(solver=options.solver, time_limit=process.PROBE_SECONDS))
+        outcome = _trial(Options(solver=options.solver))
     except SolveError as error:
         raise BackendUnavailableError(f"AMPL failed on a trial model: {error}") from None
+    return f"AMPL {outcome.settings.get('ampl_version', '')} with {outcome.solver}"
+
+
+def check_options(options: Options) -> None:
+    """Try the options on a small model, since only the driver knows the values that it takes."""
+    options.seed_for(drivers.solver_of(options))
+    if not options.solver_options:
+        return
+    try:
+        _trial(options)
+    except SolveError as error:
+        probe(options)
+        raise InputError(f"AMPL fails with these solver options: {error}") from None
+
+
+def _trial(options: Options) -> Outcome:
+    # This is too much for presolve alone, so the solver and its licence are tried too.
+    request = MilpRequest.of_canonical(numbered([[3, 1, 4], [1, 5, 2], [2, 2, 3]]), "lot", "AMPL")
+    outcome = solve(request, replace(options, time_limit=process.PROBE_SECONDS))
     if outcome.stop_reason == "interrupt":
         raise KeyboardInterrupt
-    return f"AMPL {outcome.settings.get('ampl_version', '')} with {outcome.solver}"
+    return outcome
 
 
 def solve(request: MilpRequest, options: Options) -> Outcome:

@@ -117,7 +117,7 @@ def _work(ampl: amplpy.AMPL, task: dict[str, Any], answer: dict[str, Any]) -> No
     ampl.solve()
     answer["errors"], errors.messages = errors.messages, []
     answer["code"] = int(ampl.get_value("solve_result_num"))
-    answer["message"] = str(ampl.get_value("solve_message"))
+    answer["message"] = str(ampl.get_value("solve_message") or "")
     answer["seconds"] = ampl.get_value("_solve_elapsed_time")
     if answer["code"] >= 0:
         answer["values"] = {name: _levels(ampl.get_variable(name)) for name in names}

@@ -30,6 +30,10 @@ def probe(options: Options) -> str:
     return f"GAMSPy {version('gamspy')} with {statuses.solver_of(options)}{cap}"
 
 
+def check_options(options: Options) -> None:
+    option_files.check(options)
+
+
 def solve(request: MilpRequest, options: Options) -> Outcome:
     if not find_spec("gamspy"):
         raise statuses.not_installed("the gamspy package is missing")

@@ -49,6 +49,7 @@ def check(options: Options, system_folder: Path | None = None) -> None:
             warnings.warn(
                 InputWarning(f"{message}; pass its own with --solver-option"), stacklevel=2
             )
+    options.seed_for(solver)
     files = [folder / f"opt{solver}.def" for folder in (system_folder, bundled) if folder]
     definitions = next((file for file in files if file.is_file()), None)
     is_checkable = options.solver_options and bundled and definitions

@@ -2,7 +2,7 @@
 
 from rdl_bridge.backends import process
 from rdl_bridge.backends.gams import launchers, option_files, run_files, statuses
-from rdl_bridge.errors import ModelError
+from rdl_bridge.errors import BackendUnavailableError, ModelError
 from rdl_bridge.models.gams import gdx
 from rdl_bridge.models.request import MilpRequest
 from rdl_bridge.options import Options
@@ -14,6 +14,15 @@ def probe(options: Options) -> str:
     system = f"GAMS {version}".strip()
     found = f"{system} with {statuses.solver_of(options)}, by the {launcher.name} launcher"
     return f"{found}, on {cap}" if cap else found
+
+
+def check_options(options: Options) -> None:
+    try:
+        folder = launchers.choose(options).launcher.system_folder
+    except BackendUnavailableError:
+        # The definitions that come with GAMSPy can be read without a licence.
+        folder = None
+    option_files.check(options, folder)
 
 
 def solve(request: MilpRequest, options: Options) -> Outcome:

@@ -6,6 +6,7 @@ Validating, storing, scaling, giving data to a model and shrinking all go throug
 from typing import TYPE_CHECKING
 
 from rdl_bridge.problem.features.buffers import Buffers
+from rdl_bridge.problem.features.calendars import MadeBefore, OnACalendar
 from rdl_bridge.problem.features.changeovers import Changeovers
 from rdl_bridge.problem.features.feature import Feature
 from rdl_bridge.problem.features.first_lots import FirstLots
@@ -24,11 +25,13 @@ FIRST_LOTS = FirstLots()
 ORDERS = Orders()
 DUE_TIMES = DueTimes()
 RELEASES = Releases()
+CALENDAR = OnACalendar()
+MADE_BEFORE = MadeBefore()
 
 OF_A_REAL_LINE: tuple[Feature, ...] = (CHANGEOVERS, FORBIDDEN, PREVIOUS_TYPE, BUFFERS, FIRST_LOTS)
 """Whatever supports a real line names this group, so that it does not claim a later feature."""
 
-ALL: tuple[Feature, ...] = (*OF_A_REAL_LINE, ORDERS, DUE_TIMES, RELEASES)
+ALL: tuple[Feature, ...] = (*OF_A_REAL_LINE, ORDERS, DUE_TIMES, RELEASES, CALENDAR, MADE_BEFORE)
 
 
 def of(instance: "Instance") -> list[Feature]:
@@ -38,7 +41,7 @@ def of(instance: "Instance") -> list[Feature]:
 
 def to_support(instance: "Instance") -> list[Feature]:
     """List the features that a model or an engine must support to solve an instance."""
-    return [feature for feature in of(instance) if feature is not ORDERS]
+    return [feature for feature in of(instance) if feature.needs_support]
 
 
 def most_added_time(instance: "Instance") -> int:

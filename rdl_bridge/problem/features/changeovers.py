@@ -68,6 +68,11 @@ class Changeovers(Feature):
     def without_type(self, instance: "Instance", gone: int) -> Changes:
         return {"changeovers": [without(row, gone) for row in without(instance.changeovers, gone)]}
 
+    def only_making(self, instance: "Instance", kept: Sequence[int]) -> Changes:
+        table, others = instance.changeovers, set(range(len(instance.changeovers))) - set(kept)
+        sources = [*kept, *sorted(others)] if table else []
+        return {"changeovers": [[table[a][b] for b in kept] for a in sources]}
+
     def with_twin(self, instance: "Instance", kind: int, name: str) -> Changes:
         rows = [(*row, row[kind]) for row in instance.changeovers]
         rows.insert(len(instance.types), rows[kind])

@@ -1,7 +1,7 @@
 """Define the questions that every feature of a line answers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
 from typing import TYPE_CHECKING, Any
@@ -50,6 +50,8 @@ class Feature(ABC):
     format_version: int
     """This is the first format of results and journals that holds the fields."""
     parameters: tuple[Parameter, ...]
+    needs_support = True
+    """This is False for a feature that changes no schedule, and so needs no model or engine."""
 
     def is_in(self, instance: "Instance") -> bool:
         """Say whether the instance has this feature."""
@@ -77,6 +79,10 @@ class Feature(ABC):
 
     def without_type(self, instance: "Instance", gone: int) -> Changes:
         """Take out the entries of one type."""
+        return {}
+
+    def only_making(self, instance: "Instance", kept: Sequence[int]) -> Changes:
+        """Leave only some types with jobs. The others become idle, and may still be `previous`."""
         return {}
 
     def with_twin(self, instance: "Instance", kind: int, name: str) -> Changes:

@@ -1,6 +1,6 @@
 """A type may be forbidden to follow another directly."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import product
 from random import Random
 from typing import TYPE_CHECKING
@@ -44,6 +44,10 @@ class Forbidden(Feature):
     def without_type(self, instance: "Instance", gone: int) -> Changes:
         name = instance.types[gone]
         return {"forbidden": [pair for pair in instance.forbidden if name not in pair]}
+
+    def only_making(self, instance: "Instance", kept: Sequence[int]) -> Changes:
+        made = {instance.types[kind] for kind in kept}
+        return {"forbidden": [pair for pair in instance.forbidden if pair[1] in made]}
 
     def with_twin(self, instance: "Instance", kind: int, name: str) -> Changes:
         def twins(own: str) -> tuple[str, ...]:

@@ -42,6 +42,7 @@ class Orders(Feature):
     fields = ("orders", "weight_scale", "objective")
     format_version = 3
     parameters = ()
+    needs_support = False
 
     def checked(self, instance: "Instance") -> Changes:
         if instance.objective not in (None, *OBJECTIVES):

@@ -1,6 +1,6 @@
 """The line may be set up for a type when the plan begins. That type need have no jobs."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from random import Random
 from typing import TYPE_CHECKING
 
@@ -75,6 +75,11 @@ class PreviousType(Feature):
 
     def names_type(self, instance: "Instance", name: str) -> bool:
         return name == instance.previous
+
+    def only_making(self, instance: "Instance", kept: Sequence[int]) -> Changes:
+        made = {instance.types[kind] for kind in kept}
+        idle = [name for name in instance.types if name not in made]
+        return {"idle_types": [*idle, *instance.idle_types]}
 
     def removed(self, instance: "Instance") -> Changes:
         return {"previous": None}

@@ -56,7 +56,11 @@ def stored_instance(data: Any, account: Account) -> Instance | None:
     source = account.source
     if inner is not data:
         results = [item.name for item in fields(Result)]
-        _enter_keys(data, ["format_version", "orders", *REMARKS, *results], account)
+        _enter_keys(
+            data,
+            ["format_version", "orders", "ends", "saved", "change", *REMARKS, *results],
+            account,
+        )
     if data.get("format_version", 1) not in FORMAT_VERSIONS:
         raise InputError(f"{source}: format {data['format_version']} needs a later rdl-bridge")
     try:

@@ -12,6 +12,7 @@ import openpyxl
 from openpyxl.worksheet.cell_range import CellRange
 
 from rdl_bridge import limits
+from rdl_bridge.common import stored_sheet
 from rdl_bridge.errors import InputError, RdlError
 from rdl_bridge.reading.formats import grid
 from rdl_bridge.reading.formats.merged_cells import Merge, Row
@@ -32,12 +33,27 @@ def is_xlsx(content: bytes, source: str) -> bool:
         return not {"xl/workbook.bin", "content.xml"} & set(archive.namelist())
 
 
-def pages(content: bytes, source: str) -> tuple[list[Page], set[str]]:
-    """Give a page for each sheet, and the titles of those that hold formulas."""
+def stored_plan(content: bytes, source: str) -> str | None:
+    """Give the JSON that a saved plan carries in its hidden sheet, if this workbook is one."""
+    if not is_xlsx(content, source):
+        return None
+    with _reading(source), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        titles = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
+    if f'"{stored_sheet.TITLE}"'.encode() not in titles:
+        return None
+    found = pages(content, source, [stored_sheet.TITLE])[0]
+    texts = [str(row[0]) for page in found for _, row in page.rows[1:]]
+    return stored_sheet.text_of(texts, source) if found else None
+
+
+def pages(
+    content: bytes, source: str, only: Sequence[str] | None = None
+) -> tuple[list[Page], set[str]]:
+    """Give a page for each sheet, or `only` some, and the titles of those that hold formulas."""
     found, with_formulas = [], set()
     with _reading(source), zipfile.ZipFile(io.BytesIO(content)) as archive:
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        for sheet in book.worksheets:
+        for sheet in (own for own in book.worksheets if only is None or own.title in only):
             part = archive.read(sheet._worksheet_path)
             rows = grid.filled_rows(_rows(sheet, source), source)
             is_hidden = sheet.sheet_state != "visible"

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rdl_bridge import limits
-from rdl_bridge.common.units import without_unit
+from rdl_bridge.common.units import SECONDS, without_unit
 from rdl_bridge.common.wording import unknown
 from rdl_bridge.errors import InputError
 from rdl_bridge.instance import Instance
@@ -19,7 +19,7 @@ from rdl_bridge.reading.line.changeover_tables import ANY
 from rdl_bridge.reading.line.line_data import Changeover
 from rdl_bridge.reading.tables import cells, headers
 from rdl_bridge.reading.tables.cells import Number
-from rdl_bridge.reading.tables.durations import CLOCK, SECONDS
+from rdl_bridge.reading.tables.durations import CLOCK
 
 _NAMED, _FAMILY = 2, 1
 _FORBIDDEN = -1
@@ -46,7 +46,8 @@ def _converted(entries: Sequence[Changeover], unit: str, account: Account) -> li
         raise InputError(f"{place}: its unit cannot be matched to the processing times'; name both")
     if units and not unit:
         account.assume(
-            f"the changeovers are in {units.pop()}, and the times are taken to be so too"
+            f"the changeovers are in {units.pop()}, and the times are taken to be so too; "
+            "settle it with --unit"
         )
     elif units:
         account.note(f"the changeovers are converted from {', '.join(sorted(units))} to {unit}")

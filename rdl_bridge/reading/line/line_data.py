@@ -31,14 +31,23 @@ class Time(NamedTuple):
     unit: str = ""
 
 
+class CalendarEntry(NamedTuple):
+    """This is a calendar in its normal form, before the unit of time is known."""
+
+    begin: str
+    shifts: str
+    closed: tuple[str, ...]
+    timezone: str | None
+
+
 class OrderEntry(NamedTuple):
-    """This is one order as it was written."""
+    """This is one order as it was written. A date is text, in the form that a calendar holds."""
 
     name: str
     type: str
     quantity: int
-    due: Time | None
-    release: Time | None
+    due: Time | str | None
+    release: Time | str | None
     weight: Number
     place: str
 
@@ -48,7 +57,8 @@ class LineData:
     """This holds what an input says of a real line. `buffers` is by the machine that they follow.
 
     With no `changeovers`, those of the instance stay. `families` has every type, even with none.
-    `short_lots` has, by type, the jobs that are left over after its whole lots.
+    `short_lots` has, by type, the jobs that are left over after its whole lots. `unit` is the
+    file's word, and `given_unit` the user's. `dates` says how dates are to be read.
     """
 
     changeovers: list[Changeover] | None = None
@@ -57,7 +67,11 @@ class LineData:
     previous: str | None = None
     first: list[str] | None = None
     unit: str = ""
+    given_unit: str = ""
+    dates: str | None = None
+    calendar: CalendarEntry | None = None
     orders: list[OrderEntry] | None = None
+    objective: str | None = None
     short_lots: dict[str, int] = field(default_factory=dict)
 
     def add(self, entries: Iterable[Changeover]) -> None:

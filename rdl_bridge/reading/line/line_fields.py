@@ -9,7 +9,8 @@ from rdl_bridge.common.units import without_unit
 from rdl_bridge.common.wording import counted, unknown
 from rdl_bridge.errors import InputError
 from rdl_bridge.instance import Instance, with_finer_ticks
-from rdl_bridge.problem import features
+from rdl_bridge.problem import features, lot_orders
+from rdl_bridge.problem.calendar import Calendar
 from rdl_bridge.problem.features.feature import Changes
 from rdl_bridge.reading.account import Account
 from rdl_bridge.reading.line import changeover_rules, order_fields
@@ -25,15 +26,16 @@ def with_line(
     previous: str | None = None,
     first: Sequence[str] | None = None,
     objective: str | None = None,
+    may_be_replanned: bool = False,
 ) -> Instance:
     """Add what the account says of the line, and close it. The other arguments win over it.
 
-    Every way in ends here, so that no input escapes the ledger.
+    Every way in ends here, so that no input escapes the ledger. Where it `may_be_replanned`, some
+    orders may yet turn out to be done, so the caller tells of the overdue ones.
     """
     account.close()
     said, changes = account.line, Changes()
-    if said.unit and not instance.unit:
-        instance = replace(instance, unit=said.unit)
+    instance = _with_calendar(instance, account)
     previous = (said.previous or instance.previous) if previous is None else cells.text(previous)
     families = dict(instance.families) | said.families
     if said.families:
@@ -45,20 +47,42 @@ def with_line(
     if buffers is not None or said.buffers is not None:
         changes["buffers"] = _buffers(said.buffers if buffers is None else buffers, instance)
     if (first := said.first if first is None else first) is not None:
-        changes["first"] = _first_lots(first)
+        changes["first"] = _first_lots(first, instance)
     if previous != instance.previous:
         has_rules = bool(changes.get("changeovers", instance.changeovers) or instance.forbidden)
         changes["previous"] = _previous(previous, has_rules, [*instance.types, *families], account)
     if said.orders is not None:
         instance = order_fields.with_orders(
-            replace(instance, **changes), said.orders, objective, account
+            replace(instance, **changes), said.orders, objective or said.objective, account
         )
         changes = {}
     elif objective is not None:
         changes["objective"] = objective
-    if (tuple(account.notes), tuple(account.assumptions)) != (instance.notes, instance.assumptions):
-        changes |= {"notes": account.notes, "assumptions": account.assumptions}
+    if not may_be_replanned:
+        order_fields.tell_of_overdue(instance, account)
+    return with_remarks(instance, account, **changes)
+
+
+def with_remarks(instance: Instance, account: Account, **changes: Any) -> Instance:
+    """Give an instance the account's notes and assumptions, each once, and any other changes."""
+    notes, assumptions = (tuple(dict.fromkeys(own)) for own in (account.notes, account.assumptions))
+    if (notes, assumptions) != (instance.notes, instance.assumptions):
+        changes |= {"notes": notes, "assumptions": assumptions}
     return replace(instance, **changes) if changes else instance
+
+
+def _with_calendar(instance: Instance, account: Account) -> Instance:
+    """Settle the unit and the calendar. The instance's own orders are then to be converted anew."""
+    said = account.line
+    unit = instance.unit or said.unit or said.given_unit
+    if said.given_unit not in ("", unit):
+        raise account.error(f"the input gives its times in {unit}, and not in {said.given_unit}")
+    calendar = said.calendar and Calendar(unit=unit, **said.calendar._asdict())
+    if calendar is None or calendar == instance.calendar:
+        return instance if unit == instance.unit else replace(instance, unit=unit)
+    if said.orders is None and any(own.due_at or own.release_at for own in instance.orders):
+        said.orders, said.objective = order_fields.entries_of(instance), instance.objective
+    return replace(instance, unit=unit, calendar=calendar)
 
 
 def with_short_lots(instance: Instance, rests: Mapping[str, int]) -> Instance:
@@ -80,10 +104,10 @@ def with_short_lots(instance: Instance, rests: Mapping[str, int]) -> Instance:
     return instance
 
 
-def _first_lots(given: Sequence[str]) -> tuple[str, ...]:
+def _first_lots(given: Sequence[str], instance: Instance) -> tuple[str, ...]:
     if isinstance(given, str):
         raise InputError("first must be a list of type names, one per lot")
-    return tuple(map(cells.text, given))
+    return tuple(lot_orders.expanded(list(map(cells.text, given)), instance.types))
 
 
 def _previous(

@@ -3,12 +3,17 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from rdl_bridge.common.units import unit_named
+from rdl_bridge.common.units import SECONDS, unit_named
 from rdl_bridge.problem.features.orders import OBJECTIVES
 from rdl_bridge.reading.account import Account
 from rdl_bridge.reading.formats import merged_cells
 from rdl_bridge.reading.ledger import Page
-from rdl_bridge.reading.line import changeover_layout, changeover_tables, order_tables
+from rdl_bridge.reading.line import (
+    calendar_settings,
+    changeover_layout,
+    changeover_tables,
+    order_tables,
+)
 from rdl_bridge.reading.tables import cells, durations, headers, line_columns
 from rdl_bridge.reading.tables.table import ROLES, Hints, flag
 
@@ -19,11 +24,13 @@ _TextRow = tuple[int, list[str]]
 
 
 def kind_of(page: Page, hints: Hints) -> str | None:
-    """Say whether a sheet holds `changeovers`, `buffers`, the `start`, `orders` or `roles`."""
+    """Name what a sheet holds: changeovers, buffers, start, orders, calendar or roles."""
     if hints.columns.get(page.title) == "setup":
         return "changeovers"
     if list(page.rows[0][1]) == _ROLES_HEADER:
         return "roles"
+    if calendar_settings.is_sheet(page):
+        return "calendar"
     if order_tables.is_sheet_of_orders(page):
         return "orders"
     said, top = headers.role(page.title, headers.PART), changeover_layout.start(page.rows, hints)
@@ -50,7 +57,7 @@ def with_stated_roles(sheets: Sequence[Page], hints: Hints, account: Account) ->
     for page in (page for page in sheets if page.rows and list(page.rows[0][1]) == _ROLES_HEADER):
         page.settle([page.rows[0][0]])
         for number, (name, *rest) in _texts(page)[1:]:
-            if rest == ["unit"] and (unit := unit_named(name)) in durations.SECONDS:
+            if rest == ["unit"] and (unit := unit_named(name)) in SECONDS:
                 account.line.unit = str(unit)
             elif rest == ["objective"] and name in OBJECTIVES:
                 objective = name

@@ -5,7 +5,7 @@ from dataclasses import replace
 from rdl_bridge import limits
 from rdl_bridge.reading.ledger import Page
 from rdl_bridge.reading.line.line_data import OrderEntry
-from rdl_bridge.reading.tables import cells, durations, headers, order_columns
+from rdl_bridge.reading.tables import cells, dates, durations, headers, order_columns
 from rdl_bridge.reading.tables.table import Hints, Table, flag, matches
 
 _ROLES = ("order", "type", "quantity", *order_columns.ROLES)
@@ -24,14 +24,15 @@ def is_sheet_of_orders(page: Page) -> bool:
         roles = [_role(cell) for cell in header]
         if {"type", "quantity"} <= set(roles) and {"due", "release"} & set(roles):
             filled = [
-                (role or headers.role(name), durations.is_figure(cell))
+                (role or headers.role(name), cell)
                 for _, row in page.rows[at + 1 :]
                 for role, name, cell in zip(roles, header, row)
                 if not cells.is_blank(cell)
             ]
-            has_machines = any(is_figure for role, is_figure in filled if role in (None, "machine"))
-            times = (is_figure for role, is_figure in filled if role in ("due", "release"))
-            return not has_machines and all(times)
+            others = (cell for role, cell in filled if role in (None, "machine"))
+            times = [cell for role, cell in filled if role in ("due", "release")]
+            has_times = any(durations.is_figure(cell) or dates.is_date(cell) for cell in times)
+            return not any(map(durations.is_figure, others)) and (has_times or not times)
     return False
 
 
@@ -77,7 +78,7 @@ def entries(table: Table, hints: Hints, decimal: str | None = None) -> list[Orde
     columns = _columns(table, hints)
     figures = [columns[role] for role in _ROLES[2:] if role in columns]
     mark = decimal or cells.decimal_mark(row[c] for row in table.rows for c in figures)
-    table, found = replace(table, decimal=mark or table.decimal), []
+    table, found = replace(table, decimal=mark or table.decimal), {}
     for row, own in enumerate(table.rows):
         if all(cells.is_blank(own[column]) for column in columns.values()):
             continue
@@ -85,12 +86,10 @@ def entries(table: Table, hints: Hints, decimal: str | None = None) -> list[Orde
             raise table.cell_error(row, columns["type"], "the order has no type")
         name = cells.text(own[columns["order"]]) if "order" in columns else ""
         if quantity := table.whole(row, columns["quantity"]):
-            found.append(
-                order_columns.entry(table, row, columns, name or f"O{row + 1}", kind, quantity)
-            )
+            found[row] = name or f"O{row + 1}", kind, quantity
         else:
             table.leave_row(row, "as it orders nothing", label=name)
     table.settle(columns=columns.values())
     if not found:
         raise table.error("the table of orders has none")
-    return found
+    return order_columns.entries(table, columns, found)

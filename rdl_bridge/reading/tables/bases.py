@@ -5,9 +5,9 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from rdl_bridge.common.units import unit_named
+from rdl_bridge.common.units import SECONDS, unit_named
 from rdl_bridge.reading.tables import cells, headers
-from rdl_bridge.reading.tables.durations import SECONDS, Duration
+from rdl_bridge.reading.tables.durations import Duration
 
 _PER = re.compile(r"(?:/|[\s_(\[](?:per|pro|par|por|je)[\s_])\s*([^()\[\]/]+?)\W*$", re.IGNORECASE)
 _COUNT = re.compile(r"([1-9][0-9]{0,8})(\s*[^\W\d]+)?")

@@ -5,11 +5,10 @@ import re
 from fractions import Fraction
 from typing import NamedTuple
 
-from rdl_bridge.common.units import split_off, unit_named
+from rdl_bridge.common.units import SECONDS, split_off, unit_named
 from rdl_bridge.reading.tables import cells
 from rdl_bridge.reading.tables.cells import Number
 
-SECONDS: dict[str, Number] = {"ms": Fraction(1, 1000), "s": 1, "min": 60, "h": 3600, "d": 86_400}
 CLOCK = "clock"
 """The unit of 7:30, which is 450 of the smaller of its two units, whichever they are."""
 

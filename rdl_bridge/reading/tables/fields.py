@@ -1,7 +1,6 @@
 """Turn a table with a row per type into the fields of an instance."""
 
 import math
-from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -49,10 +48,8 @@ def instance_of(table: Table, hints: Hints, instance_name: str = "") -> Instance
     if found.buffers is not None:
         table.account.line.buffers = dict(zip(machines, found.buffers))
     if found.of_orders:
-        table.account.line.orders = [
-            order_columns.entry(table, row, found.of_orders, names[row], names[row], own.jobs)
-            for row, own in demand.items()
-        ]
+        orders = {row: (names[row], names[row], own.jobs) for row, own in demand.items()}
+        table.account.line.orders = order_columns.entries(table, found.of_orders, orders)
     table.settle(demand, [*found.machines, *roles.values(), *found.of_orders.values()])
     scale = math.lcm(*{time.denominator for row in values for time in row})
     return Instance(
@@ -88,11 +85,10 @@ def _demands(
     table: Table, names: list[str], roles: dict[str, int], hints: Hints
 ) -> dict[int, _Demand]:
     """Read the demand, by row, of each type that has jobs."""
-    found, line, ordered = {}, table.account.line, Counter[str]()
+    found, line = {}, table.account.line
     if line.orders is not None:
         line.orders = order_fields.with_types_of(line.orders, names)
-        for order in line.orders:
-            ordered[order.type] += order.quantity
+    ordered = order_fields.ordered_by_type(line.orders or ())
     for row, name in enumerate(names):
         stated = (table.rows[row][roles[role]] for role in ("jobs", "lots") if role in roles)
         if ordered and all(map(cells.is_blank, stated)):

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from rdl_bridge.common.units import RATE, without_unit
+from rdl_bridge.common.units import RATE, SECONDS, without_unit
 from rdl_bridge.errors import InputError
 from rdl_bridge.reading.tables import bases, cells, durations
 from rdl_bridge.reading.tables.cells import Number
-from rdl_bridge.reading.tables.durations import CLOCK, SECONDS, Duration
+from rdl_bridge.reading.tables.durations import CLOCK, Duration
 from rdl_bridge.reading.tables.table import PICK_MACHINES, Table
 
 _FirstSeen = dict[str, tuple[int, int]]
