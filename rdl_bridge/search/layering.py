@@ -56,7 +56,7 @@ _MOST_NEW_SLOTS = 2**20
 MOST_COMPARISONS = 400
 _SAMPLE = 200
 _LINK_EFFORT, _THIN_EFFORT = 12, 20
-_GOLDEN, _OTHER_ODD = -7046029254386353131, -4417276706812531889
+_GOLDEN, _OTHER_ODD = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xC2B2AE3D27D4EB4F)
 LARGEST_WIDTH = 2 ** (30 - KIND_BITS)
 
 
@@ -142,21 +142,30 @@ def _begin_layer(shard: Shard) -> bool:
 
 
 @helper
+def _hash(key: int, high_key: int) -> np.int64:
+    """Mix a multiset into 32 bits, with a sign.
+
+    The products are unsigned, since the compiler assumes that signed ones never overflow.
+    """
+    mixed = np.uint64(key) * _GOLDEN + np.uint64(high_key) * _OTHER_ODD
+    return np.int64((mixed ^ mixed >> np.uint64(32)) * _GOLDEN) >> 32
+
+
+@helper
 def _link_move(shard: Shard, parent: int, kind: int) -> bool:
     """Enter a move if its target is this shard's. Return False if there is no room for it."""
     nodes, digits, moves, state = shard.nodes, shard.digits, shard.moves, shard.state
     key = nodes[parent, KEY] + digits[kind, _STEP]
     high_key = nodes[parent, HIGH_KEY] + digits[kind, _HIGH_STEP]
-    mixed = key * _GOLDEN + high_key * _OTHER_ODD
-    mixed = (mixed ^ mixed >> 32) * _GOLDEN
-    if (mixed >> 63) & (shard.totals.shape[1] - 1) != shard.number:
+    mark = _hash(key, high_key)
+    if (mark >> 31) & (shard.totals.shape[1] - 1) != shard.number:
         return True
-    new, mask, mark = state[_LINKED], state[_SLOTS] - 1, mixed >> 32
+    new, mask = state[_LINKED], state[_SLOTS] - 1
     if new == len(moves) or new == mask:
         return False
     moves[new, _PARENT], moves[new, _KIND], moves[new, _NEXT] = parent, kind, NONE
     state[_LINKED], slot = new + 1, mark & mask
-    # A slot has the upper half of a hash, and one more than the first move to that target.
+    # A slot has a hash, and one more than the first move to that target.
     while get(shard.slots, slot):
         held = get(shard.slots, slot)
         first = (held & 0xFFFFFFFF) - 1

@@ -5,6 +5,7 @@ is built through steps that the other cannot rule out, so they tighten each othe
 a multiset has a face for each type: its state once the problem is set up for that type.
 """
 
+import mmap
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ from rdl_bridge.search.problem import Problem
 from rdl_bridge.search.steps import BACK, FRONT, PAID, Steps, extend, has, with_changeover
 
 _VISIT_EFFORT = 3
+
+_CLAIMED_AT_ONCE, _BYTES_CLAIMED_PER_EFFORT = 4 * 2**20, 2
 
 
 class View(NamedTuple):
@@ -163,6 +166,19 @@ class MultisetBounds:
     @staticmethod
     def sweep_effort(problem: Problem) -> int:
         return problem.multisets * problem.types // 2 * _step_effort(problem)
+
+    def claim_memory(self, side: int, budget: Budget) -> Iterator[None]:
+        """Write to each page of a large table, with pauses.
+
+        The system clears a page at its first use, so a pass that wrote all over a fresh table
+        would make one turn last for half a second.
+        """
+        table = self.sides[side].view(np.uint8)
+        for start in range(_CLAIMED_AT_ONCE, len(table), _CLAIMED_AT_ONCE):
+            if budget.effort <= 0:
+                yield
+            table[start : start + _CLAIMED_AT_ONCE : mmap.PAGESIZE] |= 0
+            budget.effort -= _CLAIMED_AT_ONCE // _BYTES_CLAIMED_PER_EFFORT
 
     def sweep(self, side: int, budget: Budget) -> Iterator[None]:
         """Rebuild one side's table, pausing whenever the budget is spent."""

@@ -9,6 +9,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support import all_lots, brute_force, finished, instances, is_allowed, lines, simulate
 
+import rdl_bridge as rdl
 from rdl_bridge.search import layering
 from rdl_bridge.search.engine import Budget
 from rdl_bridge.search.makespan import tour_pass, tours
@@ -100,3 +101,12 @@ def test_a_pass_needs_no_slack_to_keep_the_optimum(instance, groups, width, shar
     assert sorted(order) == all_lots(instance)
     assert is_allowed(instance, order)
     assert wide.value * problem.unit == simulate(instance, order) == optimum
+
+
+def test_the_two_shards_of_a_wide_pass_share_its_nodes(monkeypatch):
+    passes, run = [], layering.Pass.run
+    monkeypatch.setattr(layering, "_SHARDED_WIDTH", 2)
+    monkeypatch.setattr(layering.Pass, "run", lambda own, *a: passes.append(own) or run(own, *a))
+    rdl.solve(rdl.generate(seed=7, machines=15, jobs=100, max_changeover=100).with_line(buffers=1))
+    kept = [sum(own.shards[n].state[layering._NODES] for own in passes) for n in (0, 1)]
+    assert min(kept) > max(kept) / 2 > 20

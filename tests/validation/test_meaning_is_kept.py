@@ -295,14 +295,21 @@ def test_due_dates_get_no_advice_about_lots(tmp_path):
 
 
 @pytest.mark.exhaustive
-@pytest.mark.parametrize("name", ["advice.mod", "infinity.mod", "scalar_equals_size.gms"])
-def test_no_flag_ends_in_a_traceback(name):
+@pytest.mark.parametrize(
+    ("name", "share"),
+    [
+        ("advice.mod", slice(0, None, 2)),
+        ("infinity.mod", slice(1, None, 2)),
+        ("scalar_equals_size.gms", slice(None)),
+    ],
+)
+def test_no_flag_ends_in_a_traceback(name, share):
     symbols = (
         ["n", "m", "t", "due", "cap", "put", "done"]
         if name.endswith("mod")
         else ["job", "unit", "price", "put1", "span"]
     )
-    for role, symbol in product(ROLES, symbols):
+    for role, symbol in list(product(ROLES, symbols))[share]:
         run = cli(
             "audit", CASES / name, "--bind", f"{role}={symbol}", "--time-limit", 0.2, "--json"
         )

@@ -40,6 +40,7 @@ class Layers(PausingEngine):
             waited += budget.effort
         width = max(_LEAST_WIDTH, problem.multisets // _MULTISETS_PER_WIDTH)
         bounds, side, at_full_width = MultisetBounds(problem), FRONT, set[int]()
+        yield from bounds.claim_memory(side, budget)
         while len(at_full_width) < 2:
             yield from bounds.sweep(1 - side, budget)
             yield from self._report_bound(bounds.bound(1 - side, budget.cutoff))
