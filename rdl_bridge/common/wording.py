@@ -44,6 +44,11 @@ def some(names: Sequence[str], most: int = 12) -> str:
     return f"{listed} and {more:,} more" if more > 0 else listed
 
 
+def in_a_row(items: Sequence[str]) -> str:
+    """Join items as a sentence does: a, b and c."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
 def unknown(noun: str, name: str, known: Sequence[str]) -> str:
     """Word the complaint about a name, with the nearest known one."""
     folded = {other.casefold(): other for other in known}

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 
 from rdl_bridge import limits
 from rdl_bridge.common import shipped
+from rdl_bridge.common.wording import in_a_row
 from rdl_bridge.errors import InputError
 from rdl_bridge.instance import Instance
 from rdl_bridge.problem import features
@@ -67,7 +68,7 @@ def suited(*instances: Instance) -> list[str]:
     needed = {feature for instance in instances for feature in features.to_support(instance)}
     able = {name: own.features for name, own in CANONICAL.items() if needed <= set(own.features)}
     if not able:
-        listed = " and ".join(feature.name for feature in features.ALL if feature in needed)
+        listed = in_a_row([feature.name for feature in features.ALL if feature in needed])
         raise InputError(f"no canonical model supports {listed}")
     fewest = min(map(len, able.values()))
     return [name for name, supported in able.items() if len(supported) == fewest]

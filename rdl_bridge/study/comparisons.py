@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdl_bridge.common.wording import counted
+from rdl_bridge.common.wording import counted, in_a_row
 from rdl_bridge.result import PROVEN, Result
 from rdl_bridge.study import statistics
 from rdl_bridge.study.sections import Section, shown_p, shown_seconds
@@ -81,7 +81,7 @@ def conclusion(times: Times, tests: Sequence[Test], has_contradictions: bool = F
     if not slower:
         text = f"{basis}, the data supports no difference in time ({standard})"
         return Section(_CONCLUSION, note=f"{text}{_why_none_could_show(tests)}.")
-    claims = "; ".join(f"{own} is faster than {' and '.join(rest)}" for own, rest in slower.items())
+    claims = "; ".join(f"{own} is faster than {in_a_row(rest)}" for own, rest in slower.items())
     undecided = len(tests) - sum(map(len, slower.values()))
     rest = f"; it supports no difference in {counted(undecided, 'other pair')}" if undecided else ""
     return Section(_CONCLUSION, note=f"{basis}, the data shows that {claims} ({standard}){rest}.")
@@ -123,11 +123,13 @@ def ranking(times: Times, rivals: Sequence[Rival]) -> Section:
     seconds, proven, nodes = times.counted[cells], times.proven[cells], times.nodes[cells]
     means, ranks = shifted_mean(seconds, SECONDS_SHIFT, axis=0), statistics.mean_ranks(seconds)
     # A run that was stopped has fewer nodes than its proof would have.
-    nodes = nodes[proven.all(axis=1)]
+    if (is_common := proven.all(axis=1)).any():
+        nodes, basis = nodes[is_common], f"the {is_common.sum()} that every run proved"
+    else:
+        basis = "the same, though stopped runs have too few"
 
     def shown_nodes(own: np.ndarray) -> str:
-        is_known = own.size and not np.isnan(own).any()
-        return f"{shifted_mean(own, NODES_SHIFT):.0f}" if is_known else ""
+        return "" if np.isnan(own).any() else f"{shifted_mean(own, NODES_SHIFT):.0f}"
 
     lines = [
         [
@@ -147,9 +149,8 @@ def ranking(times: Times, rivals: Sequence[Rival]) -> Section:
         ["route", "proven", "seconds", "mean rank", "nodes"],
         lines,
         f"Seconds are over {counted(len(rows), 'instance')}, shifted by {SECONDS_SHIFT}, with a "
-        f"time-out counted as {times.limit:g} s. Nodes are over the {len(nodes)} that every run "
-        f"proved, shifted by {NODES_SHIFT}. The virtual best takes the fastest of these routes on "
-        "each instance.",
+        f"time-out counted as {times.limit:g} s. Nodes are shifted by {NODES_SHIFT}, and are "
+        f"over {basis}. The virtual best takes the fastest of these routes on each instance.",
     )
 
 

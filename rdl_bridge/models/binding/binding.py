@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from rdl_bridge import limits
+from rdl_bridge.common.wording import in_a_row
 from rdl_bridge.errors import InputError
 from rdl_bridge.instance import Instance, horizon
 from rdl_bridge.models import catalogue, contract
@@ -95,7 +96,7 @@ class Binding(ABC):
             lacking = lacking or ["a real line's features"]
         if not lacking:
             return None
-        able, listed = catalogue.suited(instance)[0], " and ".join(dict.fromkeys(lacking))
+        able, listed = catalogue.suited(instance)[0], in_a_row(list(dict.fromkeys(lacking)))
         return (
             f"does not model {listed}, which this instance has. The model `{able}` "
             f"does: use --model {able}"
