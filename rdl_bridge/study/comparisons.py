@@ -79,11 +79,11 @@ def conclusion(times: Times, tests: Sequence[Test], has_contradictions: bool = F
             slower.setdefault(winner, []).append(loser)
     standard = f"Wilcoxon tests at {_LEVEL:.0%} with Holm's correction"
     if not slower:
-        text = f"{basis}, the data supports no difference in time ({standard})"
+        text = f"{basis}, the data supports nothing: no difference is significant ({standard})"
         return Section(_CONCLUSION, note=f"{text}{_why_none_could_show(tests)}.")
     claims = "; ".join(f"{own} is faster than {in_a_row(rest)}" for own, rest in slower.items())
     undecided = len(tests) - sum(map(len, slower.values()))
-    rest = f"; it supports no difference in {counted(undecided, 'other pair')}" if undecided else ""
+    rest = f"; it leaves {counted(undecided, 'other pair')} undecided" if undecided else ""
     return Section(_CONCLUSION, note=f"{basis}, the data shows that {claims} ({standard}){rest}.")
 
 
@@ -92,7 +92,7 @@ def _why_none_could_show(tests: Sequence[Test]) -> str:
     needed = int(np.ceil(np.log2(2 * len(tests) / _LEVEL)))
     if max(test.pairs for test in tests) >= needed:
         return ""
-    return f", and could not: that takes at least {needed} instances on which the times differ"
+    return f", and none could be without at least {needed} instances on which the times differ"
 
 
 def tests_table(times: Times, tests: Sequence[Test]) -> Section:

@@ -84,14 +84,14 @@ def test_seeds_are_combined_and_their_spread_is_shown():
 
 def test_many_seeds_do_not_stand_in_for_instances():
     text = concluded([[[n] * 20, [9 * n] * 20] for n in (1, 2, 3)])
-    assert "supports no difference" in text
+    assert "supports nothing" in text
     assert "at least 6 instances" in text
 
 
 def test_a_difference_must_survive_the_correction():
     # Six instances that agree give p = 1/32, which is enough for one test but not for three.
     assert "b is faster than a" in concluded([[2 * n, n] for n in range(1, 7)])
-    assert "supports no difference" in concluded([[2 * n, n, 3 * n] for n in range(1, 7)])
+    assert "supports nothing" in concluded([[2 * n, n, 3 * n] for n in range(1, 7)])
     assert "b is faster than a and c" in concluded([[2 * n, n, 3 * n] for n in range(1, 8)])
 
 
@@ -114,8 +114,8 @@ def test_gaps_are_shares_of_the_optimum(small):
     assert table.rows == [["a", 2, 2, 1, "2.50%", "5.00%", "7.50%", "10.00%"]]
 
 
-def test_the_papers_data_supports_no_difference():
-    assert "supports no difference" in cli_json("study", "--published")["conclusion"]
+def test_the_papers_data_shows_no_difference():
+    assert "supports nothing" in cli_json("study", "--published")["conclusion"]
 
 
 def test_names_stay_text_in_latex():
