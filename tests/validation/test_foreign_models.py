@@ -14,7 +14,6 @@ from rdl_bridge.instance import numbered
 from rdl_bridge.models.gams import reader
 from rdl_bridge.options import Options
 from rdl_bridge.solvers import highs
-from rdl_bridge.validation.audit import cases
 
 CASES, OWN = ROOT / "tests/cases/formulations", ROOT / "tests/models"
 GOOD = [CASES / "good_positions.gms", CASES / "good_pairs.mod"]
@@ -140,9 +139,7 @@ def test_an_objective_of_idle_time_is_named():
 
 @pytest.mark.exhaustive
 @pytest.mark.parametrize("file", ["good_pairs.mod", "bad_pairs_overtaking.mod"])
-def test_a_fixed_big_m_is_told_apart_from_logic(tmp_path, file, monkeypatch):
-    monkeypatch.setattr(cases, "_LARGE_UNITS", cases._LARGE_UNITS[:1])
-    monkeypatch.setattr(cases, "MOST_SEQUENCES", 8)
+def test_a_fixed_big_m_is_told_apart_from_logic(tmp_path, file):
     model = changed(tmp_path, CASES / file, ("sum {r in 1..m, a in 1..n} T[r,a]", "60"))
     fault = rdl.audit(model).counterexample
     assert fault.cause == ("big_m" if "good" in file else "overtaking")
