@@ -146,7 +146,7 @@ def _joining(problem: Problem, memory: _Memory) -> _Joining:
         return _Joining(layers=16 if memory.tour_layers else 0)
     if problem.is_real_line:
         return _Joining(greedy=150, depth_first=150, tour_layers=150, beams=150)
-    return _Joining(dive=0 if memory.trees > 2 else None, depth_first=1, beams=4)
+    return _Joining(dive=0 if memory.trees > 2 else None, layers=0.5, depth_first=4, beams=16)
 
 
 def _entrants(problem: Problem, options: Options) -> list[Entrant]:
