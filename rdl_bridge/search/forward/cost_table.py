@@ -56,6 +56,12 @@ def bytes_needed(problem: Problem, levels: int) -> int:
     return problem.multisets * padded(problem.machines * levels) * problem.origin.itemsize
 
 
+def most_levels(problem: Problem, memory: int) -> int:
+    """Count the levels that fit in so many bytes."""
+    entries = memory // (problem.multisets * problem.origin.itemsize)
+    return entries // WIDTH * WIDTH // problem.machines
+
+
 def effort(problem: Problem, levels: int) -> int:
     blocks = padded(problem.machines * levels) // WIDTH
     return problem.multisets * problem.types * (_MOVE_EFFORT + _BLOCK_EFFORT * blocks) // 2

@@ -20,7 +20,8 @@ _FIRST_WIDTH, _WIDENING = 32, 4
 _SETTLED_WIDTH = 2048
 # The cost table is rebuilt with ever more levels, once the passes have cost as much as that will.
 _LEVELS = (6, 24, 96)
-# The cost table and the tables for the makespan may each take this share of the memory.
+# The cost table and the tables for the makespan may each take this share of the memory. Where
+# those for the makespan do not fit, the cost table has both shares.
 _TABLE_SHARE = 0.3
 _NODE_EFFORT = 300
 
@@ -32,11 +33,12 @@ class Layers(PausingEngine):
         super().__init__()
         self._problem, self._dues, self._known = problem, dues, Rank(0, 0)
         for_a_table = int(_TABLE_SHARE * memory)
-        wanted = (_LEVELS if len(dues.times) else (1,)) if due_tables.open_weight(dues) else ()
-        self._levels = [n for n in wanted if cost_table.bytes_needed(problem, n) <= for_a_table]
-        if wanted and not self._levels and cost_table.bytes_needed(problem, 1) <= for_a_table:
-            self._levels = [1]
         self.has_rests = MultisetBounds.bytes_needed(problem) <= for_a_table
+        fitting = cost_table.most_levels(
+            problem, for_a_table if self.has_rests else 2 * for_a_table
+        )
+        wanted = (_LEVELS if len(dues.times) else (1,)) if due_tables.open_weight(dues) else ()
+        self._levels = sorted({min(levels, fitting) for levels in wanted if fitting})
         memory -= cost_table.bytes_needed(problem, max(self._levels, default=0))
         memory -= MultisetBounds.bytes_needed(problem) if self.has_rests else 0
         self.widest = layering.widest(memory, problem.origin.nbytes, problem.types, problem.lots)
