@@ -1,5 +1,7 @@
 """Select the best rows of a table, for every search that keeps only so many, or draw at random."""
 
+import math
+
 import numpy as np
 
 from rdl_bridge.search.compiled import helper
@@ -50,3 +52,9 @@ def random_below(state: np.ndarray, at: int, below: int) -> int:
     """Draw a whole number from 0 up to `below`, with Knuth's 64-bit congruential generator."""
     state[at] = state[at] * 6364136223846793005 + 1442695040888963407
     return ((state[at] >> 33) & 0x7FFFFFFF) * below >> 31
+
+
+@helper
+def random_loss(state: np.ndarray, at: int, temperature: float) -> float:
+    """Draw the largest loss that a walk accepts at this temperature, by Metropolis's rule."""
+    return -temperature * math.log((1 + random_below(state, at, 2**30)) / 2**30)

@@ -27,8 +27,9 @@ from rdl_bridge.problem import lot_orders, order_book
 from rdl_bridge.problem.objectives import Rank
 from rdl_bridge.search import layering, turns
 from rdl_bridge.search.engine import Turn
+from rdl_bridge.search.forward import cost_table, layers
 from rdl_bridge.search.forward import dues as due_tables
-from rdl_bridge.search.forward import layers
+from rdl_bridge.search.forward.annealing import Annealing
 from rdl_bridge.search.forward.beam import Beam
 from rdl_bridge.search.forward.greedy import Greedy
 from rdl_bridge.search.problem import Problem
@@ -107,6 +108,39 @@ def test_each_heuristic_reports_true_ranks_and_the_greedy_finds_the_best(instanc
     start = problem.own_order(lot_orders.input_order(instance))
     checked_order(problem, found := Greedy(problem, dues, start, 1).work(turn))
     assert in_ticks(problem, found.value) == best_rank(instance)
+
+
+@settings(max_examples=100)
+@given(open_books)
+def test_the_annealing_reports_only_allowed_orders_with_their_true_ranks(instance):
+    problem = Problem(instance)
+    dues = due_tables.of(problem)
+    start = problem.own_order(lot_orders.input_order(instance))
+    nothing, engine = due_tables.no_schedule(problem, dues), Annealing(problem, dues, 1)
+    for _ in range(3):
+        if (findings := engine.work(Turn(10**5, nothing, start, 0))).order:
+            checked_order(problem, findings)
+
+
+def test_the_annealing_alone_nears_a_published_optimum_and_retires_at_a_proof():
+    problem = Problem(with_an_order_for_each_job(rdl.read("ta002")))
+    dues, order = due_tables.of(problem), tuple(range(20))
+    engine, best = Annealing(problem, dues, 1), due_tables.value(problem, dues, order)
+    for _ in range(500):
+        findings = engine.work(Turn(10**5, best, order, 0))
+        best, order = findings.value or best, findings.order or order
+    assert 15151 <= rank(problem.instance, order)[0] <= 1.01 * 15151
+    assert not findings.retired
+    proven = problem.value(Rank(problem.rank(best).tardiness, 0))
+    assert engine.work(Turn(10**5, best, order, proven)).retired
+
+
+@given(open_books, st.integers(0, 10**7))
+def test_the_cost_table_takes_as_many_levels_as_fit(instance, memory):
+    problem = Problem(instance)
+    levels = cost_table.most_levels(problem, memory)
+    assert cost_table.bytes_needed(problem, levels) <= memory
+    assert cost_table.bytes_needed(problem, levels + 1) > memory
 
 
 def with_an_order_for_each_job(instance, due=0):

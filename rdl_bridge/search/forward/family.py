@@ -21,10 +21,12 @@ from rdl_bridge.search.engine import (
     Family,
     Method,
     Standing,
+    Turn,
     run_until_schedule,
 )
 from rdl_bridge.search.forward import dues as due_tables
 from rdl_bridge.search.forward import insertion
+from rdl_bridge.search.forward.annealing import Annealing
 from rdl_bridge.search.forward.beam import FIRST_WIDTH, Beam
 from rdl_bridge.search.forward.dues import Dues
 from rdl_bridge.search.forward.greedy import Greedy
@@ -41,6 +43,8 @@ _LAYERS_SHARE = 0.8
 _FEW_MULTISETS = 50_000
 _LATE = 16 * MILLISECOND
 _LEAST_WALKS, _TINY_MEMORY = 2, 2**24
+# From this many lots on, every second walk is an annealing.
+_LONG_ORDER = 100
 
 _loaded: set[tuple[type, bool]] = set()
 
@@ -59,6 +63,10 @@ def _first_standing(problem: Problem, orders: Sequence[LotOrder]) -> Standing:
 def _greedy(problem: Problem, dues: Dues, seed: int) -> Method:
     start = problem.own_order(order_book.earliest_due_first(problem.instance))
     return Method([Greedy(problem, dues, start, seed)], finds_schedules=True)
+
+
+def _annealing(problem: Problem, dues: Dues, seed: int) -> Method:
+    return Method([Annealing(problem, dues, seed)], finds_schedules=True)
 
 
 def _layers(layers: Layers) -> Method:
@@ -97,10 +105,10 @@ def _entrants(problem: Problem, options: Options) -> list[Entrant]:
         entrants.append(Entrant(others, partial(_relaxation, problem, dues, memory)))
     if memory >= FIRST_WIDTH * Beam.bytes_needed(problem):
         entrants.append(Entrant(others, partial(_beam, problem, dues, memory)))
+    is_worth_annealing = problem.lots >= _LONG_ORDER and due_tables.open_weight(dues)
     for walk in range(1, walks):
-        entrants.append(
-            Entrant(others, partial(_greedy, problem, dues, options.seed + (walk << 32)))
-        )
+        build = _annealing if walk % 2 and is_worth_annealing else _greedy
+        entrants.append(Entrant(others, partial(build, problem, dues, options.seed + (walk << 32))))
     return entrants
 
 
@@ -116,6 +124,7 @@ def _load_kernels(problem: Problem) -> None:
     with notice_if_compiling():
         _first_standing(tiny, [(0, 1, 2)])
         run_until_schedule(Greedy(tiny, dues, (0, 1, 2), 0), nothing)
+        Annealing(tiny, dues, 0).work(Turn(1, nothing, (0, 1, 2), 0))
         run_until_schedule(Beam(tiny, dues, _TINY_MEMORY), nothing)
         run_until_schedule(Layers(tiny, dues, _TINY_MEMORY), nothing)
         next(MultisetBounds(tiny).sweep(BACK, Budget(MILLISECOND, tiny.horizon)), None)

@@ -1,6 +1,5 @@
 """The iterated greedy takes a few lots out, puts each back where it costs least, and polishes."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +10,10 @@ from rdl_bridge.search.compiled import helper, kernel
 from rdl_bridge.search.engine import Engine, Findings, Turn
 from rdl_bridge.search.forward import dues as due_tables
 from rdl_bridge.search.forward import insertion
-from rdl_bridge.search.forward.dues import OPEN, Dues, of_lot
+from rdl_bridge.search.forward.dues import Dues
 from rdl_bridge.search.forward.insertion import EFFORT, SIZE, Trial
-from rdl_bridge.search.lanes import get, put
 from rdl_bridge.search.problem import Problem
-from rdl_bridge.search.selection import UNLIMITED, random_below
+from rdl_bridge.search.selection import UNLIMITED, random_below, random_loss
 from rdl_bridge.search.steps import Steps
 
 # These are the rows of `orders` and of `ranks`. `orders` also has the lots that were taken out,
@@ -48,11 +46,9 @@ class _Walk(NamedTuple):
 
 @helper
 def _take_out(trial: Trial, walk: _Walk, position: int) -> None:
-    size = trial.state[SIZE] = trial.state[SIZE] - 1
-    walk.orders[_WAITING, size], walk.orders[_WAS_AT, size] = trial.order[position], position
-    for k in range(position, size):
-        put(trial.order, k, get(trial.order, k + 1))
-    insertion.changed_from(trial, position)
+    slot = trial.state[SIZE] - 1
+    walk.orders[_WAITING, slot], walk.orders[_WAS_AT, slot] = trial.order[position], position
+    insertion.take_out(trial, position)
 
 
 @helper
@@ -64,10 +60,7 @@ def _put_back(steps: Steps, dues: Dues, trial: Trial, walk: _Walk, limit: int) -
     places = max(was_at - walk.reach, 0), min(was_at + walk.reach, size)
     place = insertion.best_place(steps, dues, trial, kind, places, limit)
     place = was_at if place < 0 else place
-    for k in range(size, place, -1):
-        put(trial.order, k, get(trial.order, k - 1))
-    trial.order[place], trial.state[SIZE] = kind, size + 1
-    insertion.changed_from(trial, place)
+    insertion.put_in(trial, kind, place)
     return place != was_at
 
 
@@ -84,25 +77,15 @@ def _keep(trial: Trial, walk: _Walk, row: int) -> None:
 
 
 @helper
-def _late_weight(dues: Dues, trial: Trial) -> int:
-    weight = 0
-    for k, lot in enumerate(trial.lots):
-        if trial.costs[k + 1] > trial.costs[k]:
-            weight += of_lot(dues, lot, OPEN) - of_lot(dues, lot + 1, OPEN)
-    return max(weight, 1)
-
-
-@helper
 def _begin_round(steps: Steps, dues: Dues, trial: Trial, walk: _Walk) -> None:
     """Accept the polished trial or return to the accepted order, and take some lots out of it."""
     ranks, state, lots = walk.ranks, walk.state, len(trial.order)
     insertion.refresh(steps, dues, trial)
-    loss = (ranks[_NOW, 0] - ranks[_ACCEPTED, 0]) / (
-        walk.cost_temperature * _late_weight(dues, trial)
-    )
+    loss = ranks[_NOW, 0] - ranks[_ACCEPTED, 0]
+    temperature = walk.cost_temperature * insertion.late_weight(dues, trial)
     if not loss:
-        loss = (ranks[_NOW, 1] - ranks[_ACCEPTED, 1]) / walk.makespan_temperature
-    if loss <= 0 or random_below(state, _RANDOM, 2**30) < 2**30 * math.exp(-loss):
+        loss, temperature = ranks[_NOW, 1] - ranks[_ACCEPTED, 1], walk.makespan_temperature
+    if loss <= 0 or loss < random_loss(state, _RANDOM, temperature):
         _keep(trial, walk, _ACCEPTED)
     else:
         for k in range(lots):
@@ -141,7 +124,7 @@ class Greedy(Engine):
     def __init__(self, problem: Problem, dues: Dues, start: LotOrder, seed: int) -> None:
         self._problem, self._dues = problem, dues
         self._trial = insertion.new_trial(problem, dues)
-        mean_time = float(problem.work.mean()) + problem.mean_changeover + 1
+        mean_time = insertion.mean_time(problem)
         self._walk = _Walk(
             reach=max(_EFFORT_OF_A_MOVE // (problem.lots * problem.step_effort), _LEAST_REACH),
             least_taken=_LEAST_TAKEN,
@@ -156,10 +139,9 @@ class Greedy(Engine):
         self._take_up(start, Rank(UNLIMITED, UNLIMITED))
 
     def _take_up(self, order: LotOrder, rank: Rank) -> None:
-        trial, walk = self._trial, self._walk
-        trial.order[:] = walk.orders[[_ACCEPTED, _BEST]] = order
-        trial.state[:] = walk.state[_IDLE] = 0
-        trial.state[SIZE], walk.ranks[:] = len(order), rank
+        insertion.start_from(self._trial, order)
+        walk = self._walk
+        walk.orders[[_ACCEPTED, _BEST]], walk.ranks[:], walk.state[_IDLE] = order, rank, 0
 
     def work(self, turn: Turn) -> Findings:
         problem, walk = self._problem, self._walk

@@ -1,4 +1,4 @@
-"""Find the best place for a lot in a trial order.
+"""Move the lots of a trial order, and find the best place for one.
 
 On a plain line, sixteen places are tried at once. Each lane begins at its own place, and all move
 on in step, so that they read neighbouring entries of tables that are laid out by position. On a
@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rdl_bridge.problem.lot_orders import LotOrder
 from rdl_bridge.search import lanes
 from rdl_bridge.search.compiled import helper
 from rdl_bridge.search.forward import dues as due_tables
@@ -16,6 +17,7 @@ from rdl_bridge.search.forward.dues import (
     DUE,
     FIRST_DUE,
     LINEAR,
+    OPEN,
     RELEASE,
     WEIGHT,
     Dues,
@@ -80,6 +82,16 @@ def new_trial(problem: Problem, dues: Dues) -> Trial:
     )
 
 
+def start_from(trial: Trial, order: LotOrder) -> None:
+    trial.order[:], trial.state[:] = order, 0
+    trial.state[SIZE] = len(order)
+
+
+def mean_time(problem: Problem) -> float:
+    """Give a lot's mean time on a machine, which is the scale of the walks' temperatures."""
+    return float(problem.work.mean()) + problem.mean_changeover + 1
+
+
 def bytes_needed(problem: Problem) -> int:
     rows = 0 if problem.is_real_line else 3 * problem.machines + 5 + 4 * _MOST_SLOTS
     return (problem.lots + 4 * WIDTH) * ((problem.stride + rows) * problem.origin.itemsize + 64)
@@ -89,6 +101,33 @@ def bytes_needed(problem: Problem) -> int:
 def changed_from(trial: Trial, position: int) -> None:
     trial.state[FRESH] = min(trial.state[FRESH], position)
     trial.state[_LAID_OUT] = min(trial.state[_LAID_OUT], position)
+
+
+@helper
+def take_out(trial: Trial, position: int) -> None:
+    size = trial.state[SIZE] = trial.state[SIZE] - 1
+    for k in range(position, size):
+        put(trial.order, k, get(trial.order, k + 1))
+    changed_from(trial, position)
+
+
+@helper
+def put_in(trial: Trial, kind: int, place: int) -> None:
+    size = trial.state[SIZE]
+    for k in range(size, place, -1):
+        put(trial.order, k, get(trial.order, k - 1))
+    trial.order[place], trial.state[SIZE] = kind, size + 1
+    changed_from(trial, place)
+
+
+@helper
+def late_weight(dues: Dues, trial: Trial) -> int:
+    """Add up the weights of the lots that are late in a fresh trial, to at least 1."""
+    weight = 0
+    for k, lot in enumerate(trial.lots):
+        if trial.costs[k + 1] > trial.costs[k]:
+            weight += of_lot(dues, lot, OPEN) - of_lot(dues, lot + 1, OPEN)
+    return max(weight, 1)
 
 
 @helper

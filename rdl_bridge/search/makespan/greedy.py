@@ -3,7 +3,6 @@
 It follows Ruiz and Stuetzle's method, with Taillard's insertion from heads and tails.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from rdl_bridge.search.compiled import helper, kernel
 from rdl_bridge.search.engine import Engine, Findings, Turn
 from rdl_bridge.search.lanes import get
 from rdl_bridge.search.problem import Problem
-from rdl_bridge.search.selection import UNLIMITED, random_below
+from rdl_bridge.search.selection import UNLIMITED, random_below, random_loss
 from rdl_bridge.search.steps import BACK, FRONT, Steps, append, extend
 
 # Rows of `orders`. The trial comes first, so that a flat offset is a position in it.
@@ -108,7 +107,7 @@ def _begin_round(walk: _Walk, temperature: float) -> None:
     """Accept the polished trial or return to the accepted order, and take some lots out of it."""
     orders, state = walk.orders, walk.state
     lots, loss = orders.shape[1], state[_VALUE] - state[_ACCEPTED_VALUE]
-    if loss <= 0 or random_below(state, _RANDOM, 2**30) < 2**30 * math.exp(-loss / temperature):
+    if loss <= 0 or loss < random_loss(state, _RANDOM, temperature):
         _copy(orders, _TRIAL, _ACCEPTED)
         state[_ACCEPTED_VALUE] = state[_VALUE]
     else:
