@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rdl_bridge.common.wording import counted, in_a_row
+from rdl_bridge.problem import objectives
 from rdl_bridge.result import PROVEN, Result
 from rdl_bridge.study import statistics
 from rdl_bridge.study.sections import Section, shown_p, shown_seconds
@@ -210,7 +211,7 @@ def gaps(results: Mapping[str, Sequence[Result]], optima: Mapping[str, float]) -
 
 def figures(result: Result) -> tuple[float | None, float | None]:
     """Give the value of a result's objective, and its bound."""
-    if result.instance.objective == "tardiness":
+    if objectives.of(result.instance) is objectives.TARDINESS:
         return result.tardiness, result.tardiness_bound
     return result.makespan, result.lower_bound
 

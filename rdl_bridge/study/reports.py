@@ -11,6 +11,7 @@ from rdl_bridge import generating
 from rdl_bridge.common import atomic
 from rdl_bridge.common.wording import shown
 from rdl_bridge.options import TIME_LIMIT
+from rdl_bridge.problem import objectives
 from rdl_bridge.result import FORMAT_VERSION, PROVEN, Result
 from rdl_bridge.study import comparisons, forms, sections
 from rdl_bridge.study.comparisons import Rival
@@ -200,7 +201,7 @@ def _makespans(
             bests = (_best(found[name, route], own) for route in routes)
             lines.append([name, *bests, _best_bound(own)])
     title = f"Best makespans where no {'MILP' if has_milp else 'run'} proved the optimum"
-    if any(task.instance.objective == "tardiness" for task in tasks):
+    if any(map(_has_dues, results.values())):
         title = title.replace("makespans", "tardiness / makespan")
     return Section(
         title,
@@ -219,7 +220,7 @@ def _best(seeds: Sequence[Mapping[str, Any]], results: Sequence[Result]) -> str:
 
 
 def _has_dues(results: Sequence[Result]) -> bool:
-    return any(result.instance.objective == "tardiness" for result in results)
+    return any(objectives.of(result.instance) is objectives.TARDINESS for result in results)
 
 
 def _best_bound(results: Sequence[Result]) -> str:
