@@ -14,6 +14,7 @@ CLASSES = {
     "changeovers": [(15, 100, 5, None, 100, None)] * 14,
     "buffers": [(10, 100, 5, None, 100, 1), (15, 100, 5, None, 0, 0)] * 8,
     "paper's design": [(10, 80, 5, None, 0, None), (15, 100, 5, None, 0, None)] * 8,
+    "plant lines": [(15, 120, 8, [5], 0, None), (20, 150, 6, [5], 0, None)] * 6,
     "single jobs": [(10, 20, 20, None, 0, None), (14, 20, 20, None, 0, None)] * 4
     + [(10, 50, 50, None, 0, None), (5, 20, 20, None, 10, None)] * 3,
     "left open": [

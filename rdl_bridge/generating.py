@@ -63,6 +63,7 @@ def generate(
         lie within half of that either way.
     releases
         Whether each order is released at some time in the first half of its due time.
+
     Returns
     -------
     Instance

@@ -9,6 +9,7 @@ from dataclasses import replace
 from itertools import permutations
 from pathlib import Path
 
+import openpyxl
 import pytest
 from hypothesis import strategies as st
 from typer.testing import CliRunner
@@ -231,3 +232,17 @@ def order_books(draw, line=None):
     random.shuffle(orders)
     objective = draw(st.sampled_from(["tardiness", "tardiness", "tardiness", "makespan"]))
     return replace(instance, orders=orders, objective=objective)
+
+
+def workbook_with(path, title, rows, merges=()):
+    """Save `TABLE` and one more sheet."""
+    book = openpyxl.Workbook()
+    for line in TABLE.splitlines():
+        book.active.append([int(cell) if cell.isdigit() else cell for cell in line.split(",")])
+    sheet = book.create_sheet(title)
+    for row in rows:
+        sheet.append(row)
+    for merge in merges:
+        sheet.merge_cells(merge)
+    book.save(path)
+    return path

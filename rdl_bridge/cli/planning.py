@@ -14,7 +14,7 @@ from rdl_bridge.cli.flags import OptionFlags, flag, listed
 from rdl_bridge.cli.progress import status_line
 from rdl_bridge.cli.source import Source
 from rdl_bridge.common.atomic import PathLike
-from rdl_bridge.common.wording import counted, shown
+from rdl_bridge.common.wording import counted, shown, some
 from rdl_bridge.options import Options
 
 if TYPE_CHECKING:
@@ -76,12 +76,13 @@ def evaluate(
     from rdl_bridge.reading.line.replanning import lots_given
     from rdl_bridge.solving import entry
 
-    instance = source.read()
+    instance, account = source.read_with_account()
     _check_paths(out, [*source.files, lots], instance)
-    is_plan = saved_plans.is_path(lots) and lots not in instance.types
-    result = entry.evaluate(instance, lots_given([lots] if is_plan else listed(lots), instance))
-    plan = saved_plans.opened(lots) if is_plan else None
-    # After replanning, the saved figures are those of other lots.
+    plan = saved_plans.named([lots], instance.types, account.plans)
+    given = [lots] if plan else listed(lots)
+    result = entry.evaluate(
+        instance, lots_given(given, instance, account.plans)
+    )  # After replanning, the saved figures are those of other lots.
     return _answer(result, out, plan.figures if plan and len(plan.lots) == len(result.lots) else {})
 
 
@@ -135,8 +136,8 @@ def _answer(
 
 
 def _some(items: Sequence[str]) -> str:
-    shown_items, more = ", ".join(items[:_MOST_NAMES]), len(items) - _MOST_NAMES
-    return f"{shown_items}, and {more:,} more (see --out or --json)" if more > 0 else shown_items
+    remedy = " (see --out or --json)" if len(items) > _MOST_NAMES else ""
+    return some(items, _MOST_NAMES) + remedy
 
 
 def _summary(result: "Result", written: list[str], saved: Mapping[str, Any] | None) -> str:

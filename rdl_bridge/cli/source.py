@@ -186,10 +186,11 @@ class Source:
         """Read the instance, and spell out the options' start, which may name a saved plan."""
         from rdl_bridge.reading.line.replanning import lots_given
 
-        instance = self.read_with_account(options.start)[0]
+        instance, account = self.read_with_account(options.start)
         if options.start is None:
             return instance, options
-        if not (start := lots_given(options.start, instance, is_a_start=True)) and options.start:
+        start = lots_given(options.start, instance, account.plans, is_a_start=True)
+        if options.start and not start:
             note = "the rest of that plan is no allowed order now, so it gives no start"
             warnings.warn(InputWarning(note), stacklevel=1)
             return instance, replace(options, start=None)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import date, datetime
 
 # These do not depend on the locale, as those of strftime do.
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
 def counted(number: int, noun: str) -> str:
@@ -24,7 +24,7 @@ def shown(value: float | None) -> str:
 
 def shown_moment(moment: date, on: date | None = None) -> str:
     """Write a day or a local time. A time that is `on` a known day goes without its date."""
-    day = f"{_WEEKDAYS[moment.weekday()]} {moment:%Y-%m-%d}"
+    day = f"{WEEKDAYS[moment.weekday()][:3]} {moment:%Y-%m-%d}"
     if not isinstance(moment, datetime):
         return day
     clock = f"{moment:%H:%M:%S}".removesuffix(":00")

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import NamedTuple
 
+from rdl_bridge.common.wording import WEEKDAYS
 from rdl_bridge.errors import InputError
 
 DAY_MINUTES = 24 * 60
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 _DASH = r"\s*(?:[-\u2013\u2014]|\bto\b)\s*"
 _TIME = r"([0-9]{1,2})(?:[:.]([0-5][0-9])(?::00)?)?"

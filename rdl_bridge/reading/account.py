@@ -3,12 +3,16 @@
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from rdl_bridge.common.wording import some
 from rdl_bridge.errors import AssumptionWarning, InputError, InputWarning
 from rdl_bridge.reading.ledger import Entry, Page
 from rdl_bridge.reading.line.line_data import LineData
 from rdl_bridge.reading.tables import cells
+
+if TYPE_CHECKING:
+    from rdl_bridge.reading.saved_plans import SavedPlan
 
 # A note names this many entries, and quotes this many cells of each. `show` names all entries.
 _ENTRIES_IN_A_NOTE, _CELLS_QUOTED = 8, 3
@@ -33,6 +37,7 @@ class Account:
     assumptions: list[str] = field(default_factory=list)
     line: LineData = field(default_factory=LineData)
     pages: list[Page] = field(default_factory=list)
+    plans: "dict[str, SavedPlan]" = field(default_factory=dict)
 
     def about(self, message: str) -> str:
         return f"{self.source}: {message}" if self.source else message
@@ -83,8 +88,7 @@ class Account:
         for what in named:
             self.leave_out(what, why, is_noted=False)
         if named:
-            listed, more = ", ".join(named[:_ENTRIES_IN_A_NOTE]), len(named) - _ENTRIES_IN_A_NOTE
-            listed += f" and {more:,} more" if more > 0 else ""
+            listed = some(named, _ENTRIES_IN_A_NOTE)
             self.note(f"left out {listed}, {why}" + (f"; {remedy}" if remedy else ""))
 
 

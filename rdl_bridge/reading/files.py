@@ -1,9 +1,10 @@
 """Read an instance from a file. This is the one way in for every format."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from rdl_bridge.common.atomic import PathLike
@@ -183,7 +184,8 @@ def read_with_account(
     tell_of_overdue(found, account)
     if line.first is not None:
         given = [os.fspath(line.first)] if saved_plans.is_path(line.first) else line.first
-        found = replace(found, first=tuple(replanning.lots_given(listed_lots(given), found)))
+        lots = replanning.lots_given(listed_lots(given), found, account.plans)
+        found = replace(found, first=tuple(lots))
     if strict and account.assumptions:
         listed = "".join(f"\n  {text}" for text in account.assumptions)
         raise InputError(
@@ -211,17 +213,19 @@ def _earlier_plan(
     """Find the plan to take over from: the one that is named, or any at hand that began earlier."""
     if line.after is not None:
         return saved_plans.opened(line.after)
-    lists = (own for own in (start, line.first) if isinstance(own, list | tuple) and len(own) == 1)
-    paths = [own[0] for own in lists if saved_plans.is_path(own[0]) and own[0] not in found.types]
+    lists = [own for own in (start, line.first) if isinstance(own, list | tuple)]
+    openers: list[Callable[[], saved_plans.SavedPlan | None]] = [
+        partial(saved_plans.named, own, found.types, account.plans) for own in lists
+    ]
     if isinstance(opened.content, Instance) and opened.content.calendar != found.calendar:
-        paths.append(account.source)
-    for path in paths if found.calendar else ():
+        openers.append(partial(saved_plans.opened, account.source))
+    for opener in openers if found.calendar else ():
         # The file itself may be an instance, and no plan.
         with suppress(InputError):
-            if replanning.began_earlier(plan := saved_plans.opened(path), found):
+            if (plan := opener()) and replanning.began_earlier(plan, found):
                 account.assume(
-                    f"{path} began earlier, so it is taken for the plan that has run until now; "
-                    f"settle it with --after {path}"
+                    f"{plan.source} began earlier, so it is taken for the plan that has run until "
+                    f"now; settle it with --after {plan.source}"
                 )
                 return plan
     return None

@@ -1,7 +1,7 @@
 """Open a plan that was saved as .json or .xlsx, in which a planner may have reordered the lots."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple, TypeGuard
 
@@ -42,6 +42,17 @@ def opened(path: str | os.PathLike[str]) -> SavedPlan:
     return _of_stored(
         json_input.parsed(decoding.decoded(content, account, None), account.source), account
     )
+
+
+def named(
+    given: Sequence[str], types: Collection[str], known: dict[str, SavedPlan]
+) -> SavedPlan | None:
+    """Give the plan whose path stands in place of a lot order, and keep it among the `known`."""
+    if len(given) != 1 or given[0] in types or not is_path(given[0]):
+        return None
+    if given[0] not in known:
+        known[given[0]] = opened(given[0])
+    return known[given[0]]
 
 
 def _of_stored(stored: Any, account: Account) -> SavedPlan:

@@ -102,11 +102,9 @@ def _reasons(timetable: Timetable) -> Iterator[str | None]:
 
 def _if_first(instance: Instance, kind: int, releases: list[int]) -> list[int]:
     """Give the end of each lot of a type, if they all ran first. Buffers can only delay them."""
-    names, times, size = (
-        (*instance.types, *instance.idle_types),
-        instance.ticks[kind],
-        instance.lot_sizes[kind],
-    )
+    names = (*instance.types, *instance.idle_types)
+    times = instance.ticks[kind]
+    size = instance.lot_sizes[kind]
     before = names.index(instance.previous) if instance.previous else None
     free, ends = [0] * len(times), []
     for release in releases:

@@ -68,16 +68,12 @@ def _days(timetable: Timetable, starts: np.ndarray, ends: np.ndarray) -> list[da
 def _of_machine(
     timetable: Timetable, station: Station, orders: list[str], lots: int
 ) -> Iterator[Entry]:
-    instance, firsts, sizes = (
-        timetable.instance,
-        timetable.first_jobs[:lots],
-        timetable.lot_sizes[:lots],
-    )
-    starts, ends, setups = (
-        station.starts[firsts],
-        station.ends[firsts + sizes - 1],
-        station.setups[firsts],
-    )
+    instance = timetable.instance
+    firsts = timetable.first_jobs[:lots]
+    sizes = timetable.lot_sizes[:lots]
+    starts = station.starts[firsts]
+    ends = station.ends[firsts + sizes - 1]
+    setups = station.setups[firsts]
     freed = np.r_[0, station.leaves][firsts]
     days, work = _days(timetable, starts, ends), zip(*_when(timetable, starts, ends))
     changes, before = zip(*_when(timetable, freed, freed + setups)), instance.previous

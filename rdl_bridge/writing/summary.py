@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import Any
 
 from rdl_bridge import limits
-from rdl_bridge.common.wording import counted, shown, shown_moment
+from rdl_bridge.common.wording import counted, shown, shown_moment, some
 from rdl_bridge.instance import describe, in_units, in_weighted_units, machine_labels
 from rdl_bridge.problem import lot_orders, order_book
 from rdl_bridge.problem.lot_orders import LotOrder, input_order
@@ -109,8 +109,7 @@ def lateness(result: Result) -> str:
     ]
     if not late:
         return f"none of {counted(len(rows), 'order')}"
-    more = f", and {len(late) - _MOST_LATE:,} more" if len(late) > _MOST_LATE else ""
-    return f"{len(late):,} of {counted(len(rows), 'order')}: {', '.join(late[:_MOST_LATE])}{more}"
+    return f"{len(late):,} of {counted(len(rows), 'order')}: {some(late, _MOST_LATE)}"
 
 
 def how_solved(result: Result) -> str:

@@ -1,8 +1,7 @@
 """Changeover tables among titles, bands and remarks, and the flags that reach them."""
 
-import openpyxl
 import pytest
-from support import TABLE, cli, cli_json
+from support import cli, cli_json, workbook_with
 
 import rdl_bridge as rdl
 
@@ -11,19 +10,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::rdl_bridge.errors.InputWarning"
 HEAD, DOOR, HOOD = [None, "Door", "Hood"], ["Door", 0, 4], ["Hood", 9, 0]
 EVERYWHERE = ((4, 4, 4), (9, 9, 9))
 BY_MACHINE = ((4, 1, 0), (9, 2, 0))
-
-
-def workbook(path, rows, merges=()):
-    book = openpyxl.Workbook()
-    for line in TABLE.splitlines():
-        book.active.append([int(cell) if cell.isdigit() else cell for cell in line.split(",")])
-    sheet = book.create_sheet("Changeovers")
-    for row in rows:
-        sheet.append(row)
-    for merge in merges:
-        sheet.merge_cells(merge)
-    book.save(path)
-    return path
 
 
 def there_and_back(instance):
@@ -65,7 +51,7 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_matrix_is_found_and_only_what_is_no_part_of_it_is_noted(tmp_path, layout):
     rows, times, noted = LAYOUTS[layout]
-    instance = rdl.read(workbook(tmp_path / "line.xlsx", rows), strict=True)
+    instance = rdl.read(workbook_with(tmp_path / "line.xlsx", "Changeovers", rows), strict=True)
     assert there_and_back(instance) == times
     assert noted in "".join(instance.notes)
     assert bool(noted) == bool(instance.notes)
@@ -74,17 +60,19 @@ def test_a_matrix_is_found_and_only_what_is_no_part_of_it_is_noted(tmp_path, lay
 def test_two_matrices_for_the_same_machines_are_refused(tmp_path):
     rows = [HEAD, DOOR, HOOD, [], ["Cost"], HEAD, ["Door", 0, 1], ["Hood", 2, 0]]
     with pytest.raises(rdl.InputError, match=r"row 7.* repeats .*row 2"):
-        rdl.read(workbook(tmp_path / "line.xlsx", rows))
+        rdl.read(workbook_with(tmp_path / "line.xlsx", "Changeovers", rows))
 
 
 def test_a_merged_cell_holds_for_its_whole_range(tmp_path):
     rows = [["from", "to", "Press", "Weld"], ["Door", "Hood", 4], [None, "Door", 1, 2]]
-    instance = rdl.read(workbook(tmp_path / "line.xlsx", rows, ["C2:D2", "A2:A3"]))
+    instance = rdl.read(
+        workbook_with(tmp_path / "line.xlsx", "Changeovers", rows, ["C2:D2", "A2:A3"])
+    )
     assert instance.changeovers[0] == ((1, 2, 0), (4, 4, 0))
 
 
 def test_a_title_that_names_a_machine_is_an_assumption_with_its_flags(tmp_path):
-    path = workbook(tmp_path / "line.xlsx", [["Weld shop"], HEAD, DOOR, HOOD])
+    path = workbook_with(tmp_path / "line.xlsx", "Changeovers", [["Weld shop"], HEAD, DOOR, HOOD])
     assert '"Weld shop=machine"' in rdl.read(path).assumptions[0]
     for role, times in (("machine", (0, 4, 0)), ("ignore", (4, 4, 4))):
         assert rdl.read(path, columns={"Weld shop": role}, strict=True).changeovers[0][1] == times

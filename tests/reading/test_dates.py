@@ -2,12 +2,11 @@
 
 from datetime import date, datetime, time
 
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import TABLE
+from support import workbook_with
 
 import rdl_bridge as rdl
 from rdl_bridge.reading.tables import dates
@@ -118,17 +117,6 @@ def test_a_release_date_is_the_beginning_of_its_day_and_another_calendar_convert
     assert rdl.solve(line).orders.done_at[0] == datetime(2027, 1, 5, 7, 20)
 
 
-def with_sheet(path, rows):
-    book = openpyxl.Workbook()
-    for line in TABLE.splitlines():
-        book.active.append([int(cell) if cell.isdigit() else cell for cell in line.split(",")])
-    sheet = book.create_sheet("Calendar")
-    for row in rows:
-        sheet.append(row)
-    book.save(path)
-    return path
-
-
 def test_a_calendar_sheet_gives_what_the_flags_give(table, tmp_path):
     rows = [
         ["Working hours"],
@@ -141,7 +129,7 @@ def test_a_calendar_sheet_gives_what_the_flags_give(table, tmp_path):
         ["Closed", date(2027, 1, 6), "Epiphany"],
         ["Closed", datetime(2027, 1, 8, 10), time(12)],
     ]
-    found = rdl.read(with_sheet(tmp_path / "line.xlsx", rows), strict=True)
+    found = rdl.read(workbook_with(tmp_path / "line.xlsx", "Calendar", rows), strict=True)
     flags = {
         "shifts": "Mon-Fri 06:00-14:00,14:30-22:00; Sat 22:00-06:00",
         "timezone": "Europe/Budapest",
@@ -162,7 +150,7 @@ def test_a_calendar_sheet_gives_what_the_flags_give(table, tmp_path):
     ],
 )
 def test_calendars_by_machine_are_refused_once_the_plan_has_a_beginning(tmp_path, small, rows):
-    path = with_sheet(tmp_path / "line.xlsx", rows)
+    path = workbook_with(tmp_path / "line.xlsx", "Calendar", rows)
     assert rdl.read(path) == small
     with pytest.raises(rdl.InputError, match="share one calendar"):
         rdl.read(path, begin="2027-01-04", unit="min")

@@ -14,12 +14,11 @@ from rdl_bridge.instance import Instance, horizon
 from rdl_bridge.models.outline import Symbol
 from rdl_bridge.problem import features
 from rdl_bridge.problem.features.feature import Feature
+from rdl_bridge.problem.features.orders import HEAVIEST_DRAWN
 from rdl_bridge.problem.order_book import Order
 
 ROLES = ("due", "release", "weight")
 """A parameter with one of these roles has a value for each type."""
-
-_HEAVIEST_DRAWN = 4
 
 
 def supported(roles: Collection[str]) -> list[Feature]:
@@ -83,7 +82,7 @@ def drawn(instance: Instance, symbols: Mapping[str, Symbol], draw: Random) -> In
 
     for name, jobs in zip(instance.types, instance.jobs):
         due, release = unit * figure("due", span, 0), unit * figure("release", span, 0)
-        weight = max(figure("weight", _HEAVIEST_DRAWN, 1), 1)
+        weight = max(figure("weight", HEAVIEST_DRAWN, 1), 1)
         is_due = features.DUE_TIMES in supported(symbols)
         orders.append(Order(name, name, jobs, due if is_due else None, release, weight))
     return replace(instance, orders=tuple(orders)) if symbols else instance

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from rdl_bridge.instance import Instance
 
 OBJECTIVES = ("makespan", "tardiness")
-_HEAVIEST_DRAWN = 3
+HEAVIEST_DRAWN = 3
 
 
 def _checked(given: object, types: Collection[str]) -> Order:
@@ -99,7 +99,7 @@ class Orders(Feature):
         if not (has_dues or has_releases):
             return {}
         span, orders = instance._horizon // 2, list[Order]()
-        heaviest = _HEAVIEST_DRAWN if "order_weights" in roles else 1
+        heaviest = HEAVIEST_DRAWN if "order_weights" in roles else 1
         for name, left in zip(instance.types, instance.jobs):
             while left:
                 quantity, weight = draw.randint(1, left), draw.randint(1, heaviest)

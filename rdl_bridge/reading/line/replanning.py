@@ -183,15 +183,16 @@ def _tell_of_changed_orders(
         account.note("due times that are no dates count from the new beginning")
 
 
-def lots_given(given: Sequence[str], instance: Instance, is_a_start: bool = False) -> list[str]:
+def lots_given(
+    given: Sequence[str], instance: Instance, known: dict[str, SavedPlan], is_a_start: bool = False
+) -> list[str]:
     """Spell out a lot order, which may be one path of a saved plan.
 
     Of a plan that the instance has taken over from, only the lots that have not started count. As
     a start, they are fitted to today's demand, and an empty list says that they cannot be.
     """
-    if len(given) != 1 or given[0] in instance.types or not saved_plans.is_path(given[0]):
+    if (plan := saved_plans.named(given, instance.types, known)) is None:
         return lot_orders.expanded(given, instance.types)
-    plan = saved_plans.opened(given[0])
     if not (instance.done and began_earlier(plan, instance)):
         return plan.lots
     rest = plan.lots[progress(plan, instance)[0] :]

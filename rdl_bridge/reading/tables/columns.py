@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from rdl_bridge.common.wording import some
 from rdl_bridge.reading.tables import (
     cells,
     durations,
@@ -150,10 +151,9 @@ def _tell_of_bare_numbers(table: Table, verdicts: dict[int, Verdict], machines: 
     timed = [c for c in machines if headers.role(table.header[c], headers.PART) == "time"]
     odd = timed if 2 * len(timed) < len(machines) else []
     if bare := [c for c in machines if verdicts[c].why == evidence.ONLY_NUMBERS or c in odd]:
-        listed = ", ".join(cells.quoted(table.name(c)) for c in bare[:_MOST_NAMED])
-        more = f" and {len(bare) - _MOST_NAMED} more" if len(bare) > _MOST_NAMED else ""
+        listed = some([cells.quoted(table.name(c)) for c in bare], _MOST_NAMED)
         table.account.assume(
-            f"read {listed}{more} as machines, though no header says so; {PICK_MACHINES}",
+            f"read {listed} as machines, though no header says so; {PICK_MACHINES}",
             is_noted=False,
         )
 
