@@ -93,6 +93,7 @@ class Forecast:
     """A forecast holds a gauge's effort, and the effort at each rise of its bound."""
 
     warm_up: float
+    may_stall: bool = False
     effort: float = 0
     rises: list[tuple[float, int]] = field(default_factory=list)
 
@@ -111,11 +112,13 @@ class Forecast:
             return self.warm_up
         if not self.rises:
             return math.inf
-        effort, bound = self.rises[-1]
-        much_earlier = (rise for rise in reversed(self.rises) if _LOOK_BACK * rise[0] <= effort)
+        risen_at, bound = self.rises[-1]
+        reached_at = max(risen_at, _STANDSTILL * self.effort)
+        latest = reached_at if self.may_stall else risen_at
+        much_earlier = (rise for rise in reversed(self.rises) if _LOOK_BACK * rise[0] <= latest)
         earlier_effort, earlier_bound = next(much_earlier, self.rises[0])
         # With a single rise to go by, the effort is taken to double with each half unit.
-        growth = max(max(effort, _STANDSTILL * self.effort) / earlier_effort, 2)
+        growth = max(reached_at / earlier_effort, 2)
         rate = math.log(growth) / max(bound - earlier_bound, 0.5)
         return self.effort * math.exp(min(rate * max(best - bound, 0), _LARGEST_EXPONENT))
 
@@ -133,7 +136,7 @@ class EffortLedger:
         """Enter a method, and return all its engines."""
         engines = list(method.engines)
         if method.gauge is not None:
-            self._forecasts[method] = Forecast(method.warm_up)
+            self._forecasts[method] = Forecast(method.warm_up, method.may_stall)
             if method.gauge not in engines:
                 engines.append(method.gauge)
         self._methods |= dict.fromkeys(engines, method)

@@ -196,8 +196,9 @@ class _Search:
 
     def _standings(self, instance: Instance, problem: Problem) -> Generator[Standing, None, None]:
         """Yield the first standing and that after each turn. Pass the bound on to the watch."""
-        watch, family, options = self._watch, family_for(instance), self._options
+        watch, options = self._watch, self._options
         with watch.not_counting():
+            family = family_for(instance)
             family.load_kernels(problem)
         orders = [watch.order, *self._at_hand] if watch.order else self._at_hand
         first = family.first_standing(problem, list(map(problem.own_order, orders)))

@@ -67,6 +67,15 @@ def test_a_forecast_goes_on_as_the_effort_has_grown():
     assert forecast.cost_of_proof(130) == pytest.approx(100_000)
 
 
+def test_a_steep_start_gives_no_hope_once_a_bound_that_may_stall_stands_still():
+    forecast = Forecast(warm_up=5, may_stall=True)
+    forecast.record(10, 600)
+    forecast.record(90, 800)
+    assert forecast.cost_of_proof(850) < 2 * forecast.effort
+    forecast.record(1900, 800)
+    assert forecast.cost_of_proof(850) > 1000 * forecast.effort
+
+
 @numba.njit
 def cut(nodes, width, sample):
     return selection.cut_all_but_best(nodes, len(nodes), width, sample)

@@ -93,7 +93,7 @@ def _layers(problem: Problem, memory: int) -> Method:
 
 def _tour_layers(problem: Problem, memory: int) -> Method:
     layers = TourLayers(problem, memory)
-    return Method([layers], layers, warm_up=layers.warm_up)
+    return Method([layers], layers, warm_up=layers.warm_up, may_stall=True)
 
 
 def _beam(problem: Problem, guides: Guides, memory: int) -> Method:
