@@ -51,16 +51,17 @@ def validate(
         # Reasons are sentences, so they go below the table, each said once.
         rows = cross.rows(report)
         reasons = list(dict.fromkeys(row["note"] for row in rows if row["status"] == "skipped"))
-        lines = []
+        keys, lines = cross.figures(report), []
         for row in rows:
-            figures = [shown(row.get(key)) for key in ("makespan", "lower_bound")]
-            figures = [*figures, f"{row['seconds']:.3f}"] if "seconds" in row else ["", "", ""]
-            note = (
-                f"see [{reasons.index(row['note']) + 1}]" if row["note"] in reasons else row["note"]
-            )
-            names = [row.get(key) for key in ("backend", "model", "solver", "status")]
-            lines.append([*names, *figures, "see below" if row["status"] == "failed" else note])
-        table = _table([name.replace("_", " ") for name in cross.COLUMNS], lines)
+            figures = [""] * (len(keys) + 1)
+            if "seconds" in row:
+                figures = [*(shown(row[key]) for key in keys), f"{row['seconds']:.3f}"]
+            note = "see below" if row["status"] == "failed" else row["note"]
+            if note in reasons:
+                note = f"see [{reasons.index(note) + 1}]"
+            lines.append([*map(row.get, cross.NAMES), *figures, note])
+        header = [name.replace("_", " ") for name in (*cross.NAMES, *keys, "seconds", "note")]
+        table = _table(header, lines)
         notes = "\n".join(f"[{n}] {reason}" for n, reason in enumerate(reasons, 1))
         return "\n\n".join(
             filter(None, (describe(instance), table, notes, cross.conclusion(report)))
@@ -124,12 +125,14 @@ def compare(
 ) -> Answer:
     """Put formulations side by side: rows, columns, non-zeros and LP bound."""
     from rdl_bridge.common.wording import shown
+    from rdl_bridge.problem import objectives
     from rdl_bridge.validation.strength import measure
 
     instance = source.read()
     commands.tell_bindings(model, options.bind)
     with status_line("comparing"):
         rows = measure(instance, model, time_limit, options.bind)
+    objective = objectives.of(instance).name
 
     def text() -> str:
         lines = []
@@ -141,9 +144,9 @@ def compare(
         table = _table(
             ["model", "rows", "columns", "integer", "non-zeros", "LP bound", "gap"], lines
         )
-        kind = (
-            "the optimum" if rows[0]["proven"] else "the best makespan found, which is not proven"
-        )
+        kind = "the optimum" if objective == "makespan" else f"the least {objective}"
+        if not rows[0]["proven"]:
+            kind = f"the best {objective} found, which is not proven"
         if rows[0]["optimum"] is None:
             return f"{table}\n\nThe search found no allowed order, so there is no gap."
         return f"{table}\n\nThe gap is to {kind}: {shown(rows[0]['optimum'])}."

@@ -13,6 +13,7 @@ from rdl_bridge.models import catalogue
 from rdl_bridge.models.binding.entry import flags_by_model
 from rdl_bridge.models.catalogue import ModelName
 from rdl_bridge.options import THREADS, TIME_LIMIT, Bind, Options
+from rdl_bridge.problem import objectives
 from rdl_bridge.result import FORMAT_VERSION, PROVEN, Result
 from rdl_bridge.solving.entry import solve_in_series
 from rdl_bridge.validation import agreement
@@ -21,7 +22,8 @@ from rdl_bridge.validation.twins import Twins
 if TYPE_CHECKING:
     import pandas as pd
 
-COLUMNS = ("backend", "model", "solver", "status", "makespan", "lower_bound", "seconds", "note")
+NAMES = ("backend", "model", "solver", "status")
+_OF_MAKESPAN, _OF_TARDINESS = ("makespan", "lower_bound"), ("tardiness", "tardiness_bound")
 
 
 @dataclass
@@ -79,7 +81,7 @@ class ValidationReport:
         """
         import pandas as pd
 
-        return pd.DataFrame(rows(self), columns=COLUMNS)
+        return pd.DataFrame(rows(self), columns=[*NAMES, *figures(self), "seconds", "note"])
 
     def to_dict(self) -> dict[str, Any]:
         """Give the report in types that JSON has.
@@ -101,6 +103,12 @@ class ValidationReport:
         }
 
 
+def figures(report: ValidationReport) -> tuple[str, ...]:
+    """Name the figures of a run that the report's table shows."""
+    has_dues = any(objectives.of(run.instance) is objectives.TARDINESS for run in report.runs)
+    return (*_OF_TARDINESS, *_OF_MAKESPAN) if has_dues else _OF_MAKESPAN
+
+
 def rows(report: ValidationReport) -> list[dict[str, Any]]:
     table = [
         {
@@ -111,9 +119,10 @@ def rows(report: ValidationReport) -> list[dict[str, Any]]:
         }
         for pair in report.matrices
     ]
+    keys = (*NAMES, *figures(report), "seconds")
     for run in report.runs:
         note = "" if run.stop_reason == "finished" else run.stop_reason.replace("_", " ")
-        table.append({**{key: getattr(run, key) for key in COLUMNS[:-1]}, "note": note})
+        table.append({**{key: getattr(run, key) for key in keys}, "note": note})
     for status, entries in (("failed", report.failed), ("skipped", report.skipped)):
         table += [
             {"backend": e["backend"], "model": e["model"], "status": status, "note": e["reason"]}

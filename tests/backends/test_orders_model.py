@@ -40,6 +40,7 @@ def test_validate_compares_both_figures_with_the_search():
     report = rdl.validate(TIED, backends=["gms-open", "mod-open"])
     assert report.verdict == "proven equal"
     assert {(run.tardiness, run.makespan) for run in report.runs} == {best_rank(TIED)}
+    assert set(report.to_frame().tardiness.dropna()) == {best_rank(TIED)[0]}
     report.runs[0] = replace(report.runs[0], tardiness_bound=best_rank(TIED)[0] + 1)
     assert "claims a tardiness bound" in report.problems[0]
 
