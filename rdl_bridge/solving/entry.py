@@ -30,7 +30,7 @@ def _taking(kind: Callable[_Keywords, Options]) -> Callable[[Any], _Solve[_Keywo
 
 @_taking(Options)
 def solve(instance: Instance, **options: Any) -> Result:
-    """Find the lot order with the least makespan.
+    """Find the lot order with the least makespan, or with orders the least tardiness first.
 
     Ctrl-C does not raise: it returns the best schedule so far, with `stop_reason` "interrupt".
 

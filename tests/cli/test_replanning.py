@@ -2,12 +2,14 @@
 
 import json
 from datetime import datetime
+from unittest import mock
 
 import openpyxl
 import pytest
 from support import cli, cli_json
 
 import rdl_bridge as rdl
+from rdl_bridge.reading import saved_plans
 
 pytestmark = pytest.mark.filterwarnings("ignore::rdl_bridge.InputWarning")
 
@@ -138,6 +140,19 @@ def test_an_earlier_plan_at_hand_is_taken_over_by_an_assumption(flags, plan, sav
         found = cli_json("solve", *command)
         assert found["lots"] == LOTS[2:]
         assert f"--after {saved}" in found["assumptions"][0]
+
+
+def test_a_plan_that_python_gives_as_the_first_lots_is_taken_over_too(plan, tmp_path):
+    line = {"changeovers": "changes.csv", "orders": "orders.csv", "shifts": "06:00-10:00"}
+    rest = rdl.read("times.csv", **line, begin="2027-01-05 06:00", first=tmp_path / "plan.json")
+    assert list(rest.first) == LOTS[2:]
+
+
+def test_a_saved_plan_is_opened_once(flags, plan):
+    for command in (["evaluate", *flags(), "--lots"], ["solve", *flags(5), "--start"]):
+        with mock.patch.object(saved_plans, "opened", wraps=saved_plans.opened) as opened:
+            cli_json(*command, "plan.xlsx")
+        assert opened.call_count == 1
 
 
 def test_a_line_with_no_orders_makes_the_rest_of_its_jobs(table, small, tmp_path):
