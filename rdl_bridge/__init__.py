@@ -1,5 +1,4 @@
-"""Schedule a flow shop with lots, by GAMS and AMPL models or an exact search, with a checked
-result.
+"""Schedule a flow shop with lots, by GAMS and AMPL models or by an exact search.
 
 The names in `__all__` are the public interface. Every module is internal.
 """

@@ -25,6 +25,8 @@ from rdl_bridge.result import Outcome, StopReason
 PROBE_SECONDS = 60.0
 # Time for start-up and model generation, which a solver's own limit does not count.
 OVERRUN_SECONDS = 30.0
+# A solver looks at its clock only now and then.
+_OVERRUN_FACTOR = 1.1
 GRACE_SECONDS = 5.0
 _LAST_OUTPUT_SECONDS = 0.5
 _KEPT_LINES = 2000
@@ -69,7 +71,7 @@ class Run:
 
 
 def deadline(options: Options) -> float:
-    return 1.1 * options.time_limit + OVERRUN_SECONDS
+    return _OVERRUN_FACTOR * options.time_limit + OVERRUN_SECONDS
 
 
 @contextmanager

@@ -21,6 +21,8 @@ import psutil
 Value = TypeVar("Value")
 
 _POLL_SECONDS = 0.02
+# The child may hold this much before a call, which does not count against its limit.
+_OWN_BYTES = 100 * 2**20
 
 
 class CrashError(Exception):
@@ -74,7 +76,7 @@ class _Child:
                 raise OverdueError
             with suppress(psutil.Error):
                 now = psutil.Process(self.process.pid).memory_info().rss
-                held = min(held or now, now, 100 << 20)
+                held = min(held or now, now, _OWN_BYTES)
                 if now - held > megabytes * 2**20:
                     raise MemoryError
 

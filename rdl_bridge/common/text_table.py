@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 
+_LONGEST_UNWRAPPED = 16
 _FIGURE = re.compile(r"[<>=\s]*[-+0-9.,e%*]*( of \d+)?")
 
 
@@ -24,7 +25,7 @@ def text_table(header: Sequence[str], rows: Iterable[Sequence[object]], width: i
     table = Table(box=rule, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for column, name in enumerate(header):
         figures = all(_FIGURE.fullmatch(row[column]) for row in body)
-        short = all(len(row[column]) <= 16 for row in body)
+        short = all(len(row[column]) <= _LONGEST_UNWRAPPED for row in body)
         table.add_column(
             Text(printable(name)),
             justify="right" if figures else "left",

@@ -156,6 +156,8 @@ def read_with_account(
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be . or , and not {decimal!r}")
     account, line = Account(os.fspath(path)), line or LineOptions()
+    if saved_plans.is_path(line.first):
+        line = line._replace(first=[os.fspath(line.first)])
     opener = Opener(instance, sheet, encoding)
     # The messages about the main table also name its sheet, and so it has an account of its own.
     main = replace(account)
@@ -183,8 +185,7 @@ def read_with_account(
         found = replanning.rest_of(found, plan, line.previous is not None, account)
     tell_of_overdue(found, account)
     if line.first is not None:
-        given = [os.fspath(line.first)] if saved_plans.is_path(line.first) else line.first
-        lots = replanning.lots_given(listed_lots(given), found, account.plans)
+        lots = replanning.lots_given(listed_lots(line.first), found, account.plans)
         found = replace(found, first=tuple(lots))
     if strict and account.assumptions:
         listed = "".join(f"\n  {text}" for text in account.assumptions)

@@ -24,8 +24,7 @@ _CLAIMED_AT_ONCE, _BYTES_CLAIMED_PER_EFFORT = 4 * 2**20, 2
 
 
 class View(NamedTuple):
-    """A view has the tables as seen from one end: `table` is that end's, and `opposite` the
-    other's.
+    """A view has one end's `table`, and the `opposite` end's.
 
     `by_last` is scratch space, with a state for each type that a multiset may end in.
     """

@@ -155,9 +155,7 @@ def _by_matrix(steps: Steps, side: int, setup: int, kind: int, before: Slot, aft
 
 @helper
 def append(steps: Steps, side: int, last: int, kind: int, before: Slot, after: Slot) -> None:
-    """Append a lot to the state `before`, and write the new state to `after`, which is another
-    slot.
-    """
+    """Append a lot to the state `before`, and write the new state to another slot, `after`."""
     setup = _changeover_at(steps, side, last, kind)
     if has(steps.matrices):
         _by_matrix(steps, side, setup, kind, before, after)

@@ -24,9 +24,7 @@ class Stretch(NamedTuple):
 
 
 class _Breaks(NamedTuple):
-    """These are the jobs that do not start right at the end of the one before, and what each waited
-    for.
-    """
+    """These jobs do not start right at the end of the one before. `causes` says why."""
 
     jobs: np.ndarray
     starts: np.ndarray

@@ -9,8 +9,7 @@ from scipy import sparse
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """A matrix asks to minimize or maximize cost @ x + offset, with row_lower <= coefficients @ x
-    <= row_upper.
+    """A matrix asks for the best cost @ x + offset, with each row within its limits.
 
     Names look like `eq3[2,17]`, or `Cmax` for a scalar.
     """

@@ -47,9 +47,7 @@ class Task:
 
     @cached_property
     def key(self) -> str:
-        """Give the run's key in the journal, which changes with the data, the model's text or any
-        setting.
-        """
+        """Give the run's key in the journal. It changes with the data, the model or an option."""
         content = {item.name: getattr(self, item.name) for item in fields(self)}
         content["instance"] = as_dict(self.instance)
         del content["setting"]

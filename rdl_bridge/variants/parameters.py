@@ -37,9 +37,7 @@ class Axes:
         return role if role in SIZES else ""
 
     def labels(self, index: Index, is_position: bool = False) -> Mapping[str, str] | None:
-        """Give the labels by the user's name, or None where the model's own labels are used as they
-        are.
-        """
+        """Give the labels by the user's name, or None where the model's own are used."""
         if index.axis in self.own_sets:
             return self.own_sets[index.axis]
         if role := self.role(index):

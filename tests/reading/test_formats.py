@@ -207,6 +207,13 @@ def test_an_export_reads_back_with_its_names_and_decimals(tmp_path, read):
     assert (nameless(alone), alone.scale) == (nameless(example), 2)
 
 
+def test_an_export_of_orders_names_what_is_left_out_in_one_note(tmp_path):
+    rdl.export(rdl.generate(seed=1, order_count=4), tmp_path, to="ampl")
+    with pytest.warns(UserWarning) as caught:
+        rdl.read(tmp_path / "orders.dat")
+    assert sum("--orders" in str(note.message) for note in caught) == 1
+
+
 def test_a_kept_gdx_reads_back(standins, tmp_path):
     example = rdl.read("example")
     rdl.solve(example, backend="gams", model="lot", keep_files=tmp_path)

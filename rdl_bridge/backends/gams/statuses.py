@@ -158,14 +158,15 @@ def failure(run: Run, folder: Path, solver: str) -> RdlError:
 
 def _licence_refusal(said: str) -> str:
     if expired := re.search(
-        r"(?<!period of the )licen[cs]e (?:has )?expired( \d+ days? ago)?", said, re.I
+        r"(?<!period of the )licen[cs]e (?:has )?expired(?: (\d+ days? ago))?", said, re.I
     ):
+        when = f" ({expired[1]})" if expired[1] else ""
         if licences.is_bundled_demo(said):
             return (
-                f"the bundled demo licence has expired{expired[1] or ''}, and GAMS found none of "
+                f"the bundled demo licence has expired{when}, and GAMS found none of "
                 f"yours that covers this way of running it. {_INSTALL_LICENCE}"
             )
-        return f"the GAMS licence has expired{expired[1] or ''}. {_INSTALL_LICENCE}"
+        return f"the GAMS licence has expired{when}. {_INSTALL_LICENCE}"
     if re.search("too young for this license|maintenance expiration date later", said):
         return (
             f"this GAMS release is newer than the licence's maintenance covers. {_INSTALL_LICENCE}"

@@ -29,10 +29,9 @@ def is_data(text: str) -> bool:
 
 def table(text: str, account: Account, hints: Hints) -> tuple[Table, Hints]:
     # They would be misread: a list does not say how many subscripts it has.
-    for name in _OF_A_LINE.findall(text):
-        account.leave_out(
-            repr(name), "which describes a real line", "--changeovers and --buffers give one"
-        )
+    if of_a_line := [repr(name) for name in _OF_A_LINE.findall(text)]:
+        remedy = "--changeovers, --buffers and --orders give those"
+        account.leave_out(", ".join(of_a_line), "as data of a real line or its orders", remedy)
     text = _OF_A_LINE.sub(lambda found: "\n" * found[0].count("\n"), text)
     if _AMPL.search(text[:_HEAD_CHARACTERS]):
         # Its parser takes time to import, which other files need not wait for.

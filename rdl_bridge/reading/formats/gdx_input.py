@@ -52,9 +52,7 @@ def table(content: bytes, account: Account, hints: Hints) -> tuple[Table, Hints]
 
 
 def _names(members: dict[str, str], prefix: str) -> dict[str, str]:
-    """Recover the user's names, which a saved result has as the texts of our labels m1, t1 and so
-    on.
-    """
+    """Recover the user's names, which a saved result has as the texts of our labels."""
     if list(members) != numbered(prefix, len(members)):
         return {label: label for label in members}
     if all(members.values()) and len(set(members.values())) == len(members):

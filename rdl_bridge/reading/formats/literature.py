@@ -44,9 +44,7 @@ class Section:
 
 
 def is_benchmark(text: str) -> bool:
-    """Say whether these are lines of bare numbers, under no header that names each of their
-    columns.
-    """
+    """Say whether these are lines of bare numbers, under no header that names each column."""
     head = [line for line in text[:100_000].split("\n")[:300] if _COMMENT.sub("", line).strip()]
     bare = [n for n, line in enumerate(head) if _is_bare(line)]
     if not bare:

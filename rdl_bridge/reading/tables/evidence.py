@@ -17,7 +17,13 @@ SURE, DOUBT = 3, 2
 ONLY_NUMBERS = "it holds numbers, and little speaks for another role"
 
 # More rows would add no certainty.
-_SAMPLE = 200
+_SAMPLE, _SAMPLED_COLUMNS = 200, 12
+# A column is unlike the times if its least figure and its median are so many times their usual
+# largest. It is so too if its figures are small, and the times are so many times larger.
+_LEAST_ABOVE, _MEDIAN_ABOVE = 1.5, 2.5
+_LARGEST_SMALL, _SMALL_BELOW = 5, 8
+# IDs have at least so many digits, and are so many times larger than the times.
+_ID_DIGITS, _ID_ABOVE = 4, 20
 _NO_MACHINE_ROLES = (*QUANTITIES, "type", "index", "total", "setup", "buffer", "rule", "other")
 _WIDE_ROLE = {"type": "index", "sequence": "rule", "family": "other", "unit": "other"}
 
@@ -188,12 +194,13 @@ class Scales:
             yield Clue(2, "it stands before the names", "index")
         elif self._is_whole(column) and len(set(values)) == len(values) > 1:
             digits = {len(str(int(value))) for value in values}
-            if len(digits) == 1 and digits.pop() > 3 and min(values) > 20 * self._typical(column):
+            is_large = min(values) > _ID_ABOVE * self._typical(column)
+            if len(digits) == 1 and digits.pop() >= _ID_DIGITS and is_large:
                 yield Clue(2, "its numbers look like IDs", "index")
 
     def _typical(self, column: int) -> float:
         """Find the usual largest time of the other machines."""
-        others = [c for c in self._machine_columns[:12] if c != column]
+        others = [c for c in self._machine_columns[:_SAMPLED_COLUMNS] if c != column]
         peaks = [max((v for v in self._values(c) if v == v), default=0) for c in others]
         return median(peaks) if peaks else math.inf
 
@@ -216,9 +223,7 @@ class Scales:
             yield Clue(2, "its header is unknown to us, and it stands where quantities do", "jobs")
 
     def _is_foreign(self, column: int) -> bool:
-        """Say whether this is the one unknown word before known machines, or the language is
-        unknown.
-        """
+        """Say whether this is the one unknown word before known machines, or all are unknown."""
         table = self._table
         if (
             self._names is None
@@ -231,7 +236,7 @@ class Scales:
             self._word_clue(c).role == "jobs" for c in self._candidates
         ):
             return False
-        known = [bool(self._machine_clue(c)) for c in self._machine_columns[1:12]]
+        known = [bool(self._machine_clue(c)) for c in self._machine_columns[1:_SAMPLED_COLUMNS]]
         names = table.header[self._names]
         is_unknown_language = not (
             any(known) or cells.is_blank(names) or headers.meaning(names).role
@@ -246,10 +251,10 @@ class Scales:
         if len(values) < 3:
             return
         typical = self._typical(column)
-        others = [c for c in self._machine_columns[:12] if c != column]
-        if min(values) > 1.5 * typical and median(values) > 2.5 * typical:
+        others = [c for c in self._machine_columns[:_SAMPLED_COLUMNS] if c != column]
+        if min(values) > _LEAST_ABOVE * typical and median(values) > _MEDIAN_ABOVE * typical:
             yield Clue(1, "its numbers are far larger than the times")
-        elif max(values) <= 5 and typical > 8 * max(values) > 0:
+        elif max(values) <= _LARGEST_SMALL and typical > _SMALL_BELOW * max(values) > 0:
             yield Clue(1, "its numbers are far smaller than the times")
         elif set(values) == {0, 1} and typical > 3:
             yield Clue(1, "it holds only 0 and 1", "rule")

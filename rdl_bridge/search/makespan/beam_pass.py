@@ -93,9 +93,7 @@ def _select(store: _Store, width: int) -> None:
 
 @helper
 def _idle_shares(steps: Steps, store: _Store, side: int, block: int, at: int) -> None:
-    """Compute the children's idle shares from their states in the scratch, and put them at its
-    start.
-    """
+    """Compute the children's idle shares from the scratch, and put them at its start."""
     scratch, rows = store.scratch, store.rows
     zero = shares = lanes.spread(scratch, 0)
     unplaced, front = at + 2 * steps.stride, at + 2 * steps.stride + steps.machine_stride

@@ -252,9 +252,7 @@ class Tree:
         return None
 
     def explore(self, cutoff: int, effort: int) -> tuple[int | None, int]:
-        """Search on, and return the best makespan below `cutoff`, whose lots are `order`, and the
-        nodes.
-        """
+        """Search on. Return the best makespan below `cutoff`, that of `order`, and the nodes."""
         state = self.state
         state[CUTOFF], nodes = cutoff, int(state[NODES])
         _explore(self._steps, self._path, self._survey, 1 + effort // self.node_effort)

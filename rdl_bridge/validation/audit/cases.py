@@ -81,9 +81,7 @@ def _overtaking(seed: int) -> Iterator[Instance]:
 
 
 def _fitted(instance: Instance, binding: RoleBinding) -> Instance:
-    """Fit an instance to a model: without the lots that it does not know, and as large as its
-    labels need.
-    """
+    """Fit an instance to a model: with lots only if it knows them, and room for its labels."""
     types = max(len(instance.types), *map(binding.least, ("types", "jobs", "lots")))
     machines = max(len(instance.machines), binding.least("machines"))
     least = 1 if binding.times.refuses_zero else 0

@@ -88,7 +88,7 @@ TOO_LARGE = {
         (
             {"code": 7, "log": "*** Time-limited license expired 3 days ago"},
             3,
-            "expired 3 days ago.*install license",
+            "expired .3 days ago.*install license",
         ),
         (TOO_LARGE, 3, "too large.*2,437 rows and 1,262 columns.*2,000.*--model lot"),
         (
