@@ -1,5 +1,6 @@
 """Write the tables of a study's report as text, CSV, HTML and LaTeX."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -28,13 +29,19 @@ _IN_LATEX = str.maketrans(
         "\n": " ",
     }
 )
+# TeX would join these pairs into one dash, quotation mark or inverted sign.
+_INSIDE_A_LIGATURE = re.compile(r"(?<=([-,'`]))(?=\1)|(?<=[!?])(?=`)")
 _PREAMBLE = r"""\documentclass{article}
-\usepackage[T1]{fontenc}
 \usepackage[a4paper,landscape,margin=15mm]{geometry}
-\usepackage{booktabs,longtable}
-\begin{document}
-\small
-"""
+\usepackage{booktabs,iftex,longtable}
+% pdfLaTeX stops at a character that it does not know, so print that one's code point.
+\newcommand{\fallback}[2]{}
+\ifPDFTeX
+  \usepackage[T1]{fontenc}
+  \IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
+  \renewcommand{\fallback}[2]{%
+    \ifcsname u8:\detokenize{#1}\endcsname\else\DeclareUnicodeCharacter{#2}{(U+#2)}\fi}
+\fi"""
 
 Rows = list[list[str]]
 
@@ -72,16 +79,19 @@ def as_csv(sections: Sequence[Section]) -> bytes:
 
 def as_latex(sections: Sequence[Section]) -> str:
     """Write a whole document, from which each table can be copied."""
-    lines = [_PREAMBLE]
+    lines = []
     for section in sections:
-        lines.append(rf"\subsection*{{{_escaped(section.title)}}}")
+        lines.append(rf"\filbreak\subsection*{{{_escaped(section.title)}}}")
         lines += map(_latex_table, _in_parts(section, _PAGE_WIDTH))
         lines.append(f"{_escaped(section.note)}\n")
-    return "\n".join([*lines, r"\end{document}", ""])
+    beyond_ascii = sorted({sign for line in lines for sign in line if not sign.isascii()})
+    fallbacks = [rf"\fallback{{{sign}}}{{{ord(sign):04X}}}" for sign in beyond_ascii]
+    opening = [_PREAMBLE, *fallbacks, r"\begin{document}", r"\small", ""]
+    return "\n".join([*opening, *lines, r"\end{document}", ""])
 
 
 def _escaped(text: str) -> str:
-    return printable(text).translate(_IN_LATEX)
+    return _INSIDE_A_LIGATURE.sub("{}", printable(text).translate(_IN_LATEX))
 
 
 def _latex_table(rows: Rows) -> str:

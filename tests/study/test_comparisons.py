@@ -1,6 +1,8 @@
 """The statistics over seeds and routes, against values worked out by hand or published."""
 
 import math
+import shutil
+import subprocess
 from dataclasses import replace
 
 import numpy as np
@@ -124,6 +126,21 @@ def test_names_stay_text_in_latex():
     assert r"\textbackslash{}input\{x\}\#\$\textasciitilde{}\textasciicircum{} \\" in text
     assert "\n{*} \\\\" in text
     assert r"p\textless{}1" in text
+
+
+@pytest.mark.skipif(
+    not (shutil.which("pdflatex") and shutil.which("pdftotext")),
+    reason="pdflatex or pdftotext is not installed",
+)
+def test_the_latex_compiles_and_prints_names_as_they_are(tmp_path):
+    names = [r"\input{x}", "[a]*50%&#$", "a--b,,c", "Zürich", "線1", "α≥2"]
+    section = Section("Names", ["name", "seconds"], [[name, 1] for name in names], "p<1")
+    (tmp_path / "report.tex").write_text(forms.as_latex([section]), encoding="utf-8")
+    subprocess.run(["pdflatex", "-interaction=batchmode", "report.tex"], cwd=tmp_path, check=True)
+    subprocess.run(["pdftotext", "-enc", "UTF-8", "report.pdf"], cwd=tmp_path, check=True)
+    printed = (tmp_path / "report.txt").read_text(encoding="utf-8").replace(" ", "")
+    for name in (*names[:4], "(U+7DDA)1", "(U+03B1)(U+2265)2"):
+        assert name in printed
 
 
 def test_a_wide_table_is_split_and_loses_nothing():
