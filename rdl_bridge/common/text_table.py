@@ -9,8 +9,8 @@ _FIGURE = re.compile(r"[<>=\s]*[-+0-9.,e%*]*( of \d+)?")
 
 
 def printable(text: object) -> str:
-    """Remove the control characters by which a name could steer a terminal."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "\ufffd", str(text))
+    """Replace control characters, which could steer a terminal, and a file name's stray bytes."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "\ufffd", str(text))
 
 
 def text_table(header: Sequence[str], rows: Iterable[Sequence[object]], width: int = 200) -> str:

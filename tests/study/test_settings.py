@@ -1,5 +1,8 @@
 """Settings and seeds as axes of a study."""
 
+import re
+import shutil
+import sys
 from itertools import product
 
 import pytest
@@ -9,6 +12,7 @@ from support import brute_force, cli, cli_json, table_rows
 
 import rdl_bridge as rdl
 from rdl_bridge import backends
+from rdl_bridge.common import shipped
 from rdl_bridge.options import Options
 from rdl_bridge.study import settings, tasks
 
@@ -45,6 +49,16 @@ def test_a_seed_or_a_setting_runs_only_what_is_new(table, small, tmp_path):
     assert text.startswith("What the data supports\nOn 1 instance with 2 seeds")
     assert all(words in text for words in ("Spread over 2 seeds", "presolve=off, a warm start"))
     assert "lot (mod-open, warm)" in (tmp_path / "report.tex").read_text()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux allows any bytes in a file name")
+def test_file_names_that_are_not_utf8_reach_every_report(table, tmp_path):
+    line = shutil.copy(table, tmp_path / "M\udcfcller.csv")
+    model = shutil.copy(shipped.folder("gms") / "lot.gms", tmp_path / "l\udcf6t.gms")
+    cli_json("study", line, "--model", model, "--backend", "gms-open", "--out", tmp_path)
+    for name in ("report.txt", "report.tex", "report.csv", "report.html", "runs.csv"):
+        text = (tmp_path / name).read_text(encoding="utf-8")
+        assert re.search("M.ller", text) and re.search(r"l.t\.gms", text), name
 
 
 def journal_lines(folder):
