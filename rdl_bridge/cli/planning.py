@@ -80,9 +80,8 @@ def evaluate(
     _check_paths(out, [*source.files, lots], instance)
     plan = saved_plans.named([lots], instance.types, account.plans)
     given = [lots] if plan else listed(lots)
-    result = entry.evaluate(
-        instance, lots_given(given, instance, account.plans)
-    )  # After replanning, the saved figures are those of other lots.
+    result = entry.evaluate(instance, lots_given(given, instance, account.plans))
+    # After replanning, the saved figures are those of other lots.
     return _answer(result, out, plan.figures if plan and len(plan.lots) == len(result.lots) else {})
 
 
