@@ -40,7 +40,7 @@ def q(compiled):
 
 @pytest.mark.parametrize(
     "case",
-    csv.DictReader((CASES / "expected.csv").read_text().splitlines()),
+    list(csv.DictReader((CASES / "expected.csv").read_text().splitlines())),
     ids=lambda case: case["file"],
 )
 def test_the_first_solve_has_the_known_objective(case):
