@@ -47,7 +47,8 @@ def transport_data(size, form):
     draw = np.random.default_rng(size)
     plants, markets = (pd.Index([f"{name}{n}" for n in range(size)], name=name) for name in "ij")
     cost = pd.DataFrame(draw.uniform(1, 9, (size, size)), plants, markets)
-    cost = cost if form == "wide" else cost.stack().rename("value").reset_index()
+    if form == "long":
+        cost = cost.stack().rename("cost").rename_axis(["plant", "market"]).reset_index()
     return {"a": pd.Series(2.0, plants), "b": pd.Series(1.0, markets), "c": cost}
 
 
@@ -66,7 +67,8 @@ def by_linopy(data):
     import linopy
 
     cost = data["c"]
-    cost = cost.set_index(["i", "j"])["value"].to_xarray() if "value" in cost else cost
+    if "cost" in cost:
+        cost = cost.set_index(["plant", "market"])["cost"].rename_axis(["i", "j"]).to_xarray()
     model = linopy.Model()
     x = model.add_variables(0, coords=[data["a"].index, data["b"].index], name="x")
     model.add_constraints(x.sum("j") <= data["a"])

@@ -91,3 +91,19 @@ def test_the_advice_on_a_table_with_two_readings_settles_it(open_backend, writte
         model.solve({"c": wide, "w": {}}, backend=open_backend)
     result = model.solve({"c": wide.rename_axis(columns="j"), "w": {}}, backend=open_backend)
     assert result["j"].iloc[:, 0].tolist() == ["x", "y"]
+
+
+@pytest.mark.parametrize("labels", [list(range(80)), [f"L{n}" for n in range(80)]])
+def test_a_large_table_is_read_like_a_small_one(open_backend, written, labels):
+    model, wide, expected = case(open_backend, written, labels, labels[::-1])
+    long = wide.stack().rename_axis(["plant", "market"]).reset_index(name="cost")
+    for form in (long, long.sample(frac=1, random_state=1)):
+        assert model.solve({"c": form}, backend=open_backend).objective == pytest.approx(expected)
+    with pytest.raises(rdl.InputError, match="is given twice"):
+        model.solve({"c": pd.concat([long, long[-1:]], ignore_index=True)}, backend=open_backend)
+
+
+def test_a_tall_table_may_still_be_a_wide_one(open_backend, written):
+    model, wide, expected = case(open_backend, written, [f"L{n}" for n in range(6000)], ["x", "y"])
+    found = model.solve({"c": wide.reset_index()}, backend=open_backend).objective
+    assert found == pytest.approx(expected)

@@ -6,10 +6,8 @@ from itertools import permutations
 from typing import Any, NamedTuple
 
 from rdl_bridge.errors import InputError
-from rdl_bridge.modelling.data import numbers
 from rdl_bridge.modelling.data.layout import Layout, Members
 from rdl_bridge.modelling.data.matching import Matcher
-from rdl_bridge.modelling.keys import Keys
 from rdl_bridge.modelling.protocols import ANY_LABEL, Declared, Naming
 from rdl_bridge.modelling.tables import VALUE, Label, label_text
 
@@ -72,7 +70,7 @@ def choose(
         )
     fitting = [own for own in credible if own.share == 1]
     if len(credible) > 1:
-        fitting = [own for own in fitting if _is_sound(own.layout, symbol)]
+        fitting = [own for own in fitting if own.layout.is_sound(symbol)]
     fitting = [own for own in fitting if False not in own.agreements] or fitting
     fitting = [own for own in fitting if not _has_label_for_title(own, symbol, others)] or fitting
     if any(own.layout.is_long and own.layout.standing == "plain" for own in fitting):
@@ -100,8 +98,7 @@ def _remedy(symbol: Declared) -> str:
 
 
 def _shares_a_label(layout: Layout, column: int, other: Matcher) -> bool:
-    labels = layout.table.labels[column].distinct
-    return any(other.match(own, layout.is_from_text) is not None for own in labels)
+    return other.count(layout.table.labels[column].distinct, layout.is_from_text) > 0
 
 
 def _has_label_for_title(
@@ -137,17 +134,6 @@ def _refuse_if_turned(
                 )
 
 
-def _is_sound(layout: Layout, symbol: Declared) -> bool:
-    """Say whether a reading has no record twice, and has no text where a number must be."""
-    table = layout.table
-    if Keys([own.codes for own in table.labels], table.size).first_repeat() is not None:
-        return False
-    if symbol.is_symbolic or not table.columns or table.columns[VALUE].dtype.kind in "fiub":
-        return True
-    texts = (own for own in table.columns[VALUE].tolist() if isinstance(own, str))
-    return all(numbers.parsed(own) is not None for own in texts)
-
-
 def _arranged(
     layout: Layout, symbol: Declared, matchers: Sequence[Matcher]
 ) -> tuple[Layout, float]:
@@ -160,12 +146,9 @@ def _arranged(
             if (index, column) not in shares:
                 matcher, distinct = matchers[index], labels[column].distinct
                 is_open = matcher.members is None or not distinct
-                fits = (
-                    ()
-                    if is_open
-                    else [matcher.match(own, layout.is_from_text) is not None for own in distinct]
+                shares[index, column] = (
+                    1 if is_open else matcher.count(distinct, layout.is_from_text) / len(distinct)
                 )
-                shares[index, column] = 1 if is_open else sum(fits) / len(fits)
         return sum(shares[pair] for pair in enumerate(order)) / len(order) if order else 1
 
     best, named = _by_titles(layout.titles, symbol)

@@ -23,8 +23,10 @@ from rdl_bridge.modelling.data.layout import (
     objects,
 )
 from rdl_bridge.modelling.protocols import Declared
-from rdl_bridge.modelling.tables import VALUE, Table, label_text
+from rdl_bridge.modelling.tables import VALUE, Labels, Table, label_text
 
+# A large table is not built as a wide one if so many rows show that it can only be a long one.
+_SAMPLE_ROWS = 5000
 _TEXT_COLUMNS = ("element_text", "text", "description")
 # This is how `reset_index` heads a level that has no name.
 _UNNAMED_LEVEL = re.compile(r"level_\d+")
@@ -48,8 +50,6 @@ def of_frame(frame: pd.DataFrame, symbol: Declared) -> Iterator[Layout]:
         return
     is_default = _is_default(index)
     yield from _long_readings(frame, symbol, levels=0)
-    if _is_headed_as_long(frame, symbol):
-        return
     for layout in _wide_readings(frame, symbol, levels=0, skips_empty=False):
         # Beside an index that was set, a first column of numbers is more likely values than labels.
         is_unlikely = not is_default and _begins_with_unnamed_numbers(frame, symbol)
@@ -60,15 +60,6 @@ def of_frame(frame: pd.DataFrame, symbol: Declared) -> Iterator[Layout]:
             is_numbered = holds_only_values and (len(symbol.axes) == 1 or not layout.is_long)
             layout = replace(layout, standing="numbered" if is_numbered else "unlikely")
         yield layout
-
-
-def _is_headed_as_long(frame: pd.DataFrame, symbol: Declared) -> bool:
-    """Say whether each header names one index or the values, which leaves no other reading."""
-    words, titles = list(map(_word, frame.columns)), [axis.title.lower() for axis in symbol.axes]
-    if symbol.kind == "set" or frame.columns.nlevels > 1 or _has_named_headers(frame, symbol):
-        return False
-    names = _value_names(symbol)
-    return bool(titles) and any(sorted(words) == sorted([*titles, name]) for name in names)
 
 
 def _begins_with_unnamed_numbers(frame: pd.DataFrame, symbol: Declared) -> bool:
@@ -207,6 +198,13 @@ def _wide_readings(
     has_numbered_headers = _is_default(frame.columns)
     if not has_numbered_headers and any(map(_is_number, frame.columns[:leading])):
         return
+    sample = frame.head(_SAMPLE_ROWS)
+    if (
+        len(sample) < len(frame)
+        and _has_sound_long_reading(sample, symbol, levels)
+        and not _wide(sample, levels, leading, skips_empty).is_sound(symbol)
+    ):
+        return
     layout = _wide(frame, levels, leading, skips_empty)
     if symbol.kind == "set":
         flags = layout.table.columns[VALUE]
@@ -220,6 +218,11 @@ def _wide_readings(
         yield replace(layout, standing="unlikely")
     else:
         yield layout
+
+
+def _has_sound_long_reading(frame: pd.DataFrame, symbol: Declared, levels: int) -> bool:
+    readings = (own for n in {0, levels} for own in _long_readings(frame, symbol, n))
+    return any(own.is_sound(symbol) for own in readings)
 
 
 def _look_like_titles(frame: pd.DataFrame, leading: int, symbol: Declared) -> bool:
@@ -260,8 +263,8 @@ def _wide(frame: pd.DataFrame, levels: int, leading: int, skips_empty: bool) -> 
         *(label_column(frame.iloc[:, n]) for n in range(leading)),
     ]
     labels = (
-        *(own.take(rows) for own in down),
-        *(own.take(columns) for own in index_levels(body.columns)),
+        *(_repeated(own, rows) for own in down),
+        *(_repeated(own, columns) for own in index_levels(body.columns)),
     )
     table = Table(labels, height * width, {VALUE: body.to_numpy().ravel()})
     may_be_gap = [skips_empty or isinstance(dtype, pd.SparseDtype) for dtype in body.dtypes]
@@ -273,3 +276,9 @@ def _wide(frame: pd.DataFrame, levels: int, leading: int, skips_empty: bool) -> 
     return Layout(
         table, f"as a wide table, with labels in its headers and {place}", titles, lines=rows
     )
+
+
+def _repeated(labels: Labels, positions: np.ndarray) -> Labels:
+    """Give each cell the label of its row or column. Labels keep their order of appearance."""
+    is_compact = labels.is_compact and len(positions) > 0
+    return Labels(labels.distinct, labels.codes[positions], is_compact)

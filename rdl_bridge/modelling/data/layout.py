@@ -8,8 +8,11 @@ import numpy as np
 import pandas as pd
 
 from rdl_bridge.errors import InputError
+from rdl_bridge.modelling.data import numbers
 from rdl_bridge.modelling.data.grids import Grid
-from rdl_bridge.modelling.tables import Label, Labels, Table
+from rdl_bridge.modelling.keys import Keys
+from rdl_bridge.modelling.protocols import Declared
+from rdl_bridge.modelling.tables import VALUE, Label, Labels, Table
 
 Members = Sequence[Sequence[Label] | None]
 """For each index, these are the labels that it may have, or None where its set has no members."""
@@ -42,6 +45,16 @@ class Layout:
             return f"{self.place}, {self.grid.noun} {self.grid.numbers[self.lines[row] + 1]}: "
         return f"{self.place}: " if self.place else ""
 
+    def is_sound(self, symbol: Declared) -> bool:
+        """Say whether this reading has no record twice, and no text where a number must be."""
+        table = self.table
+        if Keys([own.codes for own in table.labels], table.size).first_repeat() is not None:
+            return False
+        if symbol.is_symbolic or not table.columns or table.columns[VALUE].dtype.kind in "fiub":
+            return True
+        texts = (own for own in table.columns[VALUE].tolist() if isinstance(own, str))
+        return all(numbers.parsed(own) is not None for own in texts)
+
 
 def objects(values: Sequence[Any]) -> np.ndarray:
     return np.fromiter(values, object, len(values))
@@ -57,6 +70,9 @@ def label_column(values: Any) -> Labels:
 
 
 def index_levels(index: pd.Index) -> list[Labels]:
+    if isinstance(index, pd.RangeIndex):
+        row_numbers = range(index.start, index.stop, index.step)
+        return [Labels(row_numbers, np.arange(len(index)), is_compact=True)]
     if not isinstance(index, pd.MultiIndex):
         return [label_column(index)]
     # A code of -1 is a missing label.

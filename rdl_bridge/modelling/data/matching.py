@@ -17,6 +17,7 @@ from rdl_bridge.modelling.tables import Label, label_text
 _ALIKE = 0.75
 # Looking for slips takes time in proportion to the square of this.
 _MOST_LABELS_TO_COMPARE = 200
+_WHOLE_NUMBER = re.compile(r"-?[0-9]{1,30}")
 
 
 def find_slip(first: Iterable[Label], second: Iterable[Label]) -> tuple[str, str] | None:
@@ -71,3 +72,10 @@ class Matcher:
         return self._by_identity.get(
             self._naming.identity(label), self._by_text.get(label_text(label))
         )
+
+    def count(self, labels: Sequence[Any], is_from_text: bool) -> int:
+        """Count the labels that have a member."""
+        # There may be millions of row numbers, of which only those that a member spells can match.
+        whole = {int(text) for text in self._by_text if _WHOLE_NUMBER.fullmatch(text)}
+        labels = [own for own in labels if type(own) is not int or own in whole]
+        return sum(self.match(own, is_from_text) is not None for own in labels)
