@@ -27,6 +27,8 @@ from rdl_bridge.modelling.outcome import Solution
 from rdl_bridge.modelling.solvers import highs
 
 OPTIONS = SolverOptions(time_limit=SECONDS)
+# Each of the two solvers has so long for an optimum.
+WITNESS_SECONDS = 90
 
 
 class AsUnderConvert:
@@ -62,7 +64,7 @@ def number_of_solve(text, scalar):
 def by_glpsol(folder, name, *flags):
     """Give the optimum, "none" where there is none, or None if the time ran out."""
     files = ["-m", f"{name}.mod", "-d", f"{name}.dat", "-w", "solution.txt"]
-    command = ["glpsol", *files, "--tmlim", str(SECONDS), *flags]
+    command = ["glpsol", *files, "--tmlim", str(WITNESS_SECONDS), *flags]
     said = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
     if "TIME LIMIT EXCEEDED" in said:
         return None
@@ -72,7 +74,7 @@ def by_glpsol(folder, name, *flags):
 
 
 def by_highs(matrix):
-    solution = highs.solve(matrix, OPTIONS)
+    solution = highs.solve(matrix, SolverOptions(time_limit=WITNESS_SECONDS))
     if solution.stop_reason != "finished":
         return None
     return solution.objective if solution.status == "optimal" else "none"

@@ -79,6 +79,13 @@ def test_auxiliary_columns_make_no_difference(models, first, second, are_differe
         assert x < 3 and 4 <= y < 5
 
 
+@pytest.mark.parametrize(("cost", "verdict"), [(3, "same"), (4, "different")])
+def test_an_objective_variable_over_fixed_columns_is_a_constant(models, cost, verdict):
+    head = "var x >= 2, <= 2; var y >= 0; var w >= 0; r: y + w >= 1; "
+    with_variable = head + "var z; minimize o: z; cost: z >= 3*x;"
+    assert rdl.diff(*models(with_variable, f"{head} minimize o: {cost}*x;")).verdict == verdict
+
+
 def test_a_matching_shows_permuted_indices(models):
     text = """set D := {{'a', 'b'}}; set T := 1..3; var {0}{{{1}}} >= 0;
         minimize z: sum {{d in D, t in T}} (t + if d = 'a' then 10) * {0}[{2}];

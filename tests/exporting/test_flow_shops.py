@@ -98,6 +98,18 @@ def test_the_translation_is_our_own_ampl_file(small, tmp_path, model):
     assert rdl.diff(*models).verdict == "same"
 
 
+@pytest.mark.filterwarnings("ignore::rdl_bridge.InputWarning")
+@pytest.mark.parametrize(
+    "path", [*(f"gms/{name}.gms" for name in MODELS), "tests/models/positions.gms"]
+)
+def test_a_translation_takes_the_data_of_another_flow_shop(small, tmp_path, path):
+    other = numbered([[5, 1], [1, 5], [2, 3], [4, 4]], [2, 1, 3, 1], [1, 2, 1, 1])
+    mod = rdl.export(small, tmp_path / "a", to="ampl", model=ROOT / path)[0]
+    dat = rdl.export(other, tmp_path / "b", to="ampl", model=ROOT / path)[1]
+    rdl.export(other, tmp_path / "c", to="gams", model=ROOT / path)
+    assert rdl.diff(tmp_path / "c/run.gms", rdl.Model(mod, dat)).verdict == "same"
+
+
 def results_by_glpsol(folder, stem):
     """Run the script's statements for its results. MathProg has no `let`, and cannot sort them."""
     script = (folder / f"{stem}.run").read_text(encoding="utf-8")

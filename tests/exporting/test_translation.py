@@ -137,20 +137,30 @@ def test_labels_and_descriptions_stay_text(port):
     assert ported.takes_the_data_of(ported)
 
 
-@pytest.mark.parametrize("name", ["depots", "sites", "batches"])
-def test_our_own_models_take_new_data(tmp_path, name):
-    path = PAIRS / f"{name}.gms"
+def own_models():
+    """List the GAMS files among the tests that have all their data."""
+    needs_data = ("named", "positions")
+    paths = sorted((ROOT / "tests").glob("**/*.gms"))
+    return [own for own in paths if own.stem not in needs_data]
+
+
+@pytest.mark.filterwarnings("ignore::rdl_bridge.InputWarning")
+@pytest.mark.parametrize("path", own_models(), ids=lambda own: f"{own.parent.name}/{own.stem}")
+def test_our_own_models_take_new_data(tmp_path, path):
     model = rdl.Model(path)
-    mod = model.export(tmp_path / "before", to="ampl")[0]
+    mod, dat, _ = model.export(tmp_path / "before", to="ampl")
     result, changed = model.solve(), {}
     for own in model.symbols.query("kind == 'parameter' and data == 'its own'").name:
         before = result[own]
         is_table = hasattr(before, "assign")
         changed[own] = before.assign(value=2 * before.value + 1) if is_table else 2 * before + 1
-    assert changed
-    _, new_dat, _ = rdl.Model(path, changed).export(tmp_path / "after", to="ampl")
-    assert rdl.diff(rdl.Model(path, changed), rdl.Model(mod, new_dat)).verdict == "same"
-    assert rdl.diff(model, rdl.Model(mod, new_dat)).verdict == "different"
+    # The loop of patterns.gms assigns this flag, so it takes no data.
+    changed.pop("more", None)
+    new_mod, new_dat, _ = rdl.Model(path, changed).export(tmp_path / "after", to="ampl")
+    assert (new_dat.read_text() != dat.read_text()) == bool(changed)
+    assert new_mod.read_text() == mod.read_text()
+    both = rdl.Model(path, changed), rdl.Model(mod, new_dat)
+    assert rdl.diff(*both, first_solve=True).verdict == "same"
 
 
 @settings(max_examples=20)

@@ -48,13 +48,13 @@ class Report:
     ) -> list[Listing]:
         """`variables` has the script's name for each of the model's. `typed` does so for labels."""
 
-        def listing(name: str, namings: Mapping[int, Naming], *more: int) -> Listing:
+        def listing(name: str, namings: Mapping[int, Naming]) -> Listing:
             renamed = {
                 index: {typed(label_text(label)): own for label, own in naming.items()}
                 for index, naming in namings.items()
                 if any(label_text(label) != own for label, own in naming.items())
             }
-            return Listing(variables[name], renamed, *more)  # type: ignore[arg-type]
+            return Listing(variables[name], renamed)
 
         if self.variant:
             return [listing(name, _namings_of(self.variant, name)) for name in variables]
@@ -62,7 +62,8 @@ class Report:
         for own in self.request.sequence_variables:
             if name := own.name if own.name in variables else spelled.get(own.name.lower()):
                 leading = own.indices.index("position") if own.is_assignment else 0
-                return [listing(name, _namings_of_sequence(own), leading, True)]
+                found = listing(name, _namings_of_sequence(own))
+                return [found._replace(leading=leading, is_a_choice=True)]
         return []
 
     def first_figures(self, objective: str, makespan: str | None) -> dict[str, str]:

@@ -122,11 +122,13 @@ class _Reduction:
         np.maximum.at(largest, self.rows, np.abs(self.values))
         return largest
 
-    def _keep(self, kept: np.ndarray) -> None:
-        """Keep the entries that are marked, or those at these positions."""
-        if kept.dtype != bool or not kept.all():
-            self.rows, self.columns = self.rows[kept], self.columns[kept]
-            self.values = self.values[kept]
+    def _keep(self, is_kept: np.ndarray) -> None:
+        if not is_kept.all():
+            self._take(np.flatnonzero(is_kept))
+
+    def _take(self, entries: np.ndarray) -> None:
+        self.rows, self.columns = self.rows[entries], self.columns[entries]
+        self.values = self.values[entries]
 
     def take_bounds(self) -> bool:
         is_alone = np.bincount(self.rows, minlength=len(self.limits))[self.rows] == 1
@@ -213,7 +215,7 @@ class _Reduction:
         self.columns = np.r_[self.columns, changed.col]
         self.values = np.r_[self.values, changed.data * own[others][changed.row]]
         order = np.argsort(self.rows, kind="stable")
-        self._keep(order[self.values[order] != 0])
+        self._take(order[self.values[order] != 0])
         return True
 
     def substitute_objective(self) -> bool:

@@ -153,7 +153,7 @@ class Domains:
 
     def _head(self, declaration: Declaration, symbol: Symbol, position: int) -> None:
         name, is_the_only_one = self._names.of(symbol), (symbol.domain or ()).count(None) == 1
-        wanted = f"{name}_labels{'' if is_the_only_one else position + 1}"
+        wanted = f"{name.rstrip('_')}_labels{'' if is_the_only_one else position + 1}"
         declaration.head = f"set {declaration.placeholder}"
         declaration.rank = (DATA, self._names.rank(symbol), -1)
         declaration.name_when_all_is_known = lambda: self._names.fresh(wanted)

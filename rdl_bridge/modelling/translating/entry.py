@@ -32,7 +32,7 @@ def translated(history: History, request: reader.SolveRequest, source: str) -> T
             )
     usage, document = Usage.of(history, solve, history.checks), Document()
     definitions = Definitions(history, usage, document)
-    Equations(solve, definitions, document).declare(history.checks)
+    Equations(request, definitions, document).declare(history.checks)
     _keep_unused_data(definitions, document, solve)
     model, data, remarks = document.texts()
     about = [history.program.title, solve.model.text, f"Translated from {source}."]

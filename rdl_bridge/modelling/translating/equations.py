@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from rdl_bridge.modelling.gams.reader import nodes
+from rdl_bridge.modelling.gams.reader import SolveRequest, nodes
 from rdl_bridge.modelling.gams.reader.symbols import SOS_WIDTHS, Symbol
 from rdl_bridge.modelling.translating import indexing, phrases
 from rdl_bridge.modelling.translating.definitions import Definitions
@@ -30,8 +30,9 @@ _Use = dict[tuple[int, ...], list[Range]]
 
 
 class Equations:
-    def __init__(self, solve: nodes.Solve, definitions: Definitions, document: Document) -> None:
-        self._solve, self._definitions, self._document = solve, definitions, document
+    def __init__(self, request: SolveRequest, definitions: Definitions, document: Document) -> None:
+        self._solve, self._matrix = request.step, request.matrix
+        self._definitions, self._document = definitions, document
         self._history, self._names = definitions.history, definitions.names
         self._expressions = Expressions(definitions, self._variable)
         self._uses: dict[Symbol, list[_Use]] = {}
@@ -125,9 +126,8 @@ class Equations:
         (sign, term), scope = chosen, self._scope(definition)
         pushes_against = "=l=" if (sign > 0) == self._solve.maximize else "=g="
         is_plain = isinstance(term, nodes.Unknown)
-        if definition.relation != "=e=" and not (
-            is_plain and definition.relation == pushes_against
-        ):
+        is_tight = is_plain and definition.relation == pushes_against
+        if definition.relation != "=e=" and (not is_tight or self._is_only_a_bound()):
             return None
         others = [
             (own[0], self._expressions.value(own[1], scope)) for own in terms if own is not chosen
@@ -139,6 +139,11 @@ class Equations:
             operator = "/" if term.operator == "*" else "*"
             return phrases.product(value, self._expressions.value(factor, scope), operator)
         return value
+
+    def _is_only_a_bound(self) -> bool:
+        """Say whether the objective variable has its one row to itself."""
+        entries = self._matrix.coefficients
+        return entries[entries[:, np.flatnonzero(self._matrix.cost)].nonzero()[0]].nnz <= 1
 
     def _variable(self, symbol: Symbol, labels: Sequence[Phrase], scope: Scope) -> Phrase:
         """Write a use of a variable, and note in which sets its labels are known to lie."""
