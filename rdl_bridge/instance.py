@@ -367,6 +367,16 @@ class Instance:
         return clearing(self)
 
     @cached_property
+    def _type_numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate((*self.types, *self.idle_types))}
+
+    def _changeover(self, before: str | None, after: str) -> tuple[int, ...]:
+        """Give the ticks between two lots, by machine. There are none after no lot."""
+        if not (self.changeovers and before):
+            return (0,) * len(self.machines)
+        return self.changeovers[self._type_numbers[before]][self._type_numbers[after]]
+
+    @cached_property
     def _longest_changeover(self) -> int:
         return max(map(max, changeover_feature.distinct(self.changeovers)))
 

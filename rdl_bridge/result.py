@@ -3,13 +3,12 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal
 
-from rdl_bridge.common.wording import counted, shown, shown_minute
 from rdl_bridge.errors import InputError, SolveError
-from rdl_bridge.flowshop.problem import lot_orders
+from rdl_bridge.flowshop.headlines import headline, route
 from rdl_bridge.flowshop.problem.lot_orders import LotOrder, order_of
 from rdl_bridge.flowshop.problem.stored import (
     FORMAT_VERSIONS,
@@ -185,7 +184,8 @@ class Result:
     @cached_property
     def _deliveries(self) -> list[Delivery]:
         has_any = self.lots and deliveries.has_orders(self.instance)
-        return deliveries.of(self._timetable) if has_any else []
+        rows = deliveries.of(self._timetable) if has_any else []
+        return _with_stored_reasons(rows, vars(self).get("_stored_orders"))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the Gantt chart.
@@ -290,7 +290,7 @@ class Result:
         late = timetable(result).tardiness if result.lots and instance.orders else None
         if late is not None and result.tardiness != in_weighted_units(instance, late):
             raise InputError("the stored result is damaged: its tardiness is not that of its lots")
-        _keep_stored_reasons(result, stored.get("orders"))
+        vars(result)["_stored_orders"] = stored.get("orders")
         return result
 
     @classmethod
@@ -332,13 +332,13 @@ class Result:
         )
 
 
-def _keep_stored_reasons(result: Result, stored: object) -> None:
+def _with_stored_reasons(rows: list[Delivery], stored: object) -> list[Delivery]:
     """Let a stored result say what it said, though later releases word their reasons otherwise."""
-    rows = result._deliveries
     if isinstance(stored, list) and len(stored) == len(rows):
         for number, order in enumerate(stored):
             if isinstance(order, Mapping) and isinstance(order.get("reason", 0), str | None):
                 rows[number] = rows[number]._replace(reason=order["reason"])
+    return rows
 
 
 def _stored_fields(instance: Instance) -> list[str]:
@@ -374,58 +374,3 @@ def machine_rows(result: Result) -> list[tuple[str, float, float, float, float, 
         idle = table.makespan - load - setup - blocked
         rows.append((name, units(load), units(setup), units(blocked), units(idle), peak))
     return rows
-
-
-def headline(result: Result) -> str:
-    if result.makespan is None:
-        if result.status != "infeasible":
-            return "No schedule found"
-        if not result.instance.forbidden:
-            return "The model is infeasible"
-        none_left = f"the forbidden successions allow no {lot_orders.noun(result.instance)}"
-        reason = lot_orders.why_no_order(result.instance) or none_left
-        return f"Infeasible: {reason}{_as_read(result.instance)}"
-    if result.ends:
-        return _planners_headline(result, result.ends)
-    figures = f"Makespan {shown(result.makespan)} {result.instance.unit}".rstrip()
-    bound = f"lower bound {shown(result.lower_bound)}"
-    if result.instance.objective == "tardiness":
-        figures = f"Tardiness {shown(result.tardiness)}, m{figures[1:]}"
-        if result.tardiness == result.tardiness_bound:
-            bound = f"the tardiness is the least, and the makespan has the {bound}"
-        else:
-            bound = f"tardiness bound {shown(result.tardiness_bound)}"
-    if result.status == "optimal":
-        return f"{figures}, proven optimal{_as_read(result.instance)}"
-    if result.gap is None:
-        return f"{figures}, not proven optimal"
-    return f"{figures}, not proven: {bound}, gap {result.gap:.2%}"
-
-
-def _planners_headline(result: Result, ends: datetime) -> str:
-    instance, delays = result.instance, timetable(result).delays
-    assert instance.calendar is not None, "only a plan on a calendar has an end"
-    weekday, day, clock = shown_minute(ends).split()
-    is_this_week = ends.date() - instance.calendar.beginning.date() < timedelta(weeks=1)
-    end = f"ends {weekday} {clock}" if is_this_week else f"ends {weekday} {day} {clock}"
-    orders = counted(len(delays), "open order" if len(instance.listed) > len(delays) else "order")
-    if late := sum(map(bool, delays)):
-        state = f"{late:,} of {orders} late"
-    elif any(order.due is not None for order in instance.orders):
-        state = f"All {orders} on time" if len(delays) > 1 else f"The {orders[2:]} is on time"
-    else:
-        state = counted(len(result.lots), "lot")
-    assumptions = f" ({counted(len(instance.assumptions), 'assumption')})" * bool(
-        instance.assumptions
-    )
-    return f"{state}; {end}{assumptions}"
-
-
-def _as_read(instance: Instance) -> str:
-    if not instance.assumptions:
-        return ""
-    return f" for the file as we read it ({counted(len(instance.assumptions), 'assumption')})"
-
-
-def route(result: Result) -> str:
-    return ", ".join(filter(None, (result.backend, result.model, result.solver)))

@@ -124,11 +124,12 @@ def _some(items: Sequence[str]) -> str:
 
 
 def _summary(result: "Result", written: list[str], saved: Mapping[str, Any] | None) -> str:
+    from rdl_bridge.flowshop.headlines import headline
     from rdl_bridge.flowshop.problem.lot_orders import printed
     from rdl_bridge.flowshop.writing import summary
     from rdl_bridge.flowshop.writing.line_facts import line_facts
     from rdl_bridge.instance import describe, machine_labels
-    from rdl_bridge.result import headline, timetable
+    from rdl_bridge.result import timetable
 
     instance = result.instance
     # For more operations, these figures are in the workbook and the report.

@@ -107,6 +107,25 @@ def test_an_identity_in_doubt_is_refused(folder, before, after, said):
     assert said in tuesday(orders=after, code=2)["error"]
 
 
+def test_an_order_with_no_name_keeps_its_customer(folder):
+    rows = ["Door,3,2027-01-04,Ash", "Door,4,2027-01-05,Birch", "DOOR,2,2027-01-06,Cedar"]
+    header = "type,quantity,due,Customer"
+    (folder / "orders.csv").write_text("\n".join([header, *rows]))
+    cli_json("solve", *BOOK, *MONDAY, "--out", "monday.xlsx")
+    plan = rdl.Result.from_dict(tuesday(orders="\n".join([header, *rows[1:]])))
+    customers = {(kind, order): text for kind, order, _, text in plan.instance.details}
+    assert customers == {("Door", "O2"): "Birch", ("Door", "O3"): "Cedar"}
+
+
+def test_a_new_order_that_is_partly_delivered_takes_jobs_at_hand(monday):
+    header, *rows = ORDERS.splitlines()
+    rows = [f"{header},delivered", *(f"{row},0" for row in rows), "D,Door,3,2027-01-08,Elm,2"]
+    stored = tuesday(orders="\n".join(rows))
+    # Ten doors are ordered in all, and four of them have been begun.
+    assert to_cut(stored)["door"] == 10 - 4
+    assert "D was not in monday.xlsx" in stored["assumptions"][0]
+
+
 def test_an_order_that_may_only_be_renamed_is_an_assumption(monday):
     assert "just like it" in tuesday(orders=ORDERS.replace("A,Door", "A1,Door"))["assumptions"][0]
 

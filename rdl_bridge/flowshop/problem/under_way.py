@@ -104,14 +104,12 @@ def clearing(instance: "Instance") -> Clearing:
     state, machines = instance.under_way, len(instance.machines)
     if state is None:
         return Clearing(np.zeros((0, machines), np.int64), np.zeros(machines, np.int64), [])
-    lots, names = instance.first[: len(state.jobs)], (*instance.types, *instance.idle_types)
-    setups = np.zeros((len(lots), machines), np.int64)
-    for position, (before, name) in enumerate(zip((instance.previous, *lots), lots)):
-        if instance.changeovers and before:
-            setups[position] = instance.changeovers[names.index(before)][names.index(name)]
+    lots = instance.first[: len(state.jobs)]
+    setups = np.array(list(map(instance._changeover, (instance.previous, *lots), lots)), np.int64)
+    setups = setups.reshape(-1, machines)
     free, starts, lot_ends = [0] * machines, list[list[int]](), []
     for name, jobs, waits in zip(lots, state.jobs, changeovers_left(state, setups, lots).tolist()):
-        times = instance.ticks[names.index(name)]
+        times = instance.ticks[instance.types.index(name)]
         for member in range(jobs):
             job, arrival = len(starts), 0
             starts.append([])

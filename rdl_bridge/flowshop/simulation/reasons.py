@@ -144,16 +144,12 @@ def _if_first(instance: Instance, kind: int, releases: list[int]) -> list[int]:
 
     Buffers and lots under way can only delay them.
     """
-    names = (*instance.types, *instance.idle_types)
-    times, size = instance.ticks[kind], instance.lot_sizes[kind]
-    before = (
-        names.index(instance.previous) if instance.previous and not instance.under_way else None
-    )
+    name, times, size = instance.types[kind], instance.ticks[kind], instance.lot_sizes[kind]
+    before = None if instance.under_way else instance.previous
     free, ends = [0] * len(times), []
     for release in releases:
-        has_changeover = instance.changeovers and before is not None
-        setups = instance.changeovers[before or 0][kind] if has_changeover else [0] * len(times)
-        first, last, before = release, 0, kind
+        setups = instance._changeover(before, name)
+        first, last, before = release, 0, name
         for machine, (time, setup) in enumerate(zip(times, setups)):
             first = max(first, free[machine] + setup)
             last = free[machine] = max(last + time, first + size * time)

@@ -156,18 +156,12 @@ class Timetable:
         instance = self.instance
         if not instance.changeovers:
             return np.broadcast_to(np.int64(0), (len(self.order), len(instance.machines)))
-        table, names = instance.changeovers, (*instance.types, *instance.idle_types)
-        opening = (
-            table[names.index(instance.previous)][self.order[0]]
-            if instance.previous
-            else [0] * len(instance.machines)
-        )
-        setups = np.array([opening, *(table[a][b] for a, b in pairwise(self.order))], np.int64)
+        lots = names_of(instance, self.order)
+        successions = pairwise([instance.previous, *lots])
+        setups = np.array([instance._changeover(*pair) for pair in successions], np.int64)
         if instance.under_way is None:
             return setups
-        return under_way.changeovers_left(
-            instance.under_way, setups, names_of(instance, self.order)
-        )
+        return under_way.changeovers_left(instance.under_way, setups, lots)
 
     def _setups(self, machine: int) -> np.ndarray | None:
         if not self.instance.changeovers:

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from rdl_bridge.common.wording import shown
-from rdl_bridge.result import Result, route
+from rdl_bridge.flowshop.headlines import route
+from rdl_bridge.result import Result
 
 
 def _tardiness(result: Result) -> float:

@@ -8,11 +8,12 @@ from pathlib import Path
 from rdl_bridge import limits
 from rdl_bridge.common import atomic, spreadsheets
 from rdl_bridge.errors import InputError
+from rdl_bridge.flowshop.headlines import headline
 from rdl_bridge.flowshop.problem.stored import as_dict, format_version, remarks
 from rdl_bridge.flowshop.writing import gantt, gdx_output, instance_tables, plan_workbook, report
 from rdl_bridge.instance import Instance
 from rdl_bridge.modelling.results.run_result import RunResult
-from rdl_bridge.result import Result, headline, timetable
+from rdl_bridge.result import Result, timetable
 
 INSTANCE_FORMATS = (".csv", ".xlsx", ".json")
 RESULT_FORMATS = (*INSTANCE_FORMATS, ".png", ".svg", ".pdf", ".html", ".gdx")

@@ -5,11 +5,12 @@ from itertools import chain, pairwise
 
 from rdl_bridge.common import spreadsheets, stored_sheet
 from rdl_bridge.common.spreadsheets import Rows
+from rdl_bridge.flowshop.headlines import headline
 from rdl_bridge.flowshop.simulation import deliveries
 from rdl_bridge.flowshop.writing import dispatch, summary
 from rdl_bridge.flowshop.writing.details import Details
 from rdl_bridge.instance import machine_labels
-from rdl_bridge.result import Result, headline, timetable
+from rdl_bridge.result import Result, timetable
 
 
 def operations(result: Result) -> Rows:

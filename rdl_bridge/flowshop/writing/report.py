@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from rdl_bridge.common.wording import shown_cell
+from rdl_bridge.flowshop.headlines import headline
 from rdl_bridge.flowshop.simulation import critical_path
 from rdl_bridge.flowshop.simulation.deliveries import Delivery
 from rdl_bridge.flowshop.simulation.timetable import Timetable
@@ -18,7 +19,7 @@ from rdl_bridge.flowshop.writing.details import Details
 from rdl_bridge.flowshop.writing.line_facts import line_facts
 from rdl_bridge.flowshop.writing.time_axis import ClockAxis, TimeAxis
 from rdl_bridge.instance import Instance, machine_labels
-from rdl_bridge.result import Result, headline, timetable
+from rdl_bridge.result import Result, timetable
 
 _MOST_LOT_ROWS, _MOST_DISPATCH_ROWS = 2000, 20_000
 _MOST_PATH_POINTS = 20_000

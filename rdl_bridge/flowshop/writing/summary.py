@@ -9,6 +9,7 @@ from typing import Any
 
 from rdl_bridge import limits
 from rdl_bridge.common.wording import counted, shown, shown_minute, some
+from rdl_bridge.flowshop.headlines import route
 from rdl_bridge.flowshop.problem import lot_orders, order_book
 from rdl_bridge.flowshop.problem.lot_orders import LotOrder, input_order
 from rdl_bridge.flowshop.simulation import deliveries
@@ -18,7 +19,7 @@ from rdl_bridge.flowshop.writing import planner_summary
 from rdl_bridge.flowshop.writing.details import Details
 from rdl_bridge.flowshop.writing.line_facts import line_facts
 from rdl_bridge.instance import describe, in_units, in_weighted_units, machine_labels
-from rdl_bridge.result import Result, machine_rows, order_rows, route, timetable
+from rdl_bridge.result import Result, machine_rows, order_rows, timetable
 
 _MOST_LATE = 20
 

@@ -1,6 +1,5 @@
 """Lots may be on the line already when a plan begins."""
 
-from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from random import Random
@@ -87,7 +86,7 @@ class LotsUnderWay(Feature):
 
     def most_added_time(self, instance: "Instance") -> int:
         state = self._state(instance)
-        slowest = Counter(dict(zip(instance.types, map(max, instance.ticks))))
+        slowest = dict(zip(instance.types, map(max, instance.ticks)))
         work = sum(jobs * slowest[name] for name, jobs in zip(instance.first, state.jobs))
         return work + sum(state.remainders)
 

@@ -77,7 +77,14 @@ def with_line(
 def _details(instance: Instance, said: LineData) -> list[tuple[str, str, str, str]]:
     """Keep the instance's own details, unless its orders give way to others."""
     own = (detail for detail in instance.details if not (detail[1] and said.has_read_orders))
-    return list(dict.fromkeys([*own, *said.details]))
+    # An order may spell its type in another letter case.
+    types = order_fields.all_types(instance)
+    spellings = {cells.folded(name): name for name in types} | {name: name for name in types}
+    read = (
+        (spellings.get(kind) or spellings.get(cells.folded(kind), kind), order, header, text)
+        for kind, order, header, text in said.details
+    )
+    return list(dict.fromkeys([*own, *read]))
 
 
 def with_remarks(instance: Instance, account: Account) -> Instance:

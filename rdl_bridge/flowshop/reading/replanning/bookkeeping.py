@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 
 from rdl_bridge.common.wording import counted, some
 from rdl_bridge.flowshop.problem import carry_over, order_book
@@ -86,7 +87,7 @@ class Books:
         before = [self._as_today(own.order) for own in self._before]
         if self._said.unnamed_orders and self._floor.source:
             unnamed = self._said.unnamed_orders
-            self._orders = identity.named_as_before(self._orders, unnamed, before, served, account)
+            self._rename(identity.named_as_before(self._orders, unnamed, before, served, account))
         else:
             listed_before = {(order.type, order.name) for order in before}
             identity.check_named(self._orders, listed_before.intersection(served), account)
@@ -106,6 +107,15 @@ class Books:
         served = self.supply.by_order()
         identity.check_lines(self._orders, before, served, account)
         identity.tell_of_twins(self._orders, before, served, account)
+
+    def _rename(self, renamed: list[Order]) -> None:
+        """Give today's orders other names, under which they keep their carried columns."""
+        names = {(old.type, old.name): new.name for old, new in zip(self._orders, renamed)}
+        details = [
+            (kind, names.get((kind, order), order), header, text)
+            for kind, order, header, text in self.today.details
+        ]
+        self._orders, self.today = renamed, replace(self.today, details=tuple(details))
 
     def _tell_of_changed_orders(self) -> None:
         served, before, now = self.supply.by_order(), Counter[Key](), Counter[Key]()

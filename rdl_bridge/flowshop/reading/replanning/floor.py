@@ -180,10 +180,9 @@ def _changed_over(
     before = instance.types[table.order[lot - 1]] if lot else instance.previous
     is_first_job = job in table.first_jobs[lot : lot + 1]
     is_running = _remainder(table, machine, station, job, now) > 0
-    if is_running or not (is_first_job and before and instance.changeovers):
+    if is_running or not is_first_job:
         return Fraction(0)
-    names = (*instance.types, *instance.idle_types)
-    whole = instance.changeovers[names.index(before)][table.order[lot]][machine]
+    whole = instance._changeover(before, instance.types[table.order[lot]])[machine]
     began = int(station.leaves[job - 1]) if job else 0
     return whole - max(Fraction(0), int(station.setups[job]) - max(Fraction(0), now - began))
 
