@@ -157,7 +157,7 @@ class Timetable:
         if not instance.changeovers:
             return np.broadcast_to(np.int64(0), (len(self.order), len(instance.machines)))
         lots = names_of(instance, self.order)
-        successions = pairwise([instance.previous, *lots])
+        successions = zip([instance.previous, *lots], lots)
         setups = np.array([instance._changeover(*pair) for pair in successions], np.int64)
         if instance.under_way is None:
             return setups
