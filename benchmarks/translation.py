@@ -6,7 +6,9 @@ Give it the folder that gams_library.py takes. docs/export.md has the method.
 import argparse
 import re
 import subprocess
+import sys
 import tempfile
+import time
 import warnings
 from collections import Counter
 from contextlib import suppress
@@ -21,10 +23,14 @@ import rdl_bridge as rdl
 from rdl_bridge.common.text_table import text_table
 from rdl_bridge.limits import Allowance
 from rdl_bridge.modelling import model
+from rdl_bridge.modelling.comparing.judging import Side, compare
 from rdl_bridge.modelling.exporting import for_ampl
 from rdl_bridge.modelling.options import SolverOptions
 from rdl_bridge.modelling.outcome import Solution
 from rdl_bridge.modelling.solvers import highs
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+import glpk_oracle
 
 OPTIONS = SolverOptions(time_limit=SECONDS)
 # Each of the two solvers has so long for an optimum.
@@ -86,8 +92,20 @@ def agree(first, second):
     return first == second == "none"
 
 
+def has_the_same_matrix_in_glpsol(folder, name):
+    """Say whether the matrix that glpsol generates is the one that the export has proven."""
+    files = [Path(folder, f"{name}.{ending}") for ending in ("mod", "dat")]
+    model_text, data_text = (own.read_text().removesuffix("end;\n") for own in files)
+    matrices = (
+        model.opened(*files).matrix(Allowance()),
+        glpk_oracle.translate(model_text, data_text),
+    )
+    sides = list(map(Side, ("ours", "GLPK's"), matrices))
+    return compare(sides, time.monotonic() + WITNESS_SECONDS, solves=False).verdict == "same"
+
+
 def witnessed(folder, name, scalar):
-    """Compare the optima, or those of the relaxations where a solver needs too long."""
+    """Compare the optima. Where a solver needs too long, compare the matrices and relaxations."""
     relaxed = replace(scalar, integer=np.zeros_like(scalar.integer))
     for what, matrix, flags in (
         ("optimum", scalar, ["--cuts"]),
@@ -97,6 +115,8 @@ def witnessed(folder, name, scalar):
         theirs = None if ours is None else by_highs(matrix)
         if theirs is None:
             continue
+        if what == "relaxation" and not has_the_same_matrix_in_glpsol(folder, name):
+            return "WRONG: GLPK generates another matrix"
         if agree(ours, theirs):
             return f"same {what}"
         # glpsol's scaling is misled by coefficients that are only rounding errors.

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from rdl_bridge.common.units import split_off
 from rdl_bridge.common.wording import counted
 from rdl_bridge.errors import InputError
-from rdl_bridge.flowshop.problem import checks, features, order_book
+from rdl_bridge.flowshop.problem import checks, down_time, features, order_book
 from rdl_bridge.flowshop.problem.calendar import Calendar
 from rdl_bridge.flowshop.problem.carry_over import EarlierPlan, Listed, Made
 from rdl_bridge.flowshop.problem.features import changeovers as changeover_feature
@@ -69,6 +69,11 @@ class Instance:
         With orders, "tardiness" or "makespan". With none it is None, and the makespan counts.
     calendar
         None, or what `with_calendar` was given, in its normal form.
+    down
+        When machines are down: tuples of a machine's number from 0, a start and an end, in ticks.
+    machine_hours
+        On a calendar: tuples of a machine's number, its own shifts or "", and the dates at which it
+        is closed and down.
     done
         After replanning, what earlier plans have finished: tuples of type, order and jobs.
     under_way
@@ -113,6 +118,8 @@ class Instance:
     weight_scale: int = field(default=1, kw_only=True)
     objective: str | None = field(default=None, kw_only=True)
     calendar: Calendar | None = field(default=None, kw_only=True)
+    down: tuple[down_time.Span, ...] = field(default=(), kw_only=True)
+    machine_hours: tuple[down_time.Hours, ...] = field(default=(), kw_only=True)
     done: tuple[Made, ...] = field(default=(), kw_only=True)
     under_way: UnderWay | None = field(default=None, kw_only=True)
     stock: tuple[Made, ...] = field(default=(), kw_only=True)
@@ -258,6 +265,7 @@ class Instance:
         previous: str | None = None,
         first: Sequence[str] | None = None,
         families: Any = None,
+        down: "pd.DataFrame | None" = None,
     ) -> "Instance":
         """Give the same demand on a real line. What is not given stays as it is.
 
@@ -275,6 +283,9 @@ class Instance:
             Type names, one for each lot that must come first, in order.
         families
             A Series or dict from type to family. By default the table's `family` column.
+        down
+            When machines are down: the columns `machine`, `from` and `to`, as working times or,
+            on a calendar, as dates.
 
         Returns
         -------
@@ -287,7 +298,7 @@ class Instance:
         """
         from rdl_bridge.flowshop.reading import frames
 
-        return frames.with_line(self, changeovers, buffers, previous, first, families)
+        return frames.with_line(self, changeovers, buffers, previous, first, families, down)
 
     def with_orders(self, orders: "pd.DataFrame", *, objective: str | None = None) -> "Instance":
         """Give the same jobs to customers' orders, in the place of any that the instance has.
@@ -317,7 +328,7 @@ class Instance:
         *,
         begin: Any = None,
         unit: str | None = None,
-        shifts: str | None = None,
+        shifts: Any = None,
         closed: Any = None,
         timezone: str | None = None,
     ) -> "Instance":
@@ -331,9 +342,12 @@ class Instance:
             That of the processing times, "s", "min" or "h", where the input did not say.
         shifts
             Such as "Mon-Fri 06:00-14:00,14:30-22:00; Sat 06:00-12:00". By default, every hour.
+            An entry such as "Pack: Mon-Fri 06:00-14:00" is for one machine. A DataFrame has the
+            columns `days` or `date`, `from` and `to`, and perhaps `machine`.
         closed
             A list of days, and of pairs of a first and a last day or time; or the same as text,
-            such as "2027-01-06,2027-01-08 10:00/2027-01-08 12:00".
+            such as "2027-01-06,2027-01-08 10:00/2027-01-08 12:00". An entry such as
+            "Weld: 2027-01-06 08:00/12:00" is for one machine.
         timezone
             Such as "Europe/Budapest". With none, the clocks never change.
 
@@ -353,10 +367,15 @@ class Instance:
 
     @cached_property
     def _horizon(self) -> int:
+        """Bound the makespan of a line with no down time: each lot crosses an empty line."""
         return features.most_added_time(self) + sum(
             count * (sum(row) + (size - 1) * max(row))
             for count, size, row in zip(self.lot_counts, self.lot_sizes, self.ticks)
         )
+
+    @cached_property
+    def _down_time(self) -> down_time.DownTime:
+        return down_time.of(self)
 
     @cached_property
     def _order_book(self) -> order_book.OrderBook:
@@ -419,8 +438,8 @@ def in_weighted_units(instance: Instance, weighted_ticks: int) -> int | float:
 
 
 def horizon(instance: Instance) -> int:
-    """Give a number of ticks that no schedule exceeds: each lot crosses an empty line."""
-    return instance._horizon
+    """Give a number of ticks that no schedule exceeds."""
+    return instance._down_time.horizon
 
 
 def as_rows(instance: Instance) -> list[list[Any]]:

@@ -28,6 +28,14 @@ needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared/data is
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or modes")
 
 
+def walked(instance, machine, moment, work):
+    """Go on tick by tick until a machine has worked so long."""
+    spans = [range(start, end) for r, start, end in instance.down if r == machine]
+    while work and spans:
+        work, moment = work - (not any(moment in span for span in spans)), moment + 1
+    return moment + work
+
+
 def finish_times(instance, order):
     """By job and machine, straight from the problem's definition."""
     names, width = (*instance.types, *instance.idle_types), len(instance.machines)
@@ -44,8 +52,9 @@ def finish_times(instance, order):
             setups = instance.changeovers[before][kind] if is_charged else [0] * width
             start, end = [], []
             for r, ticks in enumerate(instance.ticks[kind]):
-                start.append(max(end[-1] if r else release, leave[r] + setups[r]))
-                end.append(start[r] + ticks)
+                ready = max(end[-1] if r else release, walked(instance, r, leave[r], setups[r]))
+                start.append(walked(instance, r, ready, 1) - 1)
+                end.append(walked(instance, r, start[r], ticks))
             starts.append(start)
             table.append(end)
             leave = list(end)
@@ -119,6 +128,18 @@ def lines(draw, plain=None):
         first=perhaps(random.sample(lots, random.randint(1, min(2, len(lots))))),
         idle_types=["Idle"],
     )
+
+
+@st.composite
+def with_down_time(draw, instances):
+    """Spans that may overlap, touch, begin at 0 or lie after the end."""
+    instance, random = draw(instances), draw(st.randoms(use_true_random=True))
+    span, down = simulate(instance, all_lots(instance)) + 2, []
+    for _ in range(random.randint(1, 6)):
+        start = random.choice([0, *random.choices(range(span), k=5)])
+        length = random.choice([1, 2, 5, random.randint(1, span // 2)])
+        down.append((random.randrange(len(instance.machines)), start, start + length))
+    return replace(instance, down=down)
 
 
 EDGES = {

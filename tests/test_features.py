@@ -31,6 +31,7 @@ EXAMPLES = {
     features.DUE_TIMES: {"orders": [("A", "T1", 2, 5)]},
     features.RELEASES: {"orders": [("A", "T1", 2, None, 3)]},
     features.CALENDAR: {"calendar": {"begin": "2027-01-04T06:00:00", "unit": "min"}},
+    features.DOWN_TIME: {"down": [(1, 2, 6)]},
     features.MADE_BEFORE: {"done": [("T1", "", 2)]},
     features.UNDER_WAY: {
         "first": ["T2"],
@@ -81,8 +82,18 @@ def test_a_model_refuses_the_times_of_orders_by_name(feature, model):
         rdl.solve(replace(PLAIN, **EXAMPLES[feature]), backend="mod-open", model=model)
 
 
-@each_feature
-def test_a_model_supports_each_feature(feature):
+@pytest.mark.parametrize("model", [None, *catalogue.CANONICAL, ROOT / "tests/models/big_m.mod"])
+def test_every_model_refuses_down_time_by_name(model):
+    with pytest.raises(rdl.InputError, match="down time.*--backend search"):
+        rdl.solve(
+            replace(PLAIN, down=[(1, 2, 6)], **EXAMPLES[features.DUE_TIMES]),
+            backend="mod-open",
+            model=model,
+        )
+
+
+@pytest.mark.parametrize("feature", [own for own in features.ALL if own is not features.DOWN_TIME])
+def test_a_model_supports_each_other_feature(feature):
     of_orders = {features.DUE_TIMES: "orders", features.RELEASES: "orders"}
     simplest = of_orders.get(feature, "line") if feature.needs_support else "ts2"
     assert catalogue.suited(replace(PLAIN, **EXAMPLES[feature]))[0] == simplest

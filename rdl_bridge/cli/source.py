@@ -42,6 +42,11 @@ Buffers = Annotated[
     ),
 ]
 
+Down = Annotated[
+    str | None,
+    flag(help="When machines are down: a table of machine, from, to.", metavar="FILE", panel=_LINE),
+]
+
 Previous = Annotated[
     str | None, flag(help="The type that the line is set up for.", metavar="TYPE", panel=_LINE)
 ]
@@ -82,10 +87,13 @@ def _of_calendar(help: str, metavar: str) -> Any:
 Begin = Annotated[str | None, _of_calendar('When the plan begins: "2027-01-04 06:00".', "TIME")]
 Unit = Annotated[str | None, _of_calendar("Of the times, if the file does not say.", "s|min|h")]
 Shifts = Annotated[
-    str | None, _of_calendar('As in "Mon-Fri 06:00-14:00,14:30-22:00; Sat 06:00-12:00".', "TEXT")
+    str | None,
+    _of_calendar(
+        'As in "Mon-Fri 06:00-22:00; Pack: Mon-Fri 06:00-14:00", or a table.', "TEXT|FILE"
+    ),
 ]
 Closed = Annotated[
-    str | None, _of_calendar('As in "2027-01-06,2027-01-08 10:00/2027-01-08 12:00".', "TEXT")
+    str | None, _of_calendar('As in "2027-01-06; Weld: 2027-01-08 10:00/12:00".', "TEXT")
 ]
 Timezone = Annotated[str | None, _of_calendar("Such as Europe/Budapest.", "NAME")]
 Dates = Annotated[
@@ -176,6 +184,7 @@ class Source:
     buffers: Buffers = None
     previous: Previous = None
     first: First = None
+    down: Down = None
     orders: Orders = None
     objective: Objective = None
     begin: Begin = None
@@ -190,12 +199,8 @@ class Source:
 
     @property
     def files(self) -> list[str]:
-        return list(
-            filter(
-                None,
-                (self.file, self.changeovers, self.orders, self.after, self.status, self.first),
-            )
-        )
+        named = [self.file, self.changeovers, self.orders, self.after, self.status, self.first]
+        return list(filter(None, [*named, self.down, self.shifts]))
 
     def read(self) -> "Instance":
         return self.read_with_account()[0]
@@ -242,7 +247,7 @@ class Source:
             "closed",
             "timezone",
             "dates",
-            *("after", "status", "freeze"),
+            *("after", "status", "freeze", "down"),
         )
         line = line._replace(**{name: getattr(self, name) for name in as_typed})
         where = self.instance, self.sheet, self.encoding, self.decimal

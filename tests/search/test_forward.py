@@ -20,6 +20,7 @@ from support import (
     order_in,
     rank,
     table_rows,
+    with_down_time,
 )
 
 import rdl_bridge as rdl
@@ -36,6 +37,7 @@ from rdl_bridge.flowshop.search.problem import Problem
 
 small = instances(lots=6, machines=5, size=4) | instances(lots=5, machines=19)
 books = order_books(small | lines(small))
+books |= with_down_time(books | small | lines(instances(lots=4, size=20, longest=4)))
 open_books = books.filter(lambda line: len(line.first) < sum(line.lot_counts))
 
 

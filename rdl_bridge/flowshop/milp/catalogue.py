@@ -44,8 +44,9 @@ def suited(*instances: Instance) -> list[str]:
     needed = {feature for instance in instances for feature in features.to_support(instance)}
     able = {name: own.features for name, own in CANONICAL.items() if needed <= set(own.features)}
     if not able:
-        listed = in_a_row([feature.name for feature in features.ALL if feature in needed])
-        raise InputError(f"no canonical model supports {listed}")
+        supported = {feature for own in CANONICAL.values() for feature in own.features}
+        listed = in_a_row([feature.name for feature in needed - supported])
+        raise InputError(f"no MILP model takes {listed}. The search does: use --backend search")
     fewest = min(map(len, able.values()))
     return [name for name, supported in able.items() if len(supported) == fewest]
 

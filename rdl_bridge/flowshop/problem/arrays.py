@@ -72,3 +72,9 @@ def first_lots(instance: "Instance") -> tuple[int, ...]:
         return ()
     index = {name: i for i, name in enumerate(instance.types)}
     return tuple(index[name] for name in instance.first)
+
+
+def longest_changeovers(instance: "Instance") -> np.ndarray:
+    """Give the longest changeover on each machine."""
+    distinct = {id(times): times for row in instance.changeovers for times in row}
+    return np.array([*distinct.values(), [0] * len(instance.machines)]).max(axis=0)

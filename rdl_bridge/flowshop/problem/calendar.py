@@ -70,7 +70,9 @@ class Calendar:
             )
         zone_named(self.timezone)
         if self.shifts:
-            object.__setattr__(self, "shifts", shifts.written(self.week))
+            object.__setattr__(self, "shifts", shifts.written(self.pattern))
+            if all(shift.is_dated for shift in self.pattern):
+                raise InputError("shifts: say which shifts there are after the last date")
         if self.beginning.year not in _YEARS:
             raise InputError(f"begin: {self.begin} is not between {_YEARS[0]} and {_YEARS[-1]}")
         for text, (first, last) in zip(self.closed, self.closures):
@@ -90,7 +92,7 @@ class Calendar:
         return local_time(moment_of(self.begin))
 
     @cached_property
-    def week(self) -> tuple[Shift, ...]:
+    def pattern(self) -> tuple[Shift, ...]:
         return shifts.parsed(self.shifts) if self.shifts else shifts.EVERY_HOUR
 
     @cached_property

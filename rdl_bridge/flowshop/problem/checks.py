@@ -41,6 +41,8 @@ def check_total_time(instance: "Instance") -> None:
         limits.TOTAL_TICKS,
         "Use a coarser time unit or fewer decimals.",
     )
+    if features.DOWN_TIME.is_in(instance):
+        limits.check("time units, with down time", instance._down_time.horizon, limits.TOTAL_TICKS)
 
 
 def _check_names(names: tuple[str, ...]) -> None:

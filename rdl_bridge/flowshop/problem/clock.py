@@ -13,6 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from rdl_bridge.errors import InputError
+from rdl_bridge.flowshop.problem import shifts
 from rdl_bridge.flowshop.problem.calendar import FURTHEST_YEARS, Calendar, Moment, local_time
 
 DAY = 86_400
@@ -63,12 +64,12 @@ class Clock:
         self.changes = np.array([self.begin, *_clock_changes(calendar, self.begin, end)])
         self.offsets = np.array([_offset(calendar, instant) for instant in self.changes.tolist()])
         closed_days, periods = self._closures(calendar)
-        shifts = self._shifts(calendar, days, closed_days)
-        self._shift_starts = np.sort(shifts[:, 0])
-        edges = np.r_[shifts.ravel(), periods.ravel()][:, None] - np.unique(self.offsets)
+        spans = self._shifts(calendar, days, closed_days)
+        self._shift_starts = np.sort(spans[:, 0])
+        edges = np.r_[spans.ravel(), periods.ravel()][:, None] - np.unique(self.offsets)
         edges = np.unique(np.clip(np.r_[edges.ravel(), self.changes, end], self.begin, end))
         local = self.local_seconds(edges[:-1])
-        works = np.r_[False, _is_within(local, shifts) & ~_is_within(local, periods), False]
+        works = np.r_[False, _is_within(local, spans) & ~_is_within(local, periods), False]
         self.opens, self.closes = edges[np.flatnonzero(np.diff(works))].reshape(-1, 2).T
         self.totals = np.cumsum(self.closes - self.opens)
 
@@ -87,11 +88,14 @@ class Clock:
         # The day before may have a night shift, and the offset may be up to a day either way.
         numbers = self.begin // DAY + np.arange(-2, days + 2)
         numbers = numbers[~_is_within(DAY * numbers, closed_days)]
-        weekdays = (numbers + _THURSDAY) % 7
+        weekdays, ordinals = (numbers + _THURSDAY) % 7, numbers + _EPOCH.toordinal()
+        has_own_shifts = np.isin(ordinals, [shift.day for shift in calendar.pattern])
+        keys = np.where(has_own_shifts, ordinals, weekdays)
         return np.concatenate(
             [
-                DAY * numbers[weekdays == day, None] + [60 * start, 60 * end]
-                for day, start, end in calendar.week
+                DAY * numbers[keys == day, None] + [60 * start, 60 * end]
+                for day, start, end in calendar.pattern
+                if end
             ]
         )
 
@@ -163,7 +167,8 @@ def check_room(calendar: Calendar, seconds: Fraction) -> None:
                 f"{calendar.begin}; check --shifts and --closed"
             )
     # The second week has no night shift that the beginning cuts short.
-    usual = _of_days(replace(calendar, closed=(), timezone=None), _FIRST_DAYS)
+    week = shifts.written(shift for shift in calendar.pattern if not shift.is_dated)
+    usual = _of_days(replace(calendar, shifts=week, closed=(), timezone=None), _FIRST_DAYS)
     weekly = int(np.diff(usual.worked_by(usual.begin + 7 * DAY * np.array([1, 2])))[0])
     if seconds > weekly * 52 * (_LONGEST_PLAN_YEARS - FURTHEST_YEARS):
         raise InputError(

@@ -1,7 +1,11 @@
-"""Read and write a week's shifts, such as `Mon-Fri 06:00-14:00,14:30-22:00; Sat 06:00-12:00`."""
+"""Read and write shifts, such as `Mon-Fri 06:00-14:00,14:30-22:00; 2027-01-09 06:00-12:00`.
+
+The shifts of a date take the place of those of its weekday.
+"""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
+from datetime import date
 from itertools import groupby
 from typing import NamedTuple
 
@@ -9,21 +13,34 @@ from rdl_bridge.common.wording import WEEKDAYS
 from rdl_bridge.errors import InputError
 
 DAY_MINUTES = 24 * 60
+_FIRST_DATE = date(1900, 1, 1)
 
 _DASH = r"\s*(?:[-\u2013\u2014]|\bto\b)\s*"
 _TIME = r"([0-9]{1,2})(?:[:.]([0-5][0-9])(?::00)?)?"
+_WORD = r"[^\W\d_]+"
 _PART = re.compile(
-    rf"{_TIME}{_DASH}{_TIME}(?![0-9:.])|([^\W\d_]+)\.?(?:{_DASH}([^\W\d_]+)\.?)?:?|(;|\n)|[ \t\r,]+"
+    r"(?P<date>[0-9]{4}-[0-9]{2}-[0-9]{2}):?"
+    rf"|(?P<hours>{_TIME}{_DASH}{_TIME}(?![0-9:.]))"
+    r"|(?P<closed>(?i:closed|off)\b)"
+    rf"|(?P<first>{_WORD})\.?(?:{_DASH}(?P<last>{_WORD})\.?)?:?"
+    r"|(?P<end>;|\n)|[ \t\r,]+"
 )
 _EXAMPLE = 'write them as in "Mon-Fri 06:00-14:00,14:30-22:00; Sat 06:00-12:00"'
 
 
 class Shift(NamedTuple):
-    """A shift begins on a weekday, where Monday is 0. Its minutes count from that midnight."""
+    """A shift begins on a `day`: a weekday, where Monday is 0, or else a date's ordinal.
+
+    Its minutes count from that midnight. One with no length says that a date has no shifts.
+    """
 
     day: int
     start: int
     end: int
+
+    @property
+    def is_dated(self) -> bool:
+        return self.day >= len(WEEKDAYS)
 
 
 EVERY_HOUR = tuple(Shift(day, 0, DAY_MINUTES) for day in range(len(WEEKDAYS)))
@@ -41,14 +58,24 @@ def _days(first: str, last: str | None) -> list[int]:
     start, stop = weekday(first), weekday(last or first)
     if start is None or stop is None:
         raise InputError(
-            f"shifts: {(first if start is None else last)!r} is no weekday; {_EXAMPLE}. All "
-            "machines share one calendar"
+            f"shifts: {(first if start is None else last)!r} is no weekday; {_EXAMPLE}. Put a "
+            'colon after a machine, as in "Pack: Mon-Fri 06:00-14:00"'
         )
     return [(start + n) % len(WEEKDAYS) for n in range((stop - start) % len(WEEKDAYS) + 1)]
 
 
+def _days_in(part: re.Match[str]) -> list[int]:
+    if part["first"]:
+        return _days(part["first"], part["last"])
+    try:
+        return [max(date.fromisoformat(part["date"]), _FIRST_DATE).toordinal()]
+    except ValueError:
+        raise InputError(f"shifts: {part['date']!r} is no day of the calendar") from None
+
+
 def _hours(part: re.Match[str]) -> tuple[int, int]:
-    start, end = (60 * int(part[n]) + int(part[n + 1] or 0) for n in (1, 3))
+    times = re.findall(_TIME, part["hours"])
+    start, end = (60 * int(hour) + int(minute or 0) for hour, minute in times)
     if start >= DAY_MINUTES or end > DAY_MINUTES:
         raise InputError(f"shifts: {part[0]!r} has a time that no clock shows")
     if start == end:
@@ -61,32 +88,70 @@ def _hours(part: re.Match[str]) -> tuple[int, int]:
 
 def parsed(text: str) -> tuple[Shift, ...]:
     """Read shifts. Where the text names no day at all, they hold for every day."""
+    return checked(listed(text))
+
+
+def checked(found: Collection[Shift]) -> tuple[Shift, ...]:
+    """Sort what `listed` has found, and refuse it if it has no hours or contradicts itself."""
+    if not any(shift.end for shift in found):
+        raise InputError(f"shifts: there is no working time; {_EXAMPLE}")
+    if both := {own.day for own in found if own.end} & {own.day for own in found if not own.end}:
+        raise InputError(f"shifts: {_name(min(both))} is closed, and has hours too")
+    return tuple(sorted(own for own in found if own.end or own.is_dated))
+
+
+def listed(text: str) -> set[Shift]:
+    """List what a text says, with a shift of no length for each day that it calls closed."""
     found, at, has_hours = set[Shift](), 0, False
-    names_days = any(part[5] for part in _PART.finditer(text))
+    names_days = any(part["first"] or part["date"] for part in _PART.finditer(text))
     days = [] if names_days else _days("daily", None)
     while at < len(text):
         if not (part := _PART.match(text, at)):
             raise InputError(f"shifts: cannot read {text[at : at + 30]!r}; {_EXAMPLE}")
         at = part.end()
-        if part[1] and not days:
-            raise InputError(f"shifts: {part[0]!r} has no days before it; {_EXAMPLE}")
-        if part[1]:
-            found |= {Shift(day, *_hours(part)) for day in days}
+        if part["hours"] or part["closed"]:
+            if not days:
+                raise InputError(f"shifts: {part[0]!r} has no days before it; {_EXAMPLE}")
+            found |= {Shift(day, *(_hours(part) if part["hours"] else (0, 0))) for day in days}
             has_hours = True
-        elif part[5]:
-            days, has_hours = [*([] if has_hours else days), *_days(part[5], part[6])], False
-        elif part[7] and names_days:
+        elif part["first"] or part["date"]:
+            days, has_hours = [*([] if has_hours else days), *_days_in(part)], False
+        elif part["end"] and names_days:
             _require_hours(days, has_hours)
             days, has_hours = [], False
     _require_hours(days, has_hours)
-    if not found:
-        raise InputError(f"shifts: there is no working time; {_EXAMPLE}")
-    return tuple(sorted(found))
+    return found
 
 
 def _require_hours(days: list[int], has_hours: bool) -> None:
     if days and not has_hours:
-        raise InputError(f"shifts: {WEEKDAYS[days[-1]]} has no working time; {_EXAMPLE}")
+        raise InputError(f"shifts: {_name(days[-1])} has no working time; {_EXAMPLE}")
+
+
+def _name(day: int) -> str:
+    return WEEKDAYS[day] if day < len(WEEKDAYS) else date.fromordinal(day).isoformat()
+
+
+def on_day(shifts: Sequence[Shift], day: int) -> list[Shift]:
+    """List the shifts that begin on a weekday, or on a date."""
+    own = [shift for shift in shifts if shift.day == day]
+    if own or day < len(WEEKDAYS):
+        return own
+    return [shift._replace(day=day) for shift in on_day(shifts, date.fromordinal(day).weekday())]
+
+
+def united(patterns: Sequence[Sequence[Shift]]) -> list[Shift]:
+    """Give the shifts in which any of some machines works. Those that overlap are joined."""
+    found: list[Shift] = []
+    for day in sorted({shift.day for own in patterns for shift in own}):
+        working = sorted(shift for own in patterns for shift in on_day(own, day) if shift.end)
+        for shift in working or [Shift(day, 0, 0)]:
+            last = found[-1] if found and found[-1].day == day else None
+            if last and shift.start < last.end and shift.end - last.start < DAY_MINUTES:
+                found[-1] = last._replace(end=max(last.end, shift.end))
+            elif not (last and shift.end <= last.end):
+                found.append(shift)
+    return found
 
 
 def _clock(minutes: int) -> str:
@@ -96,12 +161,14 @@ def _clock(minutes: int) -> str:
 
 def written(shifts: Iterable[Shift]) -> str:
     """Write shifts so that `parsed` gives them back. Like days in a row share one entry."""
-    hours = dict.fromkeys((name[:3] for name in WEEKDAYS), "")
-    for day, own in groupby(sorted(shifts), key=lambda shift: shift.day):
-        hours[WEEKDAYS[day][:3]] = ",".join(f"{_clock(s.start)}-{_clock(s.end)}" for s in own)
+    hours = {
+        day: ",".join(f"{_clock(s.start)}-{_clock(s.end)}" if s.end else "closed" for s in own)
+        for day, own in groupby(sorted(shifts), key=lambda shift: shift.day)
+    }
     entries = []
-    for text, names in groupby(hours, key=hours.__getitem__):
-        first, *others = names
+    for text, days in groupby(range(len(WEEKDAYS)), key=hours.get):
+        first, *others = (WEEKDAYS[day][:3] for day in days)
         if text:
             entries.append(f"{'-'.join([first, *others[-1:]])} {text}")
+    entries += (f"{_name(day)} {text}" for day, text in hours.items() if day >= len(WEEKDAYS))
     return "; ".join(entries)

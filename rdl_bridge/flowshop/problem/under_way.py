@@ -108,16 +108,20 @@ def clearing(instance: "Instance") -> Clearing:
     setups = np.array(list(map(instance._changeover, (instance.previous, *lots), lots)), np.int64)
     setups = setups.reshape(-1, machines)
     free, starts, lot_ends = [0] * machines, list[list[int]](), []
+    begun = state.begun.tolist()
     for name, jobs, waits in zip(lots, state.jobs, changeovers_left(state, setups, lots).tolist()):
         times = instance.ticks[instance.types.index(name)]
         for member in range(jobs):
             job, arrival = len(starts), 0
             starts.append([])
-            for machine, time in enumerate(times):
-                starts[job].append(max(arrival, free[machine] + (0 if member else waits[machine])))
-                if job <= state.passed[machine]:
-                    time = 0 if job < state.passed[machine] else state.remainders[machine] or time
-                arrival = free[machine] = starts[job][machine] + time
+            for machine, (time, own) in enumerate(zip(times, instance._down_time.machines)):
+                start = max(arrival, own.after(free[machine], 0 if member else waits[machine]))
+                if job < begun[machine]:
+                    time = 0 if job < state.passed[machine] else state.remainders[machine]
+                else:
+                    start = own.up(start)
+                starts[job].append(start)
+                arrival = free[machine] = int(own.after(start, time))
             for machine, places in enumerate(instance.buffers):
                 if places is not None and places <= job:
                     free[machine] = max(free[machine], starts[job - places][machine + 1])

@@ -15,6 +15,7 @@ from rdl_bridge.flowshop.reading.ledger import Page
 from rdl_bridge.flowshop.reading.line import (
     calendar_settings,
     changeover_tables,
+    hour_tables,
     line_sheets,
     order_fields,
     order_tables,
@@ -28,6 +29,8 @@ from rdl_bridge.flowshop.reading.tables import fields, other_tables, reshape
 from rdl_bridge.flowshop.reading.tables.table import DIRECTIONS, Hints, Table, flag, matches
 from rdl_bridge.instance import Instance, as_rows
 
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+
 
 class LineOptions(NamedTuple):
     changeovers: Any = None
@@ -37,13 +40,14 @@ class LineOptions(NamedTuple):
     orders: Any = None
     begin: Any = None
     unit: str | None = None
-    shifts: str | None = None
+    shifts: Any = None
     closed: Any = None
     timezone: str | None = None
     dates: str | None = None
     after: PathLike | None = None
     status: Any = None
     freeze: Any = None
+    down: Any = None
 
 
 def read(
@@ -68,13 +72,14 @@ def read(
     objective: str | None = None,
     begin: Any = None,
     unit: str | None = None,
-    shifts: str | None = None,
+    shifts: Any = None,
     closed: Any = None,
     timezone: str | None = None,
     dates: str | None = None,
     after: PathLike | None = None,
     status: Any = None,
     freeze: Any = None,
+    down: Any = None,
 ) -> Instance:
     """Read an instance from a table, a workbook, JSON, a .dat or GDX file, or a benchmark.
 
@@ -120,7 +125,8 @@ def read(
         "tardiness", which is the default with orders, or "makespan". Where it is given, due times,
         releases and weights in the table of times make each of its rows one order.
     begin, unit, shifts, closed, timezone
-        As in `Instance.with_calendar`. They override what the file says.
+        As in `Instance.with_calendar`. They override what the file says. `shifts` may also be
+        the path of a table.
     dates
         "day-first" or "month-first", where dates leave that in doubt; "serial" or "elapsed", for
         whether plain numbers are a spreadsheet's dates or working times.
@@ -132,6 +138,8 @@ def read(
         workbook, or a path or DataFrame with the columns `lot`, `passed` and `good`.
     freeze
         Keep that plan's lots that start before a time, or within a span such as "8h".
+    down
+        The path of a table of machines' down time, or a DataFrame as in `Instance.with_line`.
 
     Returns
     -------
@@ -145,7 +153,7 @@ def read(
     hints = Hints(machines, columns or {}, layout, header, totals_row, remainder, objective)
     calendar = begin, unit, shifts, closed, timezone, dates
     line = LineOptions(
-        changeovers, buffers, previous, first, orders, *calendar, after, status, freeze
+        changeovers, buffers, previous, first, orders, *calendar, after, status, freeze, down
     )
     return read_with_account(path, hints, instance, sheet, encoding, decimal, line, strict)[0]
 
@@ -175,12 +183,18 @@ def read_with_account(
     of_file = replace(account, source=os.fspath(line.changeovers)) if has_file else account
     pages, trust_point = opener.changeover_pages(of_file, hints) if has_file else ([], True)
     hints = line_sheets.with_stated_roles(opened.sheets, hints, account)
-    _read_calendar(line, opened, account)
+    _read_calendar(line, opener, opened, account)
     given = replanning.Replanning(
         line.after, line.status, line.freeze, _plans_at_hand(line, opened, start, account)
     )
     account.line.floor = replanning.floor_of(given, opener, account)
-    headers = _read_orders(line.orders, opener, opened, hints, decimal, account)
+    headers: Sequence[object] = ()
+    if table := _side_table("orders", line.orders, opener, opened, hints, account):
+        account.line.orders, headers = order_tables.entries(table, hints, decimal), table.header
+    if table := _side_table("down time", line.down, opener, opened, hints, account):
+        account.line.down = hour_tables.down_entries(
+            replace(table, decimal=decimal or table.decimal)
+        )
     found = _instance_of(opened, [*opened.sheets, *pages], headers, decimal, main)
     sheets = line_sheets.taken(opened.sheets, hints, line.changeovers is not None, account)
     line_sheets.read(sheets, found.machines, hints, account)
@@ -201,13 +215,21 @@ def read_with_account(
     return with_remarks(found, account), main
 
 
-def _read_calendar(line: LineOptions, opened: Opened, account: Account) -> None:
+def _read_calendar(line: LineOptions, opener: Opener, opened: Opened, account: Account) -> None:
     if line.dates not in (None, *date_forms.FORMS):
         raise InputError(f"dates must be one of {', '.join(date_forms.FORMS)}, not {line.dates!r}")
     account.line.dates = line.dates
-    stored = opened.content.calendar if isinstance(opened.content, Instance) else None
+    stored = opened.content if isinstance(opened.content, Instance) else None
     given = {name: getattr(line, name) for name in calendar_settings.NAMES}
+    if isinstance(line.shifts, str | os.PathLike) and _is_table_path(line.shifts):
+        own = replace(account, source=os.fspath(line.shifts))
+        given["shifts"] = opener.side_table(own, line_sheets.SHIFTS)
     calendar_settings.read(given, opened.sheets, stored, account)
+
+
+def _is_table_path(text: PathLike) -> bool:
+    """Say whether what was given for the shifts names a file."""
+    return os.fspath(text).lower().endswith(_TABLE_SUFFIXES)
 
 
 def _plans_at_hand(
@@ -219,31 +241,28 @@ def _plans_at_hand(
     return [*paths, account.source] if isinstance(opened.content, Instance) else paths
 
 
-def _read_orders(
-    given: Any, opener: Opener, opened: Opened, hints: Hints, decimal: str | None, account: Account
-) -> list[object]:
-    """Enter the orders in the account, and return their table's header."""
-    sheets = [page for page in opened.sheets if line_sheets.kind_of(page, hints) == "orders"]
+def _side_table(
+    name: str, given: Any, opener: Opener, opened: Opened, hints: Hints, account: Account
+) -> Table | None:
+    """Give the table of orders or of down time: the one that is `given`, or else its sheet."""
+    sheets = [page for page in opened.sheets if line_sheets.kind_of(page, hints) == name]
     if given is not None:
         for page in sheets:
             page.settle_all()
-            account.leave_out(page.name, "as other orders were given")
+            account.leave_out(page.name, f"as --{name.split()[0]} takes its place")
         if isinstance(given, str | os.PathLike):
-            table = opener.order_table(replace(account, source=os.fspath(given)))
-        else:
-            table = reshape.from_frame(given, replace(account, source="orders"))
-    elif len(sheets) > 1:
+            kind = line_sheets.ORDERS if name == "orders" else line_sheets.DOWN_TIME
+            return opener.side_table(replace(account, source=os.fspath(given)), kind)
+        return reshape.from_frame(given, replace(account, source=name))
+    if len(sheets) > 1:
         raise account.error(
-            f"{sheets[0].name} and {sheets[1].name} both hold orders; leave one out, as in "
+            f"{sheets[0].name} and {sheets[1].name} both hold {name}; leave one out, as in "
             f"{flag(sheets[1].title, 'ignore')}"
         )
-    elif sheets:
-        own = replace(account, source=f"{account.source}, sheet {sheets[0].title!r}")
-        table = grid.table_in(sheets[0], own, True)
-    else:
-        return []
-    account.line.orders = order_tables.entries(table, hints, decimal)
-    return list(table.header)
+    if not sheets:
+        return None
+    own = replace(account, source=f"{account.source}, sheet {sheets[0].title!r}")
+    return grid.table_in(sheets[0], own, True)
 
 
 def _instance_of(
@@ -290,6 +309,7 @@ def _tell_of_idle_data(found: Instance, line: LineOptions, account: Account) -> 
         "buffers": said.buffers or found.buffers,
         "previous": said.previous or found.previous,
         "first": said.first or found.first,
+        "down": found.down or any(own.down for own in found.machine_hours),
     }
     for name, value in stated.items():
         if value and getattr(line, name) is not None:

@@ -9,6 +9,7 @@ from rdl_bridge.flowshop.reading.account import Account
 from rdl_bridge.flowshop.reading.line import (
     calendar_settings,
     changeover_tables,
+    hour_tables,
     line_fields,
     order_tables,
 )
@@ -45,14 +46,14 @@ def _enter_orders(orders: "pd.DataFrame", account: Account) -> None:
 
 def with_orders(instance: Instance, orders: "pd.DataFrame", objective: str | None) -> Instance:
     account = _account_of(instance)
-    calendar_settings.read({}, (), instance.calendar, account)
+    calendar_settings.read({}, (), instance, account)
     _enter_orders(orders, account)
     return line_fields.with_line(instance, account, objective=objective)
 
 
 def with_calendar(instance: Instance, settings: Mapping[str, Any]) -> Instance:
     account, given = _account_of(instance), {n: v for n, v in settings.items() if v is not None}
-    calendar_settings.read(calendar_settings.of(instance.calendar) | given, (), None, account)
+    calendar_settings.read(calendar_settings.of(instance) | given, (), None, account)
     return line_fields.with_line(instance, account)
 
 
@@ -84,8 +85,13 @@ def with_line(
     previous: str | None,
     first: Sequence[str] | None,
     families: Any,
+    down: "pd.DataFrame | None",
 ) -> Instance:
     account = _account_of(instance)
+    if down is not None:
+        calendar_settings.read({}, (), instance, account)
+        table = reshape.from_frame(down, replace(account, source="down"))
+        account.line.down = hour_tables.down_entries(table)
     if changeovers is not None:
         entries = changeover_tables.of_frames(changeovers, instance.machines, account)
         account.line.changeovers = entries

@@ -21,6 +21,7 @@ from rdl_bridge.flowshop.reading.formats import (
     matrices,
 )
 from rdl_bridge.flowshop.reading.ledger import Page
+from rdl_bridge.flowshop.reading.line.line_sheets import SideTable
 from rdl_bridge.flowshop.reading.tables.table import Hints, Table
 from rdl_bridge.instance import Instance
 from rdl_bridge.modelling.gams import gdx
@@ -119,12 +120,12 @@ class Opener:
         page.file = Path(account.source).name
         return [page], trust_point
 
-    def order_table(self, account: Account) -> Table:
+    def side_table(self, account: Account, kind: SideTable) -> Table:
         content = content_of(account.source)
         if content.startswith(_WORKBOOK_MARKS):
             from rdl_bridge.flowshop.reading.formats import workbook
 
-            return workbook.order_table(content, account)
+            return workbook.side_table(content, account, kind)
         page, trust_point = delimited.page_in(self._lines(content, account), account)
         page.file = Path(account.source).name
         return replace(grid.table_in(page, account, True), trust_point=trust_point)

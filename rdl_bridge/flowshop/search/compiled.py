@@ -38,7 +38,16 @@ def _flags(**private: bool) -> dict[str, Any]:
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call, and that is inlined into them."""
-    flags = _flags(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return _for_kernels(function, is_inlined=True)
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a long function that kernels seldom call, and so do not inline."""
+    return _for_kernels(function, is_inlined=False)
+
+
+def _for_kernels(function: Function, is_inlined: bool) -> Function:
+    flags = _flags(forceinline=is_inlined, no_cpython_wrapper=True, no_cfunc_wrapper=True)
     dispatcher = numba.njit(**flags)(function)
     if template := getattr(dispatcher, "get_call_template", None):
         # Otherwise numba compiles it again for each constant argument, which inlining folds anyway.

@@ -1,13 +1,13 @@
 """Prepare an instance for the search: the lots that are still to be ordered, and their steps."""
 
 import math
-from collections.abc import Iterator
+from copy import copy
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
 from rdl_bridge.flowshop.problem import arrays, features, under_way
+from rdl_bridge.flowshop.problem.down_time import Availability
 from rdl_bridge.flowshop.problem.lot_orders import LotOrder, input_order
 from rdl_bridge.flowshop.problem.objectives import Rank
 from rdl_bridge.flowshop.search import lot_matrices, step_tables
@@ -43,21 +43,33 @@ class Problem:
 
         self.instance, self.lead_ends = instance, list[int]()
         self.lead, self.origin = arrays.first_lots(instance), np.zeros(self.stride, self.dtype)
-        self.kinds = np.arange(len(instance.types))
+        self.availability = [
+            Availability(own.spans // self.unit) for own in instance._down_time.machines
+        ]
+        kinds = np.arange(len(instance.types))
         if self.lead:
-            releases = Timetable(instance, input_order(instance)).lot_releases // self.unit
-            begun, state = under_way.lot_count(instance), _state_under_way(instance) // self.unit
-            self.lead_ends = [end // self.unit for end in instance._clearing.lot_ends]
-            self.origin[: self.size] = state
-            for after in _states_after(lots, state, self.lead[begun:], releases[begun:]):
-                self.lead_ends.append(int(after[self.machines - 1]))
-                self.origin[: self.size] = after
-            last = self.lead[-1] if len(self.lead) > begun else _START
-            lots, self.kinds = _left_after(lots, self.lead, last)
-        self.counts, self.types, self.lots = lots.counts, len(self.kinds), int(lots.counts.sum())
+            lots, kinds = self._run_lead(lots)
+        self._lay_out(lots, kinds)
+
+    def _run_lead(self, lots: Lots) -> tuple[Lots, np.ndarray]:
+        """Take the origin from the timetable, and return the lots that are left and their types."""
+        table = Timetable(self.instance, input_order(self.instance))
+        state, lot_ends = table.state_after(len(self.lead), arrays.places(self.instance))
+        self.origin[: self.size], self.lead_ends = (
+            state // self.unit,
+            (lot_ends // self.unit).tolist(),
+        )
+        is_all_under_way = len(self.lead) == under_way.lot_count(self.instance)
+        counts = lots.counts - np.bincount(self.lead, minlength=len(lots.counts))
+        return _only(lots, counts, _START if is_all_under_way else self.lead[-1])
+
+    def _lay_out(self, lots: Lots, kinds: np.ndarray) -> None:
+        self._lots, self.kinds = lots, kinds
+        self.counts, self.types, self.lots = lots.counts, len(kinds), int(lots.counts.sum())
         self.times, self.work = lots.times, lots.times * lots.sizes[:, None]
-        self.sizes, self.places = lots.sizes, arrays.places(instance)
+        self.sizes, self.places = lots.sizes, arrays.places(self.instance)
         self.has_changeovers, self.has_buffers = lots.has_changeovers, lots.matrices is not None
+        self.has_down_time, self.is_real_line = lots.has_down_time, lots.is_real_line
         self.steps = step_tables.build(lots, self.dtype, self.horizon)
         self.loads = self.counts @ self.steps.by_type.reshape(self.types, 3, -1)[:, LOAD]
         self.mean_changeover = 0.0
@@ -69,9 +81,22 @@ class Problem:
         by_matrix = self.size * self.stride // _ENTRIES_PER_EFFORT + 4
         self.step_effort = by_matrix if self.has_buffers else self.machines + 2
 
-    @property
-    def is_real_line(self) -> bool:
-        return self.has_changeovers or self.has_buffers
+    def with_fewer_lots(self, counts: np.ndarray) -> "Problem":
+        """Keep only each type's first so many lots. In any order, none then ends later than it did.
+
+        A lot that is left out may have saved a changeover, so each is cut to the shortest detour.
+        """
+        lots = self._lots
+        if lots.setups is not None:
+            setups = lots.setups.copy()
+            for kind in np.flatnonzero(counts < self.counts):
+                np.minimum(setups, setups[:, [kind]] + self.work[kind] + setups[kind], out=setups)
+            lots = lots._replace(setups=setups)
+        lots, kept = _only(lots, counts, _START)
+        part = copy(self)
+        vars(part).pop("place_values", None)
+        part._lay_out(lots, self.kinds[kept])
+        return part
 
     @property
     def table_bytes(self) -> int:
@@ -116,7 +141,10 @@ class Problem:
         """Bound the makespan by the busiest machine's work, and the shortest ways there and on."""
         ends = self.times.cumsum(axis=1)
         heads = np.maximum((ends - self.times).min(axis=0), self.origin[: self.machines])
-        return int((heads + self.counts @ self.work + (ends[:, -1:] - ends).min(axis=0)).max())
+        done = heads + self.counts @ self.work
+        for r, own in enumerate(self.availability if self.has_down_time else ()):
+            done[r] = own.after(heads[r], done[r] - heads[r])
+        return int((done + (ends[:, -1:] - ends).min(axis=0)).max())
 
 
 def _in_common_unit(instance: Instance, pulse: lot_matrices.Pulse) -> tuple[Lots, int, int]:
@@ -129,7 +157,11 @@ def _in_common_unit(instance: Instance, pulse: lot_matrices.Pulse) -> tuple[Lots
     if features.RELEASES.is_in(instance) or features.DUE_TIMES.is_in(instance):
         unit = math.gcd(unit, *(math.gcd(own.due or 0, own.release) for own in instance.orders))
     if instance.under_way:
-        unit = math.gcd(unit, *_state_under_way(instance).tolist(), *instance._clearing.lot_ends)
+        clearing = instance._clearing
+        unit = math.gcd(unit, *clearing.free.tolist(), *clearing.starts.ravel().tolist())
+        unit = math.gcd(unit, *clearing.lot_ends)
+    for own in instance._down_time.machines:
+        unit = math.gcd(unit, *own.spans.ravel().tolist())
     unit = unit or 1
     times, longest = ticks // unit, horizon(instance) // unit
     if setups is not None:
@@ -139,44 +171,20 @@ def _in_common_unit(instance: Instance, pulse: lot_matrices.Pulse) -> tuple[Lots
     if arrays.can_block(instance):
         matrices = lot_matrices.matrices(times, sizes, arrays.places(instance), pulse)
     counts = np.array(instance.lot_counts, np.int64)
-    return Lots(times, sizes, counts, setups, matrices), unit, longest
-
-
-def _state_under_way(instance: Instance) -> np.ndarray:
-    """Give, in ticks, the state that the lots under way leave."""
-    gaps = (
-        under_way.places_freed(instance, machine, places)
-        for machine, places in enumerate(arrays.places(instance))
-        if places
+    has_down_time = any(instance._down_time.machines)
+    is_real_line = (
+        has_down_time or matrices is not None or bool(setups is not None and setups.any())
     )
-    return np.concatenate([instance._clearing.free, *gaps])
+    return Lots(times, sizes, counts, setups, matrices, has_down_time, is_real_line), unit, longest
 
 
-def _states_after(
-    lots: Lots, state: np.ndarray, order: LotOrder, releases: np.ndarray
-) -> Iterator[np.ndarray]:
-    machines = lots.times.shape[1]
-    for (last, kind), release in zip(pairwise([_START, *order]), releases):
-        if lots.setups is not None:
-            state[:machines] += lots.setups[last, kind]
-        state[0] = max(state[0], release)
-        if lots.matrices is not None:
-            state = (lots.matrices[kind] + state).max(axis=1)
-        else:
-            times = lots.times[kind]
-            ends = np.cumsum(times)
-            firsts = np.maximum.accumulate(state - ends + times) + ends - times
-            state = np.maximum.accumulate(firsts + lots.sizes[kind] * times - ends) + ends
-        yield state
-
-
-def _left_after(lots: Lots, lead: LotOrder, last: int) -> tuple[Lots, np.ndarray]:
-    """Return the lots that are left, which follow the type `last`, and their types."""
-    counts = lots.counts - np.bincount(lead, minlength=len(lots.counts))
+def _only(lots: Lots, counts: np.ndarray, last: int) -> tuple[Lots, np.ndarray]:
+    """Return so many lots of each type, which follow the type `last`, and their types."""
     kinds = np.flatnonzero(counts)
     setups = None if lots.setups is None else lots.setups[np.ix_(np.r_[kinds, last], kinds)]
     matrices = None if lots.matrices is None else lots.matrices[kinds]
-    return Lots(lots.times[kinds], lots.sizes[kinds], counts[kinds], setups, matrices), kinds
+    lots = lots._replace(times=lots.times[kinds], sizes=lots.sizes[kinds], counts=counts[kinds])
+    return lots._replace(setups=setups, matrices=matrices), kinds
 
 
 def largest_state(instance: Instance, longest: int) -> int:

@@ -10,6 +10,7 @@ SCORE, BOUND = 0, 1
 """A table of nodes has these two columns first. A lower score is better."""
 UNLIMITED = 2**62
 """This value is above every score and every bound."""
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 
 
 @helper
@@ -50,7 +51,8 @@ def cut_all_but_best(nodes: np.ndarray, count: int, width: int, sample: int) -> 
 @helper
 def random_below(state: np.ndarray, at: int, below: int) -> int:
     """Draw a whole number from 0 up to `below`, with Knuth's 64-bit congruential generator."""
-    state[at] = state[at] * 6364136223846793005 + 1442695040888963407
+    # The product is unsigned, since the compiler assumes that a signed one never overflows.
+    state[at] = np.int64(np.uint64(state[at]) * _MULTIPLIER + _INCREMENT)
     return ((state[at] >> 33) & 0x7FFFFFFF) * below >> 31
 
 

@@ -21,6 +21,8 @@ class Lots(NamedTuple):
     counts: np.ndarray
     setups: np.ndarray | None
     matrices: np.ndarray | None
+    has_down_time: bool
+    is_real_line: bool
 
     @property
     def has_changeovers(self) -> bool:
@@ -39,15 +41,14 @@ def build(lots: Lots, dtype: type, horizon: int) -> Steps:
     by_type[:types, TIME, :machines] = lots.times
     by_type[:types, WORK:, :machines] = (lots.times * lots.sizes[:, None])[:, None]
     # All real lines share one compiled form, in which a table that a line lacks is empty.
-    is_real_line = lots.has_changeovers or lots.matrices is not None
-    absent: np.ndarray | None = np.zeros(0, dtype) if is_real_line else None
+    absent: np.ndarray | None = np.zeros(0, dtype) if lots.is_real_line else None
     changeovers = matrices = (absent, absent)
     if lots.setups is not None and lots.has_changeovers:
         changeovers = _changeover_tables(lots.setups, dtype)
         by_type[:types, LOAD, :machines] += _least(lots.setups, lots.counts, horizon).astype(dtype)
     if lots.matrices is not None:
         matrices = _matrix_tables(np.maximum(lots.matrices, never).astype(dtype), machines, never)
-    elif is_real_line and machines <= WIDTH:
+    elif lots.is_real_line and machines <= WIDTH:
         # Where a state fits into one vector, a matrix is faster than going machine by machine.
         unlimited = lot_matrices.matrices(lots.times, lots.sizes, [None] * machines)
         matrices = (

@@ -65,6 +65,12 @@ def has(table: Any) -> bool:
 
 
 @helper
+def is_of_a_real_line(table: Any) -> bool:
+    """A plain line has None for its tables. numba decides this when it compiles."""
+    return table is not None
+
+
+@helper
 def _entry(table: Any, offset: int) -> int:
     if table is None:
         return 0
@@ -85,6 +91,12 @@ def _changeover_at(steps: Steps, side: int, neighbour: int, kind: int) -> int:
         return -1
     before, after = (kind, neighbour) if side else (neighbour, kind)
     return (before * (steps.types + 1) + after) * steps.machine_stride
+
+
+@helper
+def changeover_on(steps: Steps, kinds: tuple[int, int], machine: int) -> int:
+    at = _changeover_at(steps, FRONT, kinds[0], kinds[1])
+    return _entry(steps.changeovers, at + machine) if at >= 0 else 0
 
 
 @helper

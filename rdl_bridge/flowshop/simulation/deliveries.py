@@ -13,7 +13,7 @@ from rdl_bridge.flowshop.problem.order_book import Order
 from rdl_bridge.flowshop.simulation import reasons
 from rdl_bridge.flowshop.simulation.dating import Dating
 from rdl_bridge.flowshop.simulation.timetable import Timetable
-from rdl_bridge.instance import Instance, given_weight, in_units
+from rdl_bridge.instance import Instance, given_weight, horizon, in_units
 
 _OF_A_CALENDAR, _OF_WHOLE_ORDERS = ("due_at", "release_at", "done_at"), ("at_hand", "delivered")
 
@@ -98,7 +98,7 @@ def _dates(
 ) -> tuple[list[Moment | None], list[Moment | None]]:
     """Give the due dates and the releases: as they were written, or from their working times."""
     ticks = np.array([[own.due or 0, own.release] for own in orders], np.int64).reshape(-1, 2)
-    is_known = ticks <= instance._horizon
+    is_known = ticks <= horizon(instance)
     dating = Dating(instance, int(ticks[is_known].max(initial=0)))
     dues, releases = np.where(is_known, ticks, 0).T
     return (

@@ -1,6 +1,7 @@
 """Say why each late order is late, in words that a manager can use."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -20,7 +21,11 @@ def of(timetable: Timetable) -> Iterator[str | None]:
     """Yield a reason for each order, or None if it is on time."""
     reasons = _Reasons(timetable)
     for number, (order, delay) in enumerate(zip(timetable.instance.orders, timetable.delays)):
-        yield (reasons.of_its_own(number, order) or reasons.of_the_line(number)) if delay else None
+        if not delay:
+            yield None
+            continue
+        reason = reasons.of_its_own(number, order) or reasons.of_the_line(number)
+        yield "; ".join(filter(None, (reason, reasons.of_down_time(number))))
 
 
 class _Queues(NamedTuple):
@@ -38,7 +43,8 @@ class _Queues(NamedTuple):
 def _queues_at(
     timetable: Timetable, machine: int, station: Station, arrivals: np.ndarray
 ) -> _Queues:
-    setups, starts, ends, leaves = station
+    setups, own = station.setups, timetable.availability[machine].own
+    starts, ends, leaves, arrivals = map(own, (*station[1:], arrivals))
     lasts = timetable.first_jobs + timetable.lot_sizes - 1
     jobs = np.clip(timetable.passed[machine], timetable.first_jobs, lasts)
     is_after_a_pause = starts > np.r_[0, leaves[:-1]] + setups
@@ -49,7 +55,7 @@ def _queues_at(
         np.where(starts[jobs] > arrivals[jobs], work, 0),
         np.full(len(jobs), machine),
         np.searchsorted(timetable.first_jobs, run_starts, "right") - 1,
-        starts[jobs],
+        station.starts[jobs],
     )
 
 
@@ -102,12 +108,50 @@ class _Reasons:
         assert longest is not None, "a line has a machine"
         return _Queues(*longest)
 
+    def _shown(self, ticks: np.ndarray) -> list[str]:
+        if self._instance.calendar:
+            return list(map(shown_minute, self._timetable.dating.local_ends(ticks)))
+        return [shown(in_units(self._instance, own)) for own in ticks.tolist()]
+
     @cached_property
     def _moments(self) -> list[str]:
         """Say, by lot, until when it waited."""
-        if self._instance.calendar:
-            return list(map(shown_minute, self._timetable.dating.local_ends(self._queues.until)))
-        return [shown(in_units(self._instance, ticks)) for ticks in self._queues.until.tolist()]
+        return self._shown(self._queues.until)
+
+    @cached_property
+    def _if_always_up(self) -> dict[int, list[int]]:
+        """Say, by machine, when each order would be done if that machine had no down time."""
+        table = self._timetable
+        machines = (machine for machine, own in enumerate(table.availability) if own)
+        return {machine: replace(table, always_up=machine).done for machine in machines}
+
+    def of_down_time(self, number: int) -> str:
+        """Name the machine whose down time delays an order the most, if any does."""
+        table, sooner = self._timetable, self._if_always_up
+        machine = min(sooner, key=lambda own: sooner[own][number], default=None)
+        if machine is None or sooner[machine][number] == table.done[number]:
+            return self._of_all_down_time(number) if len(sooner) > 1 else ""
+        spans = table.availability[machine].spans
+        spans = spans[spans[:, 0] < table.done[number]]
+        first, last = self._shown(spans[-1])
+        times = f"{len(spans):,} times, last " if len(spans) > 1 else ""
+        return f"{machine_labels(self._instance)[machine]} was down {times}from {first} to {last}"
+
+    @cached_property
+    def _if_none_were_down(self) -> list[int]:
+        return Timetable(
+            replace(self._instance, down=(), machine_hours=()), self._timetable.order
+        ).done
+
+    def _of_all_down_time(self, number: int) -> str:
+        """Machines that are down at the same time delay an order only together."""
+        done, names = self._timetable.done[number], machine_labels(self._instance)
+        if self._if_none_were_down[number] == done:
+            return ""
+        machines = zip(names, self._timetable.availability)
+        return (
+            f"{some([name for name, own in machines if own and own.spans[0, 0] < done])} were down"
+        )
 
     @cached_property
     def _orders_as_done(self) -> tuple[np.ndarray, list[str]]:

@@ -18,6 +18,7 @@ from rdl_bridge.flowshop.problem import (
     order_book,
     under_way,
 )
+from rdl_bridge.flowshop.problem.down_time import Availability
 from rdl_bridge.flowshop.problem.lot_orders import LotOrder, names_of
 from rdl_bridge.flowshop.simulation import blocking
 from rdl_bridge.flowshop.simulation.dating import Dating
@@ -73,10 +74,17 @@ class Timetable:
     """A timetable has the earliest times, in ticks, of every operation under a lot order.
 
     An operation that was done before the plan begins takes no time here, and lists leave it out.
+    The down time of the machine `always_up` is ignored, to see what it costs.
     """
 
     instance: Instance
     order: LotOrder
+    always_up: int | None = None
+
+    @cached_property
+    def availability(self) -> list[Availability]:
+        machines = enumerate(self.instance._down_time.machines)
+        return [Availability() if r == self.always_up else own for r, own in machines]
 
     @cached_property
     def lot_sizes(self) -> np.ndarray:
@@ -181,7 +189,8 @@ class Timetable:
     def _with_buffers(self, keeps_all: bool) -> tuple[np.ndarray, np.ndarray]:
         times, kinds = np.array(self.instance.ticks, np.int64), np.array(self.order)
         by_lot = self.lot_sizes, np.array(self.lot_setups), self.lot_releases
-        return blocking.simulated(times, kinds, *by_lot, self.places, self._progress, keeps_all)
+        by_machine = self.places, self._progress, self.availability
+        return blocking.simulated(times, kinds, *by_lot, *by_machine, keeps_all)
 
     @cached_property
     def _blocked_starts(self) -> np.ndarray:
@@ -191,21 +200,50 @@ class Timetable:
         """Yield the times of one machine after another."""
         ends = np.repeat(self.lot_releases, self.lot_sizes)
         no_setups = np.zeros_like(ends)
-        for machine in range(len(self._times)):
+        for machine, own in enumerate(self.availability):
             durations, setups = self._durations(machine), self._setups(machine)
             if self._blocks:
-                ends = self._blocked_starts[machine] + durations
+                starts = self._blocked_starts[machine]
             else:
-                ends = _ends(durations, ends, 0, setups)
+                starts = own.last_moment(_ends(durations, own.own(ends), 0, setups) - durations)
+                # What has begun need not wait for its machine to be up.
+                starts[: self._progress[0, machine] + bool(self._progress[1, machine])] = 0
+            ends = own.after(starts, durations)
             leaves = ends
             if (places := self.places[machine]) is not None:
                 freed = self._blocked_starts[machine + 1, : len(ends) - places]
                 leaves = np.r_[ends[:places], np.maximum(ends[places:], freed)]
-            yield Station(no_setups if setups is None else setups, ends - durations, ends, leaves)
+            yield Station(no_setups if setups is None else setups, starts, ends, leaves)
+
+    def work(self, machine: int, station: Station) -> np.ndarray:
+        """Give the ticks for which a machine works on each job, without its pauses."""
+        own = self.availability[machine].own
+        return own(station.ends) - own(station.starts)
+
+    def changeover_spans(self, machine: int, station: Station) -> tuple[np.ndarray, np.ndarray]:
+        """Say when the changeover before each job begins and ends."""
+        own, left = self.availability[machine], np.r_[0, station.leaves[:-1]]
+        ends = own.after(left, station.setups)
+        return np.minimum(own.up(left), ends), ends
 
     def machines(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Yield the start and end of every job, one machine at a time."""
         return ((station.starts, station.ends) for station in self.stations())
+
+    def state_after(self, lots: int, places: Sequence[int | None]) -> tuple[np.ndarray, np.ndarray]:
+        """Give the state in which the first lots leave the line, and when each of them does.
+
+        It says when each machine is free, and then when each of the `places` is.
+        """
+        lasts, free, gaps = (self.first_jobs + self.lot_sizes - 1)[:lots], [], []
+        for station, count in zip(self.stations(), [None, *places]):
+            free.append(station.leaves[lasts[-1]])
+            gaps.append(
+                np.r_[np.zeros(count or 0, np.int64), station.starts[: lasts[-1] + 1]][
+                    lasts[-1] + 1 :
+                ]
+            )
+        return np.concatenate([free, *gaps]), station.ends[lasts]
 
     def lot_spans(self) -> tuple[np.ndarray, np.ndarray]:
         """Say when each lot enters the line, and when it leaves."""
@@ -239,7 +277,8 @@ class Timetable:
     @cached_property
     def makespan(self) -> int:
         instance = self.instance
-        if self._blocks or instance.changeovers or instance.orders or instance.under_way:
+        has_more_than_times = instance.changeovers or instance.orders or instance.under_way
+        if self._blocks or has_more_than_times or any(self.availability):
             return int(self._lot_ends[-1])
         free = [0] * len(self._times)
         for first in range(0, len(self.job_types), _BATCH):
@@ -254,9 +293,9 @@ class Timetable:
     def usage(self) -> list[Usage]:
         """List how each machine spends its time."""
         found = []
-        for own, following in pairwise(chain(self.stations(), [None])):
+        for machine, (own, following) in enumerate(pairwise(chain(self.stations(), [None]))):
             assert own is not None
-            load = int((own.ends - own.starts).sum())
+            load = int(self.work(machine, own).sum())
             peak = None if following is None else _peak_queue(own.leaves, following.starts)
             found.append(
                 Usage(load, int(own.setups.sum()), int((own.leaves - own.ends).sum()), peak)

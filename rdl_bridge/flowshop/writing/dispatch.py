@@ -74,11 +74,10 @@ def _of_machine(
     instance, lots = timetable.instance, len(notes)
     firsts, left = timetable.first_jobs[:lots], timetable.jobs_left(machine)[:lots]
     starts, ends = (times[:lots] for times in timetable.spans_on(machine, station))
-    setups, freed = station.setups[firsts], np.r_[0, station.leaves][firsts]
+    setups = station.setups[firsts]
+    setting_up = [times[firsts] for times in timetable.changeover_spans(machine, station)]
     days, last_days = _days(timetable, starts, ends)
-    work, changes = (
-        [*zip(*_when(timetable, *own))] for own in ((starts, ends), (freed, freed + setups))
-    )
+    work, changes = ([*zip(*_when(timetable, *own))] for own in ((starts, ends), setting_up))
     has_work = np.add.reduceat(station.ends - station.starts, timetable.first_jobs)[:lots] > 0
     products = [instance.previous, *(instance.types[kind] for kind in timetable.order[:lots])]
     for lot in np.flatnonzero(has_work | (setups > 0)).tolist():

@@ -30,7 +30,9 @@ _COLOURS = (
     "#9ecae9 #ffbf79 #88d27a #a33a3a #d6a5c9 #2f7f7a #b79a20 #d8b5a5 #d14f8f #7a9a01"
 )
 _MIXED_COLOUR = "#a8a8a8"
-LOSS_COLOURS = {"changeover": "#1d2430", "blocked": "#c4c9d2"}
+# Down time is drawn last, and lets the work that it interrupts show through.
+LOSS_COLOURS = {"changeover": "#1d2430", "blocked": "#c4c9d2", "down": "#dcd3c0d8"}
+LOSS_HEIGHTS = {"changeover": 0.4, "blocked": 0.4, "down": 0.9}
 LATE_COLOUR, ON_TIME_COLOUR = "#d1001f", "#2f7f3a"
 FOLD_COLOUR = "#5b6575"
 # About so many characters of a bar's label fit across the chart, and so many marks of the clock.
@@ -128,17 +130,18 @@ def folds(axis: TimeAxis) -> list[Fold]:
 
 
 def losses(timetable: Timetable, axis: TimeAxis) -> dict[str, list[np.ndarray]]:
-    """List each machine's `changeover` and `blocked` spans, as rows of start and end.
+    """List each machine's `changeover`, `blocked` and `down` spans, as rows of start and end.
 
     Where there are too many to draw, the longest are kept.
     """
-    if not timetable.shows_losses:
+    if not (timetable.shows_losses or any(timetable.availability)):
         return {}
-    found: dict[str, list[np.ndarray]] = {"changeover": [], "blocked": []}
+    found: dict[str, list[np.ndarray]] = {"changeover": [], "blocked": [], "down": []}
     most = max(1, _MOST_BARS // 2 // len(timetable.instance.machines))
-    for setups, _, ends, leaves in timetable.stations():
-        left = np.r_[0, leaves[:-1]]
-        for kind, spans in zip(found, (np.c_[left, left + setups], np.c_[ends, leaves])):
+    for machine, station in enumerate(timetable.stations()):
+        down = np.minimum(timetable.availability[machine].spans, timetable.makespan)
+        setting_up = np.column_stack(timetable.changeover_spans(machine, station))
+        for kind, spans in zip(found, (setting_up, np.c_[station.ends, station.leaves], down)):
             spans = spans[spans[:, 1] > spans[:, 0]]
             longest = np.argsort(spans[:, 0] - spans[:, 1], kind="stable")[:most]
             found[kind].append(axis.positions(spans[np.sort(longest)]))
@@ -198,7 +201,10 @@ def draw(timetable: Timetable, title: str, ax: "Axes | None" = None) -> "Axes":
     for kind, by_machine in lost.items():
         for row, spans in enumerate(by_machine):
             lengths = [(start, stop - start) for start, stop in spans.tolist()]
-            ax.broken_barh(lengths, (row - 0.2, 0.4), color=LOSS_COLOURS[kind], linewidth=0)
+            height = LOSS_HEIGHTS[kind]
+            ax.broken_barh(
+                lengths, (row - height / 2, height), color=LOSS_COLOURS[kind], linewidth=0
+            )
     of_orders = _draw_orders(ax, timetable, axis)
     limits = 0, 1.005 * axis.end or 1
     ax.set(xlim=limits, ylim=(machines - (0 if of_orders else 0.4), -0.6))

@@ -56,7 +56,7 @@ def dated_orders(instance: Instance) -> list[list[Any]]:
     return [header, *rows]
 
 
-def _calendar(calendar: Calendar) -> list[list[Any]]:
+def _calendar(instance: Instance, calendar: Calendar) -> list[list[Any]]:
     rows: list[list[Any]] = [
         ["what", "value"],
         ["begin", _cell(calendar.begin)],
@@ -64,7 +64,22 @@ def _calendar(calendar: Calendar) -> list[list[Any]]:
     ]
     rows += [["timezone", calendar.timezone]] if calendar.timezone else []
     rows += [["shifts", text] for text in calendar.shifts.split("; ") if text]
-    return rows + [["closed", *map(_cell, text.split("/"))] for text in calendar.closed]
+    rows += [["closed", *map(_cell, text.split("/"))] for text in calendar.closed]
+    for hours in instance.machine_hours:
+        name = instance.machines[hours.machine]
+        rows += [["shifts", f"{name}: {text}"] for text in hours.shifts.split("; ") if text]
+        rows += [["closed", f"{name}: {text}"] for text in hours.closed]
+    return rows
+
+
+def _down_time(instance: Instance) -> Iterator[list[Any]]:
+    for machine, *ends in instance.down:
+        times = [in_units(instance, ticks) for ticks in ends]
+        cells = [f"{time} {instance.unit}" for time in times] if instance.calendar else times
+        yield [instance.machines[machine], *cells]
+    for hours in instance.machine_hours:
+        for period in (text.replace("T", " ").split("/") for text in hours.down):
+            yield [instance.machines[hours.machine], period[0], period[-1]]
 
 
 def sheets(
@@ -92,7 +107,9 @@ def sheets(
     if instance.orders:
         found["orders"] = dated_orders(instance)
     if instance.calendar:
-        found["calendar"] = _calendar(instance.calendar)
+        found["calendar"] = _calendar(instance, instance.calendar)
+    if spans := list(_down_time(instance)):
+        found["down time"] = [["machine", "from", "to"], *spans]
     if rows := _roles(instance, roles):
         found["roles"] = [["name", "read as"], *rows]
     return found

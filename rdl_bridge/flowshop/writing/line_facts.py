@@ -93,9 +93,32 @@ def _due_times(instance: Instance, in_full: bool) -> Iterator[str]:
 def _calendar(instance: Instance, in_full: bool) -> Iterator[str]:
     if calendar := instance.calendar:
         zone = f" in {calendar.timezone}" if calendar.timezone else ""
-        yield f"works {calendar.shifts.replace('; ', ' and ') or 'round the clock'}{zone}"
-        closed = [re.sub(r"T(..:..):00", r" \1", text) for text in calendar.closed]
-        yield from [f"closed {some(closed)}"] if closed else []
+        yield f"works {_shifts(calendar.shifts, in_full) or 'round the clock'}{zone}"
+        yield from [f"closed {some(_periods(calendar.closed))}"] if calendar.closed else []
+
+
+def _shifts(text: str, in_full: bool) -> str:
+    entries = text.split("; ")
+    weekly = [own for own in entries if in_full or not own[:1].isdigit()]
+    dated = len(entries) - len(weekly)
+    return " and ".join(weekly) + (f", except on {counted(dated, 'listed date')}" if dated else "")
+
+
+def _periods(texts: Iterable[str]) -> list[str]:
+    return [re.sub(r"T(..:..):00", r" \1", text) for text in texts]
+
+
+def _down_time(instance: Instance, in_full: bool) -> Iterator[str]:
+    names, periods = machine_labels(instance), dict[int, list[str]]()
+    for machine, shifts, closed, down in instance.machine_hours:
+        yield from [f"{names[machine]} works {_shifts(shifts, in_full)}"] if shifts else []
+        periods[machine] = _periods((*closed, *down))
+    for machine, *ends in instance.down:
+        start, end = (shown(in_units(instance, ticks)) for ticks in ends)
+        periods.setdefault(machine, []).append(f"{start} to {end}")
+    for machine, own in sorted(periods.items()):
+        if own:
+            yield f"{names[machine]} is down {some(own, len(own) if in_full else _MOST_PAIRS)}"
 
 
 def _by_type(entries: Iterable[Made]) -> str:
@@ -139,6 +162,7 @@ DESCRIBERS: dict[Feature, Callable[[Instance, bool], Iterator[str]]] = {
     features.DUE_TIMES: _due_times,
     features.RELEASES: _releases,
     features.CALENDAR: _calendar,
+    features.DOWN_TIME: _down_time,
     features.MADE_BEFORE: _made_before,
     features.STOCK: _stock,
     features.WHOLE_ORDERS: _whole_orders,

@@ -117,7 +117,7 @@ def _chart(table: Timetable, axis: TimeAxis, path: list[tuple[Any, ...]]) -> dic
         "fold_colour": gantt.FOLD_COLOUR,
         "labels": [(own, x(own.start) / _CHART_WIDTH, x(own.end) / _CHART_WIDTH) for own in labels],
         "losses": {
-            kind: (gantt.LOSS_COLOURS[kind], list(map(boxes, rows)))
+            kind: (gantt.LOSS_COLOURS[kind], gantt.LOSS_HEIGHTS[kind], list(map(boxes, rows)))
             for kind, rows in gantt.losses(table, axis).items()
         },
         "path_points": " ".join(f"{x(a)},{r + 0.5} {x(b)},{r + 0.5}" for r, a, b in drawn),

@@ -87,6 +87,11 @@ class Binding(ABC):
                 "or --objective tardiness"
             )
         present = [own for own in features.to_support(instance) if own not in self.own_features]
+        if beyond := [own.name for own in present if not own.parameters]:
+            return (
+                f"does not model {in_a_row(beyond)}, which this instance has. The search does: use "
+                "--backend search"
+            )
         lacking = [
             parameter.meaning
             for feature in present

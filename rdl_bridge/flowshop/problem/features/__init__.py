@@ -14,6 +14,7 @@ from rdl_bridge.flowshop.problem.features.carried_over import (
     WholeOrders,
 )
 from rdl_bridge.flowshop.problem.features.changeovers import Changeovers
+from rdl_bridge.flowshop.problem.features.down_time import DownTime
 from rdl_bridge.flowshop.problem.features.feature import Feature
 from rdl_bridge.flowshop.problem.features.first_lots import FirstLots
 from rdl_bridge.flowshop.problem.features.forbidden import Forbidden
@@ -34,6 +35,7 @@ ORDERS = Orders()
 DUE_TIMES = DueTimes()
 RELEASES = Releases()
 CALENDAR = OnACalendar()
+DOWN_TIME = DownTime()
 MADE_BEFORE = MadeBefore()
 STOCK = Stock()
 WHOLE_ORDERS = WholeOrders()
@@ -45,7 +47,7 @@ OF_A_REAL_LINE: tuple[Feature, ...] = (CHANGEOVERS, FORBIDDEN, PREVIOUS_TYPE, BU
 ALL: tuple[Feature, ...] = (
     *OF_A_REAL_LINE,
     UNDER_WAY,
-    *(ORDERS, DUE_TIMES, RELEASES, CALENDAR),
+    *(ORDERS, DUE_TIMES, RELEASES, CALENDAR, DOWN_TIME),
     *(MADE_BEFORE, STOCK, WHOLE_ORDERS, EARLIER_PLAN),
 )
 

@@ -45,7 +45,7 @@ class OnACalendar(Feature):
 
     def removed(self, instance: "Instance") -> Changes:
         orders = [order._replace(due_at=None, release_at=None) for order in instance.orders]
-        return {"calendar": None, "orders": orders}
+        return {"calendar": None, "orders": orders, "machine_hours": ()}
 
     def drawn(self, instance: "Instance", roles: Collection[str], draw: Random) -> Changes:
         return {}

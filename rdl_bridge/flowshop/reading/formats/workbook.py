@@ -12,7 +12,8 @@ from rdl_bridge.flowshop.reading.account import Account
 from rdl_bridge.flowshop.reading.formats import grid, other_workbooks, xlsx
 from rdl_bridge.flowshop.reading.formats.merged_cells import Row
 from rdl_bridge.flowshop.reading.ledger import Page
-from rdl_bridge.flowshop.reading.line import line_sheets, order_tables
+from rdl_bridge.flowshop.reading.line import line_sheets
+from rdl_bridge.flowshop.reading.line.line_sheets import SideTable
 from rdl_bridge.flowshop.reading.tables import headers, quantities
 from rdl_bridge.flowshop.reading.tables.table import Hints, Table
 
@@ -130,15 +131,13 @@ def changeover_sheets(content: bytes, account: Account, hints: Hints) -> list[Pa
     return found or book.shown
 
 
-def order_table(content: bytes, account: Account) -> Table:
+def side_table(content: bytes, account: Account, kind: SideTable) -> Table:
     book = _opened(content, account)
     for page in book.pages:
         page.file = Path(account.source).name
-    found = list(filter(order_tables.is_sheet_of_orders, book.shown)) or book.shown
+    found = list(filter(kind.is_sheet, book.shown)) or book.shown
     if len(found) != 1:
-        raise account.error(
-            "one sheet must hold the orders, with the columns type, quantity and due"
-        )
+        raise account.error(f"one sheet must hold {kind.description}")
     book.enter_unseen(found, account)
     return grid.table_in(found[0], account, True)
 

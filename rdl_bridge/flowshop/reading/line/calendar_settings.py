@@ -2,18 +2,24 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import datetime, time, timedelta
+from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 from rdl_bridge.common.units import SECONDS, unit_named
 from rdl_bridge.errors import InputError
 from rdl_bridge.flowshop.problem import shifts
-from rdl_bridge.flowshop.problem.calendar import Calendar, Moment, local_time, zone_named
+from rdl_bridge.flowshop.problem.calendar import Moment, local_time, moment_of, zone_named
 from rdl_bridge.flowshop.reading.account import Account
+from rdl_bridge.flowshop.reading.formats import grid
 from rdl_bridge.flowshop.reading.ledger import Page
-from rdl_bridge.flowshop.reading.line.line_data import CalendarEntry
-from rdl_bridge.flowshop.reading.tables import cells, dates, headers
+from rdl_bridge.flowshop.reading.line import hour_tables, machine_hours
+from rdl_bridge.flowshop.reading.line.hour_tables import TIME_ALONE, text_of
+from rdl_bridge.flowshop.reading.line.line_data import WHOLE_LINE, CalendarEntry
+from rdl_bridge.flowshop.reading.tables import cells, dates, headers, reshape
 from rdl_bridge.flowshop.reading.tables.cells import CellError
+from rdl_bridge.flowshop.reading.tables.table import Table
+from rdl_bridge.instance import Instance
 
 NAMES = ("begin", "unit", "shifts", "closed", "timezone")
 """These are the settings, as flags, as keywords and as the rows of a sheet."""
@@ -23,7 +29,6 @@ _SYNONYMS = {"start": "begin", "begins": "begin", "beginning": "begin", "shift":
 _SYNONYMS |= {"holiday": "closed", "holidays": "closed", "zone": "timezone"}
 _NO_SHIFT = ("closed", "off", "-")
 _TO = re.compile(r"\s+(?:to|-|\u2013)\s+|\s*\.\.\s*")
-_TIME_ALONE = re.compile(r"[0-9]{1,2}:[0-9]{2}(:[0-9]{2})?")
 
 
 def is_sheet(page: Page) -> bool:
@@ -35,24 +40,13 @@ def _name_of(cell: object) -> str | None:
     return word if word in NAMES else _SYNONYMS.get(word)
 
 
-def _text(cell: object) -> str:
-    """Give a cell as text, with a spreadsheet's time of day as hours and minutes."""
-    if isinstance(cell, datetime) and not dates.is_date(cell):
-        cell = time(cell.hour, cell.minute) if cell.time() != time() else timedelta(days=1)
-    if isinstance(cell, time):
-        cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
-    if isinstance(cell, timedelta):
-        return "{:02}:{:02}".format(*divmod(round(cell / timedelta(minutes=1)), 60))
-    return cells.text(cell).strip()
-
-
 def _shifts_in(values: Sequence[object]) -> str:
     """Join a row's cells. A start and an end may stand in a cell each."""
-    texts, found = list(map(_text, values)), []
+    texts, found = list(map(text_of, values)), []
     if len(texts) == 2 and texts[1].lower() in _NO_SHIFT:
         return ""
     while texts:
-        is_pair = len(texts) > 1 and all(map(_TIME_ALONE.fullmatch, texts[:2]))
+        is_pair = len(texts) > 1 and all(map(TIME_ALONE.fullmatch, texts[:2]))
         found.append(f"{texts.pop(0)}-{texts.pop(0)}" if is_pair else texts.pop(0))
     return " ".join(found)
 
@@ -62,9 +56,9 @@ def _joined(values: Sequence[object]) -> list[object]:
     found: list[object] = []
     for value in values:
         before = found[-1] if found else None
-        is_bare_day = dates.is_date(before) and ":" not in _text(before).removesuffix(" 00:00:00")
-        if is_bare_day and _TIME_ALONE.fullmatch(_text(value)):
-            found[-1] = f"{_text(before).removesuffix(' 00:00:00')} {_text(value)}"
+        is_bare_day = dates.is_date(before) and ":" not in text_of(before).removesuffix(" 00:00:00")
+        if is_bare_day and TIME_ALONE.fullmatch(text_of(value)):
+            found[-1] = f"{text_of(before).removesuffix(' 00:00:00')} {text_of(value)}"
         else:
             found.append(value)
     return found
@@ -79,15 +73,15 @@ def _of_sheet(page: Page, account: Account) -> dict[str, Any]:
         name, place = _name_of(first), f"row {number} of {page.name}"
         if any(headers.role(cell) == "machine" for cell in (first, *values)):
             raise account.error(
-                f"{place} gives a calendar by machine, and all machines must share one calendar"
+                f"{place} gives hours by machine, which need the columns machine, days, from and to"
             )
-        if name is None and shifts.weekday(re.split(r"\W", _text(first))[0]) is not None:
+        if name is None and shifts.weekday(re.split(r"\W", text_of(first))[0]) is not None:
             name, values = "shifts", [first, *values]
-        is_title = not found and not any(re.search("[0-9]", _text(cell)) for cell in row)
+        is_title = not found and not any(re.search("[0-9]", text_of(cell)) for cell in row)
         if name is None and not is_title:
             raise account.error(
                 f"{place} begins with {cells.quoted(first)}, and must begin with one of "
-                f"{', '.join(NAMES)}, or a weekday. All machines share one calendar"
+                f"{', '.join(NAMES)}, or a weekday"
             )
         taken = len(filled) if name is None else 1 + _take(name, values, found, place, account)
         page.settle([number], filled[:taken])
@@ -118,25 +112,48 @@ def _take(
 def _leading_times(values: Sequence[object]) -> Iterator[object]:
     for value in values:
         if not (
-            dates.is_date(value) or cells.is_number(value) or _TIME_ALONE.fullmatch(_text(value))
+            dates.is_date(value) or cells.is_number(value) or TIME_ALONE.fullmatch(text_of(value))
         ):
             return
         yield value
 
 
-def _entries(closed: Any) -> Iterator[Sequence[object]]:
-    """Split what is closed into days, and pairs of a first and a last moment."""
+class _ByMachine(list[tuple[str, Any]]):
+    """These entries have been parted from their machines' names already."""
+
+
+def _entries(closed: Any, account: Account) -> Iterator[tuple[str, Sequence[object]]]:
+    """Split what is closed into days, and pairs of a first and a last moment, each by machine."""
+    if isinstance(closed, _ByMachine):
+        yield from closed
+        return
     is_list = isinstance(closed, Iterable) and not isinstance(closed, str)
     for item in closed if is_list else [closed]:
-        if not isinstance(item, str):
-            yield item if isinstance(item, tuple | list) else [item]
+        if isinstance(item, str):
+            yield from _entries_in(item, account)
             continue
-        for text in filter(None, map(str.strip, re.split("[,;\n]", item))):
-            parts = text.split("/")
+        first, *others = item if isinstance(item, tuple | list) and item else [item]
+        name, text = (
+            machine_hours.split_off_machine(first) if isinstance(first, str) else ("", first)
+        )
+        yield name, [text, *others]
+
+
+def _entries_in(whole: str, account: Account) -> Iterator[tuple[str, Sequence[object]]]:
+    for group in re.split("[;\n]", whole):
+        owner = WHOLE_LINE
+        for entry in filter(None, map(str.strip, group.split(","))):
+            name, text = machine_hours.split_off_machine(entry)
+            if owner and not name:
+                account.assume(
+                    f"took {text!r} as closed for the whole line; if it is for {owner}, put "
+                    f"`{owner}:` before it, and if not a semicolon"
+                )
+            owner, parts = name, text.split("/")
             # A date such as 6/1/2027 has two slashes of its own.
             middle = len(parts) // 2 if len(parts) in (2, 6) else 3 if len(parts) == 4 else 0
             halves = ["/".join(parts[:middle]), "/".join(parts[middle:])]
-            yield [half.strip() for half in halves] if middle else _TO.split(text)
+            yield name, [half.strip() for half in halves] if middle else _TO.split(text)
 
 
 class _Dates:
@@ -165,9 +182,11 @@ class _Dates:
         first = self._moment(ends[0])
         if len(ends) == 1 and isinstance(first, datetime):
             raise CellError(f"{first} has no end; write a period as 2027-01-08 10:00/12:00")
-        day = first.date() if isinstance(first, datetime) else first
         rest = [
-            f"{day} {_text(end)}" if _TIME_ALONE.fullmatch(_text(end)) else end for end in ends[1:]
+            hour_tables.next_time(local_time(first), text_of(end))
+            if TIME_ALONE.fullmatch(text_of(end))
+            else end
+            for end in ends[1:]
         ]
         return "/".join(map(self._on_the_wall, [first, *map(self._moment, rest)]))
 
@@ -182,20 +201,36 @@ class _Dates:
         return moment.isoformat()
 
 
-def _normal(said: Mapping[str, Any], form: str | None) -> CalendarEntry:
+def _normal(said: Mapping[str, Any], account: Account) -> CalendarEntry:
     timezone = cells.text(said.get("timezone")).strip() or None
     zone_named(timezone)
-    closed = list(_entries(said.get("closed", ())))
-    reader = _Dates([said["begin"], *(end for ends in closed for end in ends)], form, timezone)
+    closed = list(_entries(said.get("closed", ()), account))
+    moments = [said["begin"], *(end for _, ends in closed for end in ends)]
+    reader, closures = _Dates(moments, account.line.dates, timezone), dict[str, tuple[str, ...]]()
     name = "begin"
     try:
         begin, name = reader.begin(said["begin"]), "closed"
-        closures = tuple(map(reader.closure, closed))
+        for machine, ends in closed:
+            closures[machine] = (*closures.get(machine, ()), reader.closure(ends))
     except CellError as cause:
         raise InputError(f"{name}: {cause}") from None
-    week = said.get("shifts")
-    text = "" if week is None else shifts.written(shifts.parsed(str(week)))
-    return CalendarEntry(begin, text, closures, timezone)
+    # A table of dated shifts needs the beginning and the time zone for its own dates.
+    account.line.calendar = entry = CalendarEntry(begin, {}, closures, timezone)
+    entries = [own for part in said.get("shifts", ()) for own in _shift_entries(part, account)]
+    if "shifts" in said and not entries:
+        shifts.parsed("")
+    first_day = local_time(moment_of(begin)).date()
+    return entry._replace(shifts=machine_hours.normal_shifts(entries, first_day, account))
+
+
+def _shift_entries(given: Any, account: Account) -> Iterable[tuple[str, str]]:
+    if isinstance(given, _ByMachine):
+        return given
+    if hasattr(given, "columns"):
+        given = reshape.from_frame(given, replace(account, source="shifts"))
+    if isinstance(given, Table):
+        return hour_tables.shift_entries(given)
+    return machine_hours.shifts_in(str(given), account)
 
 
 def _unit(given: object) -> str:
@@ -204,41 +239,63 @@ def _unit(given: object) -> str:
     return str(unit)
 
 
-def of(calendar: Calendar | None) -> dict[str, Any]:
-    """Give the settings that make a calendar."""
-    return {name: value for name in NAMES if (value := getattr(calendar, name, None))}
+def of(instance: Instance | None) -> dict[str, Any]:
+    """Give the settings that make an instance's calendar and its machines' hours."""
+    if instance is None or (calendar := instance.calendar) is None:
+        return {}
+    owners = [(WHOLE_LINE, calendar.shifts, calendar.closed)]
+    owners += (
+        (instance.machines[own.machine], own.shifts, own.closed) for own in instance.machine_hours
+    )
+    settings = {name: getattr(calendar, name) for name in NAMES}
+    settings["shifts"] = _ByMachine((name, text) for name, text, _ in owners if text)
+    settings["closed"] = _ByMachine(
+        (name, text.split("/")) for name, _, closed in owners for text in closed
+    )
+    return {name: value for name, value in settings.items() if value}
 
 
 def read(
-    given: Mapping[str, Any], sheets: Sequence[Page], stored: Calendar | None, account: Account
+    given: Mapping[str, Any], sheets: Sequence[Page], stored: Instance | None, account: Account
 ) -> None:
     """Enter the calendar and the unit in the account. What is `given` wins over the input."""
     if unknown := given.keys() - set(NAMES):
         raise InputError(f"a calendar has {', '.join(NAMES)}, and no {unknown.pop()!r}")
     given = {name: value for name, value in given.items() if value is not None}
     said, pages = of(stored), [page for page in sheets if is_sheet(page)]
+    tables = list(filter(hour_tables.has_from_and_to, pages))
+    settings = [page for page in pages if page not in tables]
     has_begin = "begin" in given or any(
         _name_of(row[0]) == "begin" and len(row) > 1
-        for page in pages
+        for page in settings
         for row in ([cell for cell in own if not cells.is_blank(cell)] for _, own in page.rows)
     )
-    if len(pages) > 1 and has_begin:
-        raise account.error(f"{pages[0].name} and {pages[1].name} both hold a calendar; keep one")
+    if len(settings) > 1 and has_begin:
+        raise account.error(
+            f"{settings[0].name} and {settings[1].name} both hold a calendar; keep one"
+        )
     for page in pages:
-        if has_begin:
-            said |= _of_sheet(page, account)
-        else:
+        if not has_begin:
             page.settle_all()
             account.leave_out(page.name, "as the plan has no beginning", "--begin gives it one")
+        elif page in settings:
+            said |= _of_sheet(page, account)
+    shift_parts = [said["shifts"]] if "shifts" in said else []
+    for page in tables if has_begin else ():
+        own = replace(account, source=f"{account.source}, sheet {page.title!r}")
+        shift_parts.append(grid.table_in(page, own, True))
+        if "shifts" in given:
+            page.settle_all()
+    said |= {"shifts": shift_parts} if shift_parts else {}
     for name in (name for name in given if name in said):
         why = f"as --{name} takes its place"
         # A new beginning is what every replanning gives.
         account.leave_out(f"what the file says of {name!r}", why, is_noted=name != "begin")
-    said |= given
+    said |= given | ({"shifts": [given["shifts"]]} if "shifts" in given else {})
     if "unit" in said:
         account.line.given_unit = _unit(said.pop("unit"))
     if "begin" in said:
-        account.line.calendar = _normal(said, account.line.dates)
+        account.line.calendar = _normal(said, account)
     elif said:
         raise InputError(
             f'--{next(iter(said))} needs the plan\'s beginning, as in --begin "2027-01-04 06:00"'

@@ -1,6 +1,6 @@
 """Hold what an input says of a real line, as it was written."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -8,6 +8,8 @@ from rdl_bridge.flowshop.reading.tables.cells import Number
 
 if TYPE_CHECKING:
     from rdl_bridge.flowshop.reading.replanning.floor import Floor
+
+WHOLE_LINE = ""
 
 
 class Changeover(NamedTuple):
@@ -35,12 +37,23 @@ class Time(NamedTuple):
 
 
 class CalendarEntry(NamedTuple):
-    """This is a calendar in its normal form, before the unit of time is known."""
+    """This is a calendar in its normal form, before the unit and the machines are known.
+
+    `shifts` and `closed` are by a machine's name, which is WHOLE_LINE for all that have no own.
+    """
 
     begin: str
-    shifts: str
-    closed: tuple[str, ...]
+    shifts: Mapping[str, str]
+    closed: Mapping[str, tuple[str, ...]]
     timezone: str | None
+
+
+class DownEntry(NamedTuple):
+    """A machine is down for a `period` as a calendar holds it, or between two working times."""
+
+    machine: str
+    period: str | tuple[Time, Time]
+    place: str
 
 
 class OrderEntry(NamedTuple):
@@ -65,7 +78,8 @@ class OrderEntry(NamedTuple):
 class LineData:
     """This holds what an input says of a real line. `buffers` is by the machine that they follow.
 
-    With no `changeovers`, those of the instance stay. `families` has every type, even with none.
+    With no `changeovers` or `down`, the instance keeps its own.
+    `families` has every type, even with none.
     `short_lots` has, by type, the jobs that are left over after its whole lots. `unit` is the
     file's word, and `given_unit` the user's. `dates` says how dates are to be read. `own_jobs`
     has the types whose table states how many to make, and is None where there is no table. `floor`
@@ -81,6 +95,7 @@ class LineData:
     given_unit: str = ""
     dates: str | None = None
     calendar: CalendarEntry | None = None
+    down: list[DownEntry] | None = None
     orders: list[OrderEntry] | None = None
     objective: str | None = None
     short_lots: dict[str, int] = field(default_factory=dict)

@@ -9,10 +9,14 @@ from rdl_bridge.common.units import without_unit
 from rdl_bridge.common.wording import counted, unknown
 from rdl_bridge.errors import InputError
 from rdl_bridge.flowshop.problem import carry_over, lot_orders, under_way
-from rdl_bridge.flowshop.problem.calendar import Calendar
 from rdl_bridge.flowshop.problem.features.feature import Changes
 from rdl_bridge.flowshop.reading.account import Account
-from rdl_bridge.flowshop.reading.line import changeover_rules, order_fields, short_lots
+from rdl_bridge.flowshop.reading.line import (
+    changeover_rules,
+    machine_hours,
+    order_fields,
+    short_lots,
+)
 from rdl_bridge.flowshop.reading.line.line_data import Changeover, LineData
 from rdl_bridge.flowshop.reading.replanning import netting
 from rdl_bridge.flowshop.reading.tables import cells
@@ -96,19 +100,22 @@ def with_remarks(instance: Instance, account: Account) -> Instance:
 
 
 def _with_calendar(instance: Instance, account: Account) -> Instance:
-    """Settle the unit and the calendar. The instance's own orders are then to be converted anew."""
+    """Settle the unit and all hours. The instance's own orders are then to be converted anew."""
     said = account.line
     unit = instance.unit or said.unit or said.given_unit
     if said.given_unit not in ("", unit):
         raise account.error(f"the input gives its times in {unit}, and not in {said.given_unit}")
-    calendar = said.calendar and Calendar(unit=unit, **said.calendar._asdict())
+    calendar = said.calendar and machine_hours.line_calendar(said.calendar, unit, instance.machines)
+    hours = instance.machine_hours
     if calendar is None or calendar == instance.calendar:
-        return instance if unit == instance.unit else replace(instance, unit=unit)
+        instance = instance if unit == instance.unit else replace(instance, unit=unit)
+        return machine_hours.with_hours(instance, hours, account)
     if said.orders is None and any(
         own.due_at or own.release_at for own, *_ in carry_over.all_orders(instance)
     ):
         said.orders, said.objective = order_fields.entries_of(instance), instance.objective
-    return replace(instance, unit=unit, calendar=calendar)
+    instance = replace(instance, unit=unit, calendar=calendar, machine_hours=())
+    return machine_hours.with_hours(instance, hours, account)
 
 
 def _first_lots(given: Sequence[str], instance: Instance) -> tuple[str, ...]:

@@ -1,7 +1,8 @@
 """Read the sheets of a workbook that describe the line: changeovers, buffers and the start."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from rdl_bridge.common.units import SECONDS, unit_named
 from rdl_bridge.flowshop.problem.features.orders import OBJECTIVES
@@ -12,6 +13,7 @@ from rdl_bridge.flowshop.reading.line import (
     calendar_settings,
     changeover_layout,
     changeover_tables,
+    hour_tables,
     order_tables,
 )
 from rdl_bridge.flowshop.reading.tables import cells, durations, headers, line_columns
@@ -23,14 +25,33 @@ _ROLES_HEADER = ["name", "read as"]
 _TextRow = tuple[int, list[str]]
 
 
+class SideTable(NamedTuple):
+    """This kind of table may be a sheet, or have a file of its own."""
+
+    description: str
+    is_sheet: Callable[[Page], bool]
+
+
+ORDERS = SideTable(
+    "the orders, with the columns type, quantity and due", order_tables.is_sheet_of_orders
+)
+DOWN_TIME = SideTable("the down time, and be called so", hour_tables.is_sheet_of_down_time)
+SHIFTS = SideTable(
+    "the shifts, and be called so",
+    lambda page: calendar_settings.is_sheet(page) and hour_tables.has_from_and_to(page),
+)
+
+
 def kind_of(page: Page, hints: Hints) -> str | None:
-    """Name what a sheet holds: changeovers, buffers, start, orders, calendar or roles."""
+    """Name what a sheet holds, such as changeovers, orders or down time."""
     if hints.columns.get(page.title) == "setup":
         return "changeovers"
     if list(page.rows[0][1]) == _ROLES_HEADER:
         return "roles"
     if calendar_settings.is_sheet(page):
         return "calendar"
+    if hour_tables.is_sheet_of_down_time(page):
+        return "down time"
     if order_tables.is_sheet_of_orders(page):
         return "orders"
     said, top = headers.role(page.title, headers.PART), changeover_layout.start(page.rows, hints)

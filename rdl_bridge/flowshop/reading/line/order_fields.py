@@ -34,7 +34,7 @@ def with_types_of(entries: Sequence[OrderEntry], names: Sequence[str]) -> list[O
     return found
 
 
-def _in_unit(time: Time, unit: str, place: str) -> Fraction:
+def in_unit(time: Time, unit: str, place: str) -> Fraction:
     if time.unit in ("", unit):
         return Fraction(time.value)
     if time.unit not in SECONDS or unit not in SECONDS:
@@ -71,7 +71,7 @@ def _working_times(
             f"a due date over {FURTHEST_YEARS} years away is none: {some([e.name for e in far])}"
         )
     return [
-        _in_unit(time, instance.unit, entry.place) if isinstance(time, Time) else by_date.get(time)
+        in_unit(time, instance.unit, entry.place) if isinstance(time, Time) else by_date.get(time)
         for entry, time in zip(entries, given)
     ]
 

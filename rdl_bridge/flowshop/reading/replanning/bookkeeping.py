@@ -140,6 +140,8 @@ class Books:
         has_plain_times = any(own.due_at is None and own.due is not None for own in self._orders)
         if self._floor.source and has_plain_times:
             self._account.note("due times that are no dates count from the new beginning")
+        if self._floor.source and self.today.down:
+            self._account.note("down time that has no dates counts from the new beginning")
 
     def _take_out_deliveries(self, served: Mapping[Key, int]) -> None:
         """What has been delivered since the earlier plan came out of its jobs."""

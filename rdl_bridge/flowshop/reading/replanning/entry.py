@@ -16,6 +16,7 @@ from rdl_bridge.errors import InputError
 from rdl_bridge.flowshop.problem import clock, lot_orders, under_way
 from rdl_bridge.flowshop.problem.calendar import Calendar, moment_of
 from rdl_bridge.flowshop.reading.account import Account
+from rdl_bridge.flowshop.reading.line import machine_hours
 from rdl_bridge.flowshop.reading.opening import Opener
 from rdl_bridge.flowshop.reading.replanning import floor as floors
 from rdl_bridge.flowshop.reading.replanning import identity, reports, saved_plans
@@ -39,8 +40,8 @@ class Replanning(NamedTuple):
 def floor_of(given: Replanning, opener: Opener, account: Account) -> Floor | None:
     """Say where the earlier plan's lots stand at the account's beginning, if there is a plan."""
     entry = account.line.calendar
-    # The unit is not known before the table is read, and the clock does not depend on it.
-    calendar = entry and Calendar(unit="s", **entry._asdict())
+    # The unit and the machines are not known yet, and the beginning does not depend on them.
+    calendar = entry and Calendar(entry.begin, "s", timezone=entry.timezone)
     with_status = _plan_with_status(given.status, account)
     if (plan := _earlier_plan(given, with_status, calendar, account)) is None:
         if given.status is not None or given.freeze is not None:
@@ -48,7 +49,7 @@ def floor_of(given: Replanning, opener: Opener, account: Account) -> Floor | Non
             raise InputError(f"{flag} needs the earlier plan: name it with --after")
         return None
     floor = floors.forecast(plan, calendar)
-    assert calendar is not None, "a forecast needs a calendar"
+    assert entry and calendar, "a forecast needs a calendar"
     for own in {own.source: own for own in (plan, with_status) if own}.values():
         tell_of_edits(own, account)
     reported = _reports(given.status, with_status, plan, opener, account)
@@ -59,7 +60,9 @@ def floor_of(given: Replanning, opener: Opener, account: Account) -> Floor | Non
         )
     reports.apply(reported, floor, account)
     if given.freeze is not None:
-        until = _frozen_until(given.freeze, calendar, account)
+        # Machines that have hours of their own must be named as before.
+        line = machine_hours.line_calendar(entry, "s", floor.earlier.machines)
+        until = _frozen_until(given.freeze, line, account)
         floor.frozen = sum(lot.start < until for lot in floor.waiting)
     return floor
 

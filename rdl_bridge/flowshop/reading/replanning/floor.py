@@ -169,7 +169,21 @@ def _remainder(
     was_running = state and job < state.begun[machine]
     if job == len(station.starts) or not (was_running or int(station.starts[job]) < now):
         return Fraction(0)
-    return max(Fraction(0), int(station.ends[job]) - max(now, Fraction(int(station.starts[job]))))
+    return _time_up(
+        table, machine, max(now, Fraction(int(station.starts[job]))), int(station.ends[job])
+    )
+
+
+def _time_up(
+    table: Timetable, machine: int, start: Fraction | int, end: Fraction | int
+) -> Fraction:
+    """Count the ticks between two moments in which a machine is up."""
+
+    def own_time(moment: Fraction | int) -> Fraction:
+        before, after = table.availability[machine].own(math.floor(moment) + np.arange(2)).tolist()
+        return before + (after - before) * Fraction(moment % 1)
+
+    return max(Fraction(0), own_time(end) - own_time(start))
 
 
 def _changed_over(
@@ -184,7 +198,7 @@ def _changed_over(
         return Fraction(0)
     whole = instance._changeover(before, instance.types[table.order[lot]])[machine]
     began = int(station.leaves[job - 1]) if job else 0
-    return whole - max(Fraction(0), int(station.setups[job]) - max(Fraction(0), now - began))
+    return whole - max(Fraction(0), int(station.setups[job]) - _time_up(table, machine, began, now))
 
 
 def _forecasts(table: Timetable) -> list[Forecast]:

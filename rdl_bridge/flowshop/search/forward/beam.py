@@ -173,7 +173,10 @@ def _advance(steps: Steps, dues: Dues, store: _Store, node_effort: int, effort: 
                 state[_CURSOR], state[_IS_BUILDING] = 0, 1
         elif state[_CURSOR] < state[_OFFERS]:
             _build(steps, dues, store, state[_CURSOR])
-            state[_CURSOR], effort = state[_CURSOR] + 1, effort - 4 * steps.size
+            state[_CURSOR], effort = (
+                state[_CURSOR] + 1,
+                effort - 4 * steps.size - dues.pauses.effort,
+            )
         else:
             state[_DEPTH] = state[_DEPTH] + 1
             state[_SIZE] = state[_OFFERS]

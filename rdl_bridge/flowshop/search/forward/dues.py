@@ -9,9 +9,11 @@ from rdl_bridge.flowshop.problem import features
 from rdl_bridge.flowshop.problem.lot_orders import LotOrder
 from rdl_bridge.flowshop.problem.objectives import Rank
 from rdl_bridge.flowshop.search.compiled import helper, kernel
+from rdl_bridge.flowshop.search.forward import pauses
+from rdl_bridge.flowshop.search.forward.pauses import Pauses
 from rdl_bridge.flowshop.search.lanes import get
 from rdl_bridge.flowshop.search.problem import Problem
-from rdl_bridge.flowshop.search.steps import Slot, Steps, append_released
+from rdl_bridge.flowshop.search.steps import Slot, Steps, append_released, is_of_a_real_line
 
 # These are the columns of `lots`. LINEAR is the weight that is due at 0, which costs in proportion
 # to the end. OPEN and OPEN_LINEAR add up the weights of this lot and its type's later ones.
@@ -24,13 +26,15 @@ class Dues(NamedTuple):
     """Dues have a row of `lots` for each lot that is left, and a blank one after each type's.
 
     `first_lots` has each type's first row. A lot's due times after 0 stand in `times`, in rising
-    order, from its FIRST_DUE up to the next lot's. `opening` is the cost of the first lots.
+    order, from its FIRST_DUE up to the next lot's. A due time that no schedule can meet is
+    moved to the lot's earliest end. `opening` is what that costs, and what the first lots do.
     """
 
     first_lots: np.ndarray
     lots: np.ndarray
     times: np.ndarray
     opening: int
+    pauses: Pauses
 
 
 def of(problem: Problem) -> Dues:
@@ -49,18 +53,35 @@ def of(problem: Problem) -> Dues:
     first_lots = (problem.counts + 1).cumsum() - problem.counts - 1
     lots = np.zeros((problem.lots + problem.types + 1, _LOT_COLUMNS), np.int64)
     times: list[tuple[int, int, int, int]] = []
-    for kind, first, count in zip(
-        problem.kinds.tolist(), first_lots.tolist(), problem.counts.tolist()
-    ):
+    by_type = zip(problem.kinds.tolist(), first_lots.tolist(), problem.counts.tolist())
+    ways = heads(problem), passages(problem)
+    for number, (kind, first, count) in enumerate(by_type):
         own = lots[first : first + count]
         own[:, RELEASE] = book.releases[following[kind] : following[kind] + count] // unit
-        for row, lot in zip(own, range(following[kind], following[kind] + count)):
-            weights = by_lot.get(lot, Counter())
+        earliest = _earliest_ends(problem, number, own[:, RELEASE], ways).tolist()
+        for row, lot, end in zip(own, range(following[kind], following[kind] + count), earliest):
+            weights = Counter[int]()
+            for due, weight in by_lot.get(lot, {}).items():
+                moved = due and max(due, end)
+                weights[moved], opening = weights[moved] + weight, opening + weight * (moved - due)
             row[OPEN], row[LINEAR], row[FIRST_DUE] = weights.total(), weights.pop(0, 0), len(times)
             times += _with_running_sums(weights)
         own[::-1, [OPEN, OPEN_LINEAR]] = own[::-1, [OPEN, LINEAR]].cumsum(axis=0)
         lots[first + count :, FIRST_DUE][:2] = len(times)
-    return Dues(first_lots, lots, np.array(times, np.int64).reshape(-1, 4), opening)
+    return Dues(
+        first_lots, lots, np.array(times, np.int64).reshape(-1, 4), opening, pauses.of(problem)
+    )
+
+
+def _earliest_ends(
+    problem: Problem, kind: int, releases: np.ndarray, ways: tuple[np.ndarray, np.ndarray]
+) -> np.ndarray:
+    """Give the ends of a type's lots if nothing else ran. `ways` are all heads and passages."""
+    head, passage = (own[kind] for own in ways)
+    queued = np.arange(len(releases))[:, None] * problem.work[kind]
+    released = releases[:, None] + problem.times[kind].cumsum() - problem.times[kind]
+    starts = np.maximum.accumulate(np.maximum(head, released) - queued) + queued
+    return (starts + passage).max(axis=1)
 
 
 def _with_running_sums(weights: Counter[int]) -> list[tuple[int, int, int, int]]:
@@ -108,11 +129,19 @@ def cost(dues: Dues, lot: int, end: int) -> int:
 
 
 @helper
+def has_down_time(steps: Steps, dues: Dues) -> bool:
+    return is_of_a_real_line(steps.matrices) and len(dues.pauses.spans) > 0
+
+
+@helper
 def append_lot(
     steps: Steps, dues: Dues, kinds: tuple[int, int], lot: int, before: Slot, after: Slot
 ) -> int:
     """Append a lot, given the last type and its own. Return its cost."""
-    append_released(steps, kinds[0], kinds[1], of_lot(dues, lot, RELEASE), before, after)
+    release = of_lot(dues, lot, RELEASE)
+    append_released(steps, kinds[0], kinds[1], release, before, after)
+    if has_down_time(steps, dues) and pauses.are_met(steps, dues.pauses, before, after):
+        pauses.run_lot(steps, dues.pauses, kinds, release, before, after)
     return cost(dues, lot, get(after[0], after[1] + steps.machines - 1))
 
 
@@ -139,6 +168,12 @@ def value(problem: Problem, dues: Dues, order: LotOrder) -> int:
     return problem.value(rank) if rank.makespan <= problem.horizon else no_schedule(problem, dues)
 
 
+def heads(problem: Problem) -> np.ndarray:
+    """Give, as [type, machine], the earliest start of a lot there."""
+    ways_in = problem.times.cumsum(axis=1) - problem.times
+    return np.maximum.accumulate(problem.origin[: problem.machines] - ways_in, axis=1) + ways_in
+
+
 def passages(problem: Problem) -> np.ndarray:
     """Give, as [type, machine], the least time from a lot's start there until it is done."""
     ends = problem.times.cumsum(axis=1)
@@ -153,17 +188,11 @@ def least_cost(problem: Problem, dues: Dues) -> int:
         np.arange(len(kinds)) - np.r_[dues.first_lots, 0][kinds] < np.r_[problem.counts, 0][kinds]
     )
     rows, kinds, passage = np.flatnonzero(is_lot), kinds[is_lot], passages(problem)
-    lots, ends = dues.lots[rows], np.zeros(len(dues.lots), np.int64)
-    heads = np.maximum(
-        problem.times.cumsum(axis=1) - problem.times, problem.origin[: problem.machines]
-    )
+    lots, starts = dues.lots[rows], heads(problem)
     queued = (rows - dues.first_lots[kinds])[:, None] * problem.work[kinds]
-    ends[rows] = np.maximum(
-        (heads[kinds] + queued + passage[kinds]).max(axis=1), lots[:, RELEASE] + passage[kinds, 0]
-    )
-    owners = np.arange(len(ends) - 1).repeat(np.diff(dues.lots[:, FIRST_DUE]))
-    late = np.maximum(ends[owners] - dues.times[:, DUE], 0)
-    alone = int(ends @ dues.lots[:, LINEAR] + late @ dues.times[:, WEIGHT])
+    ends = (starts[kinds] + queued + passage[kinds]).max(axis=1)
+    # The other due times have been moved so that a lot can meet them.
+    alone = int(np.maximum(ends, lots[:, RELEASE] + passage[kinds, 0]) @ lots[:, LINEAR])
 
     # Each lot counts with its first due time only, and with the least weight of any.
     firsts = np.r_[dues.times[:, :2], [[0, 0]]][lots[:, FIRST_DUE]]
@@ -173,7 +202,7 @@ def least_cost(problem: Problem, dues: Dues) -> int:
     if not is_due.any():
         return dues.opening + alone
     done = np.sort(problem.work[kinds[is_due]], axis=0).cumsum(axis=0)
-    done = (done + heads.min(axis=0) + (passage - problem.work).min(axis=0)).max(axis=1)
+    done = (done + starts.min(axis=0) + (passage - problem.work).min(axis=0)).max(axis=1)
     together = (
         np.maximum(done - np.sort(firsts[is_due, DUE]), 0).sum() * firsts[is_due, WEIGHT].min()
     )

@@ -16,6 +16,7 @@ from rdl_bridge.flowshop.search.engine import (
     MILLISECOND,
     USABLE_SHARE,
     Budget,
+    Engine,
     Entrant,
     Family,
     Method,
@@ -25,7 +26,7 @@ from rdl_bridge.flowshop.search.engine import (
 )
 from rdl_bridge.flowshop.search.forward import dues as due_tables
 from rdl_bridge.flowshop.search.forward import insertion
-from rdl_bridge.flowshop.search.forward.annealing import Annealing
+from rdl_bridge.flowshop.search.forward.annealing import BlockAnnealing, LotAnnealing
 from rdl_bridge.flowshop.search.forward.beam import FIRST_WIDTH, Beam
 from rdl_bridge.flowshop.search.forward.dues import Dues
 from rdl_bridge.flowshop.search.forward.greedy import Greedy
@@ -60,13 +61,22 @@ def _first_standing(problem: Problem, orders: Sequence[LotOrder]) -> Standing:
     )
 
 
-def _greedy(problem: Problem, dues: Dues, seed: int) -> Method:
+def _walk(problem: Problem, dues: Dues, number: int, seed: int) -> Method:
+    """Make one of the engines that walk from schedule to schedule."""
     start = problem.own_order(order_book.earliest_due_first(problem.instance))
-    return Method([Greedy(problem, dues, start, seed)], finds_schedules=True)
+    seed += number << 32
+    is_long = problem.lots >= _LONG_ORDER and due_tables.open_weight(dues) > 0
+    engine: Engine
+    if problem.is_real_line and (number or BOTH):
+        engine = BlockAnnealing(problem, dues, start, seed)
+    elif number % 2 and is_long:
+        engine = LotAnnealing(problem, dues, seed)
+    else:
+        engine = Greedy(problem, dues, start, seed)
+    return Method([engine], finds_schedules=True)
 
 
-def _annealing(problem: Problem, dues: Dues, seed: int) -> Method:
-    return Method([Annealing(problem, dues, seed)], finds_schedules=True)
+BOTH = 1
 
 
 def _layers(layers: Layers) -> Method:
@@ -93,10 +103,10 @@ def _entrants(problem: Problem, options: Options) -> list[Entrant]:
         return []
     memory -= walks * insertion.bytes_needed(problem)
     layers = Layers(problem, dues, int(_LAYERS_SHARE * memory))
-    has_layers = layers.digits is not None and layers.widest > 1
+    has_layers = layers.can_run
     is_small = has_layers and layers.has_tables and problem.multisets < _FEW_MULTISETS
     others = _LATE if is_small else MILLISECOND
-    entrants = [Entrant(0, partial(_greedy, problem, dues, options.seed))]
+    entrants = [Entrant(0, partial(_walk, problem, dues, 0, options.seed))]
     if has_layers:
         entrants.append(Entrant(0 if is_small else MILLISECOND, partial(_layers, layers)))
         memory -= int(_LAYERS_SHARE * memory)
@@ -105,10 +115,8 @@ def _entrants(problem: Problem, options: Options) -> list[Entrant]:
         entrants.append(Entrant(others, partial(_relaxation, problem, dues, memory)))
     if memory >= FIRST_WIDTH * Beam.bytes_needed(problem):
         entrants.append(Entrant(others, partial(_beam, problem, dues, memory)))
-    is_worth_annealing = problem.lots >= _LONG_ORDER and due_tables.open_weight(dues)
-    for walk in range(1, walks):
-        build = _annealing if walk % 2 and is_worth_annealing else _greedy
-        entrants.append(Entrant(others, partial(build, problem, dues, options.seed + (walk << 32))))
+    for number in range(1, walks):
+        entrants.append(Entrant(others, partial(_walk, problem, dues, number, options.seed)))
     return entrants
 
 
@@ -124,7 +132,10 @@ def _load_kernels(problem: Problem) -> None:
     with notice_if_compiling():
         _first_standing(tiny, [(0, 1, 2)])
         run_until_schedule(Greedy(tiny, dues, (0, 1, 2), 0), nothing)
-        Annealing(tiny, dues, 0).work(Turn(1, nothing, (0, 1, 2), 0))
+        if problem.is_real_line:
+            run_until_schedule(BlockAnnealing(tiny, dues, (0, 1, 2), 0), nothing)
+        else:
+            LotAnnealing(tiny, dues, 0).work(Turn(1, nothing, (0, 1, 2), 0))
         run_until_schedule(Beam(tiny, dues, _TINY_MEMORY), nothing)
         run_until_schedule(Layers(tiny, dues, _TINY_MEMORY), nothing)
         next(MultisetBounds(tiny).sweep(BACK, Budget(MILLISECOND, tiny.horizon)), None)

@@ -27,7 +27,7 @@ from rdl_bridge.flowshop.search.forward.dues import (
 from rdl_bridge.flowshop.search.lanes import WIDTH, get, padded, put
 from rdl_bridge.flowshop.search.problem import Problem
 from rdl_bridge.flowshop.search.selection import UNLIMITED
-from rdl_bridge.flowshop.search.steps import TIME, WORK, Steps, has
+from rdl_bridge.flowshop.search.steps import TIME, WORK, Steps, is_of_a_real_line
 
 # These are the entries of `state`. FRESH counts the lots whose heads are up to date, and _LAID_OUT
 # those that are in `rows`. EFFORT is what is left of the turn.
@@ -156,9 +156,16 @@ def refresh(steps: Steps, dues: Dues, trial: Trial) -> tuple[int, int]:
                 steps, dues, kinds, lot, (heads, k * stride), (heads, (k + 1) * stride)
             )
             put(trial.costs, k + 1, get(trial.costs, k) + own)
-    state[EFFORT] -= 2 * size + (size - min(state[FRESH], size)) * (_LOT_EFFORT + steps.size)
+    state[EFFORT] -= 2 * size + (size - min(state[FRESH], size)) * (
+        _LOT_EFFORT + steps.size + dues.pauses.effort
+    )
     state[FRESH] = size
     return _ranked(trial, trial.costs[size], get(heads, size * stride + steps.machines - 1))
+
+
+@helper
+def step_effort(steps: Steps, dues: Dues) -> int:
+    return _LOT_EFFORT + steps.size * steps.stride // WIDTH + dues.pauses.effort
 
 
 @helper
@@ -186,7 +193,7 @@ def _one_by_one(
                 steps, dues, (last, next_kind), lot, (scratch, at), (scratch, stride - at)
             )
             last, at, k = next_kind, stride - at, k + 1
-        trial.state[EFFORT] -= (k - place + 1) * (_LOT_EFFORT + steps.size * steps.stride // WIDTH)
+        trial.state[EFFORT] -= (k - place + 1) * step_effort(steps, dues)
         found = _ranked(trial, cost, get(scratch, at + steps.machines - 1))
         if k == size and (found[0] < best[0] or (found[0] == best[0] and found[1] < best[1])):
             best, best_place = found, place
@@ -326,7 +333,7 @@ def best_place(
 
     The trial must be fresh.
     """
-    if has(steps.matrices) or has(steps.changeovers) or not len(trial.rows):
+    if is_of_a_real_line(steps.matrices) or not len(trial.rows):
         return _one_by_one(steps, dues, trial, kind, places, limit)
     _lay_out(steps, dues, trial, kind)
     return _in_lanes(steps, trial, kind, places, limit)

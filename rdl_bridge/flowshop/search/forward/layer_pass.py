@@ -8,9 +8,17 @@ import numpy as np
 from rdl_bridge.flowshop.search import lanes, layering
 from rdl_bridge.flowshop.search.compiled import helper, kernel
 from rdl_bridge.flowshop.search.engine import Budget, Findings
-from rdl_bridge.flowshop.search.forward import cost_table
+from rdl_bridge.flowshop.search.forward import cost_table, deadlines, pauses
 from rdl_bridge.flowshop.search.forward.cost_table import CostTable
-from rdl_bridge.flowshop.search.forward.dues import OPEN, OPEN_LINEAR, Dues, append_lot, of_lot
+from rdl_bridge.flowshop.search.forward.deadlines import Deadlines
+from rdl_bridge.flowshop.search.forward.dues import (
+    OPEN,
+    OPEN_LINEAR,
+    Dues,
+    append_lot,
+    has_down_time,
+    of_lot,
+)
 from rdl_bridge.flowshop.search.lanes import WIDTH, get
 from rdl_bridge.flowshop.search.layering import (
     COST,
@@ -31,7 +39,7 @@ from rdl_bridge.flowshop.search.layering import (
 )
 from rdl_bridge.flowshop.search.multiset_bounds import entry
 from rdl_bridge.flowshop.search.problem import Problem
-from rdl_bridge.flowshop.search.steps import FRONT, LOAD, PAID, Steps, has, join, mean_slack
+from rdl_bridge.flowshop.search.steps import FRONT, LOAD, PAID, Slot, Steps, has, join, mean_slack
 
 # These are the entries of `target`: its weights that are open, and the types that have lots left.
 _OPEN, _OPEN_LINEAR, _KINDS, _ENTRIES = range(4)
@@ -39,24 +47,30 @@ _CHILD_EFFORT, _TARGET_EFFORT, _TYPE_EFFORT, _RIVAL_EFFORT = 25, 30, 3, 2
 
 
 class Aim(NamedTuple):
-    """A pass keeps the nodes that may beat this cost and makespan, and is guided by one of them."""
+    """A pass keeps the nodes that may beat this cost and makespan, and is guided by one of them.
+
+    `span` is about how long a good schedule takes.
+    """
 
     cost: int
     makespan: int
     horizon: int
     is_for_makespan: bool
+    span: int
 
 
 class Bounds(NamedTuple):
     """`rests` is the back table of the multisets' bounds, with `multisets` rows, or is empty.
 
-    `whole_rest` is each machine's load and its shortest way on. The last three are scratch space
+    `tails` has each machine's shortest way on, and `whole_rest` its load too. The last three are scratch space
     for the target: its loads, the rest after it, and some sums.
     """
 
     costs: CostTable
+    deadlines: Deadlines
     rests: np.ndarray
     multisets: int
+    tails: np.ndarray
     whole_rest: np.ndarray
     placed_loads: np.ndarray
     rest: np.ndarray
@@ -75,18 +89,21 @@ def _survey(steps: Steps, dues: Dues, bounds: Bounds, shard: Shard) -> None:
             loads = lanes.add(loads, lanes.multiply(own, placed))
         lanes.store(bounds.placed_loads, block, loads)
         lanes.store(bounds.rest, block, lanes.subtract(lanes.load(bounds.whole_rest, block), loads))
+    deadlines.clear(bounds.deadlines)
     for kind in range(steps.types):
         lot = get(dues.first_lots, kind) + layering.lots_placed(shard, kind)
+        if len(bounds.deadlines.sums) and of_lot(dues, lot, OPEN):
+            deadlines.add(bounds.deadlines, lot)
         weight, linear = weight + of_lot(dues, lot, OPEN), linear + of_lot(dues, lot, OPEN_LINEAR)
         kinds |= int(layering.lots_left(shard, kind) > 0) << kind
     bounds.target[_OPEN], bounds.target[_OPEN_LINEAR], bounds.target[_KINDS] = weight, linear, kinds
 
 
 @helper
-def _dominates(shard: Shard, one: int, other: int, weight: int) -> bool:
+def _dominates(shard: Shard, one: int, other: int, weight: int, may_be_later: bool) -> bool:
     """Say whether a node that costs no more than another stays as good, despite any delay."""
     vectors, stride = shard.vectors, shard.stride
-    gain = shard.nodes[other, COST] - shard.nodes[one, COST]
+    gain = shard.nodes[other, COST] - shard.nodes[one, COST] if may_be_later else 0
     slope = lanes.spread(vectors, weight if gain else 1)
     room = lanes.spread(vectors, max(gain - 1, 0))
     for block in range(0, stride, WIDTH):
@@ -98,7 +115,7 @@ def _dominates(shard: Shard, one: int, other: int, weight: int) -> bool:
 
 
 @helper
-def _admit(shard: Shard, weight: int) -> int:
+def _admit(shard: Shard, weight: int, may_be_later: bool) -> int:
     """Keep the child at END unless a rival dominates it, and drop those that it dominates.
 
     Return the number of rivals that it has met.
@@ -114,10 +131,10 @@ def _admit(shard: Shard, weight: int) -> int:
         delay = lanes.multiply(delay, lanes.spread(shard.vectors, weight if gain > 0 else -weight))
         if gain and lanes.greater(delay, lanes.spread(shard.vectors, abs(gain) - 1)):
             continue
-        if nodes[other, COST] <= cost and _dominates(shard, other, new, weight):
+        if nodes[other, COST] <= cost and _dominates(shard, other, new, weight, may_be_later):
             state[END] = free
             return new - other
-        if cost <= nodes[other, COST] and _dominates(shard, new, other, weight):
+        if cost <= nodes[other, COST] and _dominates(shard, new, other, weight, may_be_later):
             free -= 1
             layering.move_node(shard, free, other)
     if free < new:
@@ -126,8 +143,19 @@ def _admit(shard: Shard, weight: int) -> int:
 
 
 @helper
+def _end_with_pauses(steps: Steps, dues: Dues, bounds: Bounds, state: Slot) -> int:
+    """Bound the makespan by each machine alone, which pauses in the work that it has left."""
+    end = 0
+    for r in range(steps.machines):
+        tail, free = get(bounds.tails, r), get(state[0], state[1] + r)
+        load = get(bounds.rest, r) - tail
+        end = max(end, pauses.after(dues.pauses, steps.machine_stride, r, free, load) + tail)
+    return end
+
+
+@helper
 def _judge(
-    steps: Steps, bounds: Bounds, shard: Shard, aim: Aim, kind: int, cost: int
+    steps: Steps, dues: Dues, bounds: Bounds, shard: Shard, aim: Aim, kind: int, cost: int
 ) -> tuple[int, int]:
     """Give the score and the bound of the child at END, or NONE twice if it misses the aim."""
     child, key = (shard.vectors, shard.state[END] * steps.stride), shard.state[TARGET_KEY]
@@ -137,12 +165,16 @@ def _judge(
         most, mean = cost_table.to_come(
             bounds.costs, key, child, bounds.placed_loads, bounds.target[_OPEN_LINEAR]
         )
+        if len(bounds.deadlines.sums) and cost + most <= aim.cost:
+            most = max(most, deadlines.to_come(steps, dues, bounds.deadlines, child, kind))
         if cost + most <= aim.cost:
             rest = (bounds.rest, 0)
             if len(bounds.rests):
                 rest = (bounds.rests, entry(steps, bounds.multisets - 1 - key, kind))
             end = join(steps, FRONT, kind, child, PAID, rest)
             slack = mean_slack(steps, child, rest, end) if aim.is_for_makespan else 0
+            if has_down_time(steps, dues):
+                end = max(end, _end_with_pauses(steps, dues, bounds, child))
     if cost + most > aim.cost or end >= (
         aim.makespan if cost + most == aim.cost else aim.horizon + 1
     ):
@@ -163,12 +195,14 @@ def _grow(steps: Steps, dues: Dues, bounds: Bounds, shard: Shard, aim: Aim, effo
         cost = nodes[parent, COST] if state[DEPTH] else dues.opening
         before, after = (vectors, parent * stride), (vectors, state[END] * stride)
         cost += append_lot(steps, dues, (last, kind), lot, before, after)
-        score, bound = _judge(steps, bounds, shard, aim, kind, cost)
-        effort -= _CHILD_EFFORT + 3 * steps.size
+        score, bound = _judge(steps, dues, bounds, shard, aim, kind, cost)
+        effort -= _CHILD_EFFORT + 3 * steps.size + dues.pauses.effort
         if bound != NONE and layering.is_within_width(shard, score, bound):
             layering.describe_child(shard, parent, kind, score, bound, bounds.target[_KINDS])
             nodes[state[END], COST] = cost
-            effort -= _RIVAL_EFFORT * _admit(shard, bounds.target[_OPEN])
+            # Where a machine may yet be down, a small delay can grow past its span.
+            may_be_later = not has_down_time(steps, dues)
+            effort -= _RIVAL_EFFORT * _admit(shard, bounds.target[_OPEN], may_be_later)
         parent += 1
     state[NEXT_PARENT] = parent
     if not layering.has_same_multiset(nodes, parent, first):
@@ -190,18 +224,20 @@ def _advance(steps: Steps, dues: Dues, bounds: Bounds, shard: Shard, aim: Aim, e
     return effort
 
 
-def bounds_of(problem: Problem, costs: CostTable, rests: np.ndarray | None) -> Bounds:
+def bounds_of(
+    problem: Problem, costs: CostTable, by_deadline: Deadlines, rests: np.ndarray | None
+) -> Bounds:
     ends = problem.times.cumsum(axis=1)
-    whole_rest = np.zeros(problem.stride, problem.dtype)
-    whole_rest[: problem.machines] = problem.loads[: problem.machines] + (ends[:, -1:] - ends).min(
-        axis=0
-    )
+    tails, whole_rest = (ends[:, -1:] - ends).min(axis=0), np.zeros(problem.stride, problem.dtype)
+    whole_rest[: problem.machines] = problem.loads[: problem.machines] + tails
     scratch = np.zeros(0, problem.dtype)
     multisets = 0 if rests is None else problem.multisets
     return Bounds(
         costs,
+        by_deadline,
         scratch if rests is None else rests,
         multisets,
+        tails,
         whole_rest,
         scratch,
         scratch,
@@ -222,6 +258,7 @@ def forward_pass(
     layers = layering.Pass(digits, problem.origin, width)
     by_shard = [
         bounds._replace(
+            deadlines=bounds.deadlines._replace(sums=lanes.aligned(bounds.deadlines.sums)),
             placed_loads=np.zeros_like(problem.origin),
             rest=np.zeros_like(problem.origin),
             target=np.zeros(_ENTRIES, np.int64),

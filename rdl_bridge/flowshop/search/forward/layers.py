@@ -1,29 +1,98 @@
-"""Prove the least cost by dynamic programming, and then the least makespan at that cost."""
+"""Prove the least cost by dynamic programming, and then the least makespan at that cost.
 
-from collections.abc import Generator, Iterator
+Where the multisets are many, the most urgent lots are solved by themselves first. What they must
+cost is a bound, and often the whole cost.
+"""
+
+import math
+from collections.abc import Callable, Generator, Iterator
+from functools import partial
 
 import numpy as np
 
+from rdl_bridge.flowshop.problem.lot_orders import LotOrder
 from rdl_bridge.flowshop.problem.objectives import Rank
 from rdl_bridge.flowshop.search import layering
 from rdl_bridge.flowshop.search.engine import MILLISECOND, Budget, Findings, PausingEngine, Turn
-from rdl_bridge.flowshop.search.forward import cost_table, layer_pass
+from rdl_bridge.flowshop.search.forward import cost_table, deadlines, layer_pass
 from rdl_bridge.flowshop.search.forward import dues as due_tables
 from rdl_bridge.flowshop.search.forward.dues import Dues
 from rdl_bridge.flowshop.search.forward.layer_pass import Aim
 from rdl_bridge.flowshop.search.multiset_bounds import MultisetBounds
 from rdl_bridge.flowshop.search.problem import Problem
 from rdl_bridge.flowshop.search.steps import BACK, FRONT
+from rdl_bridge.flowshop.search.widening import ever_wider
 
-_FIRST_WIDTH, _WIDENING = 32, 4
-# A schedule that a pass of this width cannot improve is likely the best, so a width is skipped.
-_SETTLED_WIDTH = 2048
-# The cost table is rebuilt with ever more levels, once the passes have cost as much as that will.
+_FIRST_WIDTH = 32
+# The cost table is rebuilt with ever more levels, each time that a pass would take longer.
 _LEVELS = (6, 24, 96)
 # The cost table and the tables for the makespan may each take this share of the memory. Where
 # those for the makespan do not fit, the cost table has both shares.
 _TABLE_SHARE = 0.3
 _NODE_EFFORT = 300
+# The first group of urgent lots has so many multisets, and each next one so many times more.
+_FIRST_MULTISETS, _GROWTH = 2000, 3
+# With no more multisets than this, the whole problem is solved at once.
+_FEW_MULTISETS = 2**21
+_LOT_EFFORT = 30_000
+
+
+class _Passes:
+    """This runs the passes over one problem, and holds the tables that fit its memory."""
+
+    def __init__(self, problem: Problem, dues: Dues, memory: int) -> None:
+        self._problem, self._dues, for_a_table = problem, dues, int(_TABLE_SHARE * memory)
+        self.has_rests = MultisetBounds.bytes_needed(problem) <= for_a_table
+        fitting = cost_table.most_levels(problem, for_a_table * (1 if self.has_rests else 2))
+        wanted = (_LEVELS if len(dues.times) else (1,)) if due_tables.open_weight(dues) else ()
+        self._levels = sorted({min(levels, fitting) for levels in wanted if fitting})
+        memory -= cost_table.bytes_needed(problem, max(self._levels, default=0))
+        memory -= MultisetBounds.bytes_needed(problem) if self.has_rests else 0
+        self.widest = layering.widest(memory, problem.origin.nbytes, problem.types, problem.lots)
+        self.has_tables = bool(self._levels) or (self.has_rests and not wanted)
+        self.table_effort = cost_table.effort(problem, self._levels[0]) if self._levels else 0
+        place_values = problem.place_values if self._levels or self.has_rests else None
+        self._digits = layering.digits_for(problem.counts, place_values)
+        self.can_run = self._digits is not None and self.widest > 1
+        self._costs, self._deadlines = cost_table.none(problem), deadlines.none(problem)
+
+    def is_worth(self, effort: int, width: int) -> bool:
+        """Say whether a better table costs less than a pass of this width."""
+        return effort < _NODE_EFFORT * width * self._problem.lots
+
+    def run(
+        self, width: int, aim: Callable[[], Aim], rests: np.ndarray | None, budget: Budget
+    ) -> Generator[None, None, Findings]:
+        problem, dues, levels = self._problem, self._dues, self._levels
+        is_first_table = not self._costs.levels and problem.multisets <= _FEW_MULTISETS
+        if levels and (
+            is_first_table or self.is_worth(cost_table.effort(problem, levels[0]), width)
+        ):
+            # The old table goes first, so that the two never take memory together.
+            self._costs, self._deadlines = cost_table.none(problem), deadlines.none(problem)
+            building = cost_table.built(problem, dues, levels.pop(0), aim().span, budget)
+            self._costs = yield from building
+        if (problem.has_down_time or not self._costs.levels) and not len(self._deadlines.sums):
+            self._deadlines = deadlines.of(problem, dues)
+        assert self._digits is not None, "no passes run whose multisets have no keys"
+        bounds = layer_pass.bounds_of(problem, self._costs, self._deadlines, rests)
+        passing = layer_pass.forward_pass(problem, dues, self._digits, bounds, width, aim, budget)
+        return (yield from passing)
+
+
+def _urgent_lots(problem: Problem, dues: Dues) -> Iterator[np.ndarray]:
+    """Yield ever larger numbers of each type's lots, which are due before the others."""
+    counts, least = np.zeros_like(problem.counts), _FIRST_MULTISETS
+    lots = deadlines.urgency(problem, dues)
+    for (due, kind, count), (next_due, _, _) in zip(lots, [*lots[1:], (math.inf, 0, 0)]):
+        counts[kind] = max(counts[kind], count)
+        multisets = math.prod((counts + 1).tolist())
+        if multisets == problem.multisets:
+            return
+        # Lots that are due together go together, unless they are very many.
+        if multisets >= (least if next_due > due else least * _GROWTH**2):
+            yield counts.copy()
+            least = _GROWTH * multisets
 
 
 class Layers(PausingEngine):
@@ -31,26 +100,19 @@ class Layers(PausingEngine):
 
     def __init__(self, problem: Problem, dues: Dues, memory: int) -> None:
         super().__init__()
-        self._problem, self._dues, self._known = problem, dues, Rank(0, 0)
-        for_a_table = int(_TABLE_SHARE * memory)
-        self.has_rests = MultisetBounds.bytes_needed(problem) <= for_a_table
-        fitting = cost_table.most_levels(
-            problem, for_a_table if self.has_rests else 2 * for_a_table
+        self._problem, self._dues, self._memory = problem, dues, memory
+        self._whole, self._known, self._order = (
+            _Passes(problem, dues, memory),
+            Rank(0, 0),
+            LotOrder(),
         )
-        wanted = (_LEVELS if len(dues.times) else (1,)) if due_tables.open_weight(dues) else ()
-        self._levels = sorted({min(levels, fitting) for levels in wanted if fitting})
-        memory -= cost_table.bytes_needed(problem, max(self._levels, default=0))
-        memory -= MultisetBounds.bytes_needed(problem) if self.has_rests else 0
-        self.widest = layering.widest(memory, problem.origin.nbytes, problem.types, problem.lots)
-        self.has_tables = bool(self._levels) or (self.has_rests and not wanted)
-        first_table = cost_table.effort(problem, self._levels[0]) if self._levels else 0
-        self.warm_up = MILLISECOND + 2 * first_table
-        place_values = problem.place_values if self._levels or self.has_rests else None
-        self.digits = layering.digits_for(problem.counts, place_values)
-        self._costs = cost_table.none(problem)
+        self.has_tables = self._whole.has_tables
+        self._has_parts = problem.multisets > _FEW_MULTISETS and len(dues.times) > 0
+        self.can_run = self._whole.can_run or (self._has_parts and self._whole.widest > 1)
+        self.warm_up = MILLISECOND + 2 * self._whole.table_effort
 
     def work(self, turn: Turn) -> Findings:
-        self._known = max(self._known, self._problem.rank(turn.bound))
+        self._known, self._order = max(self._known, self._problem.rank(turn.bound)), turn.order
         return super().work(turn)
 
     def _best(self) -> Rank:
@@ -60,62 +122,98 @@ class Layers(PausingEngine):
         return self._known.tardiness >= self._best().tardiness
 
     def _run(self) -> Iterator[None]:
-        problem, width = self._problem, _FIRST_WIDTH
-        while not self._is_cost_proven() and width < _WIDENING * self.widest:
-            before = self._budget.cutoff
-            yield from self._pass(width, None, is_for_makespan=False)
-            is_settled = width >= _SETTLED_WIDTH and self._budget.cutoff == before
-            skips = is_settled and width * _WIDENING**2 < self.widest
-            width *= _WIDENING**2 if skips else _WIDENING
+        problem, whole = self._problem, self._whole
+        for counts in _urgent_lots(problem, self._dues) if self._has_parts else ():
+            if self._is_cost_proven() or not (yield from self._solve_part(counts)):
+                break
+        if not whole.can_run:
+            return
+        for_cost = partial(self._pass, rests=None, is_for_makespan=False)
+        yield from ever_wider(for_cost, _FIRST_WIDTH, whole.widest, self._is_cost_proven)
         # The cost may yet be proven by a schedule that another engine finds.
         while not self._is_cost_proven():
             yield
-        width, bounds = _FIRST_WIDTH, MultisetBounds(problem) if self.has_rests else None
-        while width < _WIDENING * self.widest:
+        bounds = MultisetBounds(problem) if whole.has_rests else None
+
+        def for_makespan(width: int) -> Generator[None, None, None]:
             rests = None if bounds is None else (yield from self._rests(bounds, width))
             yield from self._pass(width, rests, is_for_makespan=True)
-            width *= _WIDENING
 
-    def _is_worth(self, effort: int, width: int) -> bool:
-        """Say whether a better table costs less than a pass of this width."""
-        return effort < _NODE_EFFORT * width * self._problem.lots
+        yield from ever_wider(for_makespan, _FIRST_WIDTH, whole.widest)
+
+    def _solve_part(self, counts: np.ndarray) -> Generator[None, None, bool]:
+        """Bound the cost by that of so many lots of each type. Say whether it has been proven."""
+        part = self._problem.with_fewer_lots(counts)
+        dues = due_tables.of(part)
+        passes = _Passes(part, dues, self._memory)
+        self._budget.effort -= _LOT_EFFORT * part.lots
+        if not passes.can_run or (self._whole.has_tables and not passes.has_tables):
+            return False
+        # The lots that are left out cost at least what moving their due times has.
+        others = self._dues.opening - dues.opening
+        best = part.rank(due_tables.no_schedule(part, dues))
+        if self._order:
+            order = _restricted(self._order, counts)
+            best = part.rank(due_tables.value(part, dues, order))
+
+        def one_pass(width: int) -> Generator[None, None, bool]:
+            nonlocal best
+            aim = Aim(best.tardiness, 0, part.horizon, False, best.makespan)
+            found = yield from passes.run(width, lambda: aim, None, self._budget)
+            best = part.rank(due_tables.value(part, dues, found.order)) if found.order else best
+            yield from self._report_least(Rank(min(found.bound, best.tardiness) + others, 0))
+            return False
+
+        def is_done() -> bool:
+            return self._known.tardiness >= best.tardiness + others or self._is_cost_proven()
+
+        yield from ever_wider(one_pass, _FIRST_WIDTH, passes.widest, is_done)
+        return is_done()
+
+    def _report_least(self, least: Rank) -> Iterator[None]:
+        self._known = max(self._known, least)
+        return self._report_bound(self._problem.value(least))
 
     def _rests(self, bounds: MultisetBounds, width: int) -> Generator[None, None, np.ndarray]:
         """Tighten the tables of the makespan, which know nothing of orders."""
-        again = (FRONT, BACK) * self._is_worth(MultisetBounds.sweep_effort(self._problem), width)
-        for side in (BACK,) if width == _FIRST_WIDTH else again:
+        is_worth = self._whole.is_worth(MultisetBounds.sweep_effort(self._problem), width)
+        for side in (BACK,) if width <= _FIRST_WIDTH else (FRONT, BACK) * is_worth:
             own = Budget(self._budget.effort, self._best().makespan)
             for _ in bounds.sweep(side, own):
                 self._budget.effort = own.effort
                 yield
                 own.effort = self._budget.effort
             self._budget.effort = own.effort
-            least = Rank(self._best().tardiness, bounds.bound(side, own.cutoff))
-            yield from self._report_bound(self._problem.value(least))
+            yield from self._report_least(
+                Rank(self._best().tardiness, bounds.bound(side, own.cutoff))
+            )
         return bounds.sides[BACK]
 
-    def _pass(self, width: int, rests: np.ndarray | None, is_for_makespan: bool) -> Iterator[None]:
-        problem, dues, budget, levels = self._problem, self._dues, self._budget, self._levels
-        if levels and (
-            not self._costs.levels or self._is_worth(cost_table.effort(problem, levels[0]), width)
-        ):
-            # The old table goes first, so that the two never take memory together.
-            makespan, self._costs = self._best().makespan, cost_table.none(problem)
-            self._costs = yield from cost_table.built(
-                problem, dues, levels.pop(0), makespan, budget
-            )
-        bounds, width = layer_pass.bounds_of(problem, self._costs, rests), min(width, self.widest)
-        assert self.digits is not None, "the family starts no layers whose multisets have no keys"
+    def _pass(
+        self, width: int, rests: np.ndarray | None, is_for_makespan: bool
+    ) -> Generator[None, None, bool]:
+        problem, budget, before = self._problem, self._budget, self._budget.cutoff
 
         def aim() -> Aim:
-            return Aim(*self._best(), problem.horizon, is_for_makespan)
+            best = self._best()
+            return Aim(*best, problem.horizon, is_for_makespan, best.makespan)
 
-        found = yield from layer_pass.forward_pass(
-            problem, dues, self.digits, bounds, width, aim, budget
-        )
-        value = due_tables.value(problem, dues, found.order) if found.order else budget.cutoff
+        found = yield from self._whole.run(width, aim, rests, budget)
+        value = due_tables.value(problem, self._dues, found.order) if found.order else budget.cutoff
         best = problem.rank(min(value, budget.cutoff))
-        cut = Rank(best.tardiness, found.bound) if is_for_makespan else Rank(found.bound, 0)
-        least = min(cut, best)
+        least = min(
+            Rank(best.tardiness, found.bound) if is_for_makespan else Rank(found.bound, 0), best
+        )
         self._known = max(self._known, least)
         yield from self._report(Findings(value, found.order, problem.value(least), found.nodes))
+        return budget.cutoff == before
+
+
+def _restricted(order: LotOrder, counts: np.ndarray) -> LotOrder:
+    """Keep each type's first so many lots, and number the types that have any."""
+    left, numbers, kept = counts.tolist(), (np.cumsum(counts > 0) - 1).tolist(), []
+    for kind in order:
+        if left[kind]:
+            left[kind] -= 1
+            kept.append(numbers[kind])
+    return tuple(kept)

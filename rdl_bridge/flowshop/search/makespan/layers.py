@@ -1,13 +1,15 @@
 """Prove the optimum by dynamic programming, within tables over all the multisets of lots."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from itertools import cycle
 
 from rdl_bridge.flowshop.search import layering
 from rdl_bridge.flowshop.search.engine import MILLISECOND, PausingEngine
 from rdl_bridge.flowshop.search.makespan.layer_pass import table_pass
 from rdl_bridge.flowshop.search.multiset_bounds import MultisetBounds
 from rdl_bridge.flowshop.search.problem import Problem
-from rdl_bridge.flowshop.search.steps import FRONT
+from rdl_bridge.flowshop.search.steps import BACK, FRONT
+from rdl_bridge.flowshop.search.widening import ever_wider
 
 # The bounds say little before this many sweeps, and this much effort for the passes between them.
 _WARM_UP_SWEEPS, _WARM_UP_PASSES = 4, 5 * MILLISECOND
@@ -15,7 +17,6 @@ _WARM_UP_SWEEPS, _WARM_UP_PASSES = 4, 5 * MILLISECOND
 _BYTES_PER_EFFORT_WAITED = 100
 # The first width makes a pass cheaper than the sweep before it.
 _LEAST_WIDTH, _MULTISETS_PER_WIDTH = 16, 400
-_WIDENING = 4
 
 
 class Layers(PausingEngine):
@@ -38,14 +39,16 @@ class Layers(PausingEngine):
         while waited < MultisetBounds.bytes_needed(problem) // _BYTES_PER_EFFORT_WAITED:
             yield
             waited += budget.effort
-        width = max(_LEAST_WIDTH, problem.multisets // _MULTISETS_PER_WIDTH)
-        bounds, side, at_full_width = MultisetBounds(problem), FRONT, set[int]()
-        yield from bounds.claim_memory(side, budget)
-        while len(at_full_width) < 2:
+        bounds, sides = MultisetBounds(problem), cycle((FRONT, BACK))
+        yield from bounds.claim_memory(FRONT, budget)
+
+        def one_pass(width: int) -> Generator[None, None, None]:
+            side = next(sides)
             yield from bounds.sweep(1 - side, budget)
             yield from self._report_bound(bounds.bound(1 - side, budget.cutoff))
-            found = yield from table_pass(problem, bounds, side, min(width, self._widest), budget)
-            yield from self._report(found)
-            if width >= self._widest:
-                at_full_width.add(side)
-            side, width = 1 - side, int(_WIDENING * width)
+            yield from self._report((yield from table_pass(problem, bounds, side, width, budget)))
+
+        first = max(_LEAST_WIDTH, problem.multisets // _MULTISETS_PER_WIDTH)
+        yield from ever_wider(one_pass, first, self._widest)
+        # The other end has not had the greatest width yet.
+        yield from one_pass(self._widest)

@@ -8,12 +8,13 @@ from rdl_bridge.flowshop.search.lanes import WIDTH, padded
 from rdl_bridge.flowshop.search.makespan import tour_pass, tours
 from rdl_bridge.flowshop.search.makespan.tracks import Tracks
 from rdl_bridge.flowshop.search.problem import Problem
+from rdl_bridge.flowshop.search.widening import ever_wider
 
 # Beyond these sizes, trying tracks takes too long. Beyond these times, its sums could overflow.
 _MOST_TYPES, _LARGEST_STATE, _LONGEST_HORIZON = 128, 256, 2**40
 # Tracks are tried with this many groups. Passes from this width on get tours with the most.
 _FIRST_GROUPS, _WIDTH_FOR_ALL_GROUPS = 11, 256
-_FIRST_WIDTH, _WIDENING = 8, 4
+_FIRST_WIDTH = 8
 # The bounds say little before about so many tracks have been tried.
 _WARM_UP_TOURS = 12
 # Building the tables takes up to this many times what they hold in the end.
@@ -35,7 +36,8 @@ class TourLayers(PausingEngine):
     def suits(problem: Problem) -> bool:
         """Say whether the line has successions that matter, and is within the engine's limits."""
         is_small = problem.types <= _MOST_TYPES and problem.size <= _LARGEST_STATE
-        return problem.is_real_line and is_small and problem.horizon < _LONGEST_HORIZON
+        has_successions = problem.has_changeovers or problem.has_buffers
+        return has_successions and is_small and problem.horizon < _LONGEST_HORIZON
 
     @staticmethod
     def bytes_needed(problem: Problem) -> int:
@@ -53,16 +55,18 @@ class TourLayers(PausingEngine):
         if digits is None or self._widest < _FIRST_WIDTH:
             yield from self._tables(tracks, tours.MOST_GROUPS)
             return
-        tables, width = (yield from self._tables(tracks, _FIRST_GROUPS)), _FIRST_WIDTH
-        while True:
-            yield from self._report(
-                (yield from tour_pass.tour_pass(problem, digits, tables, width, budget))
-            )
-            if width == self._widest:
-                return
-            if width < _WIDTH_FOR_ALL_GROUPS <= _WIDENING * width and problem.types > _FIRST_GROUPS:
-                tables = yield from self._tables(tracks, tours.MOST_GROUPS)
-            width = min(_WIDENING * width, self._widest)
+        groups = min(_FIRST_GROUPS, problem.types)
+        tables = yield from self._tables(tracks, _FIRST_GROUPS)
+
+        def one_pass(width: int) -> Generator[None, None, None]:
+            nonlocal groups, tables
+            if width >= _WIDTH_FOR_ALL_GROUPS and groups < min(tours.MOST_GROUPS, problem.types):
+                groups = tours.MOST_GROUPS
+                tables = yield from self._tables(tracks, groups)
+            found = yield from tour_pass.tour_pass(problem, digits, tables, width, budget)
+            yield from self._report(found)
+
+        yield from ever_wider(one_pass, _FIRST_WIDTH, self._widest)
 
     def _tables(self, tracks: Tracks, groups: int) -> Generator[None, None, tour_pass.TourTables]:
         chosen = {}
