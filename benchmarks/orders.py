@@ -85,7 +85,7 @@ def completion(arguments):
     _against_best_known(cases, arguments.limit)
 
 
-def _with_orders(instance, count, seed):
+def with_orders(instance, count, seed):
     """Share out the jobs among orders that are due at random within the input order's makespan."""
     draw, orders = random.Random(seed), []
     span = rdl.evaluate(instance, lot_orders.names_of(instance, lot_orders.input_order(instance)))
@@ -110,7 +110,7 @@ def first_plans(arguments):
     }
     for name, (line, count, limit) in lines.items():
         for seed in range(1, 4):
-            instance = _with_orders(line, count, seed)
+            instance = with_orders(line, count, seed)
             # This loads the compiled search.
             rdl.solve(replace(instance), time_limit=0.001)
             began = time.perf_counter()

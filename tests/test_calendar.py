@@ -148,7 +148,7 @@ BEGIN = ["--begin", "2027-01-04 06:00", "--unit", "min"]
         ([*BEGIN, "--shifts", "Mon-Fri"], "no working time"),
         ([*BEGIN, "--closed", "2027-01-01/2060-12-31"], "no working time"),
         ([*BEGIN, "--closed", "2027-01-01/9999-12-31"], "no working time"),
-        ([*BEGIN, "--shifts", "Press: Mon 6-14; Weld: Mon 6-22"], "share one calendar"),
+        ([*BEGIN, "--shifts", "Press Mon 6-14"], "colon after a machine"),
         ([*BEGIN, "--shifts", "Mon-Fri 6-14; 15-22"], "no days"),
         ([*BEGIN, "--closed", "2027-01-08 12:00/10:00"], "does not end after"),
         ([*BEGIN, "--closed", "2027-02-30"], "no day of the calendar"),

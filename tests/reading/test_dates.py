@@ -144,13 +144,12 @@ def test_a_calendar_sheet_gives_what_the_flags_give(table, tmp_path):
 @pytest.mark.parametrize(
     "rows",
     [
-        [["Machine", "Days", "From", "To"], ["Press", "Mon-Fri", "06:00", "14:00"]],
         [["Press", "Mon-Fri 06:00-14:00"], ["Weld", "Mon-Fri 06:00-22:00"]],
         [["shifts", "Press", "Mon-Fri 06:00-14:00"]],
     ],
 )
-def test_calendars_by_machine_are_refused_once_the_plan_has_a_beginning(tmp_path, small, rows):
+def test_a_machine_with_no_colon_is_refused_once_the_plan_has_a_beginning(tmp_path, small, rows):
     path = workbook_with(tmp_path / "line.xlsx", "Calendar", rows)
     assert rdl.read(path) == small
-    with pytest.raises(rdl.InputError, match="share one calendar"):
+    with pytest.raises(rdl.InputError, match="Pack: Mon-Fri"):
         rdl.read(path, begin="2027-01-04", unit="min")

@@ -14,7 +14,7 @@ SHIFTS = "Mon-Fri 06:00-07:00,07:15-08:00"
 
 
 class Plant:
-    def __init__(self, seed, folder, most_orders=6):
+    def __init__(self, seed, folder, most_orders=6, may_have_hours=True):
         self.rng = rng = random.Random(seed)
         self.folder, self.plans = folder, 0
         self.machines = [f"M{n}" for n in range(rng.randint(1, 4))]
@@ -33,6 +33,10 @@ class Plant:
         self.buffers = {name: rng.choice([0, 1, 2, 4, None]) for name in self.machines[:-1]}
         self.buffers = self.buffers if rng.random() < 0.6 else {}
         self.orders = [self.order(f"A{n}") for n in range(rng.randint(2, most_orders))]
+        self.shifts, self.closed = SHIFTS, None
+        if may_have_hours and seed % 2:
+            self.shifts += f"; {rng.choice(self.machines)}: Mon-Fri 06:20-07:00,07:30-08:10"
+            self.closed = f"{rng.choice(self.machines)}: 2027-01-0{rng.randint(4, 5)} 06:35/07:40"
 
     def order(self, name):
         rng = self.rng
@@ -69,7 +73,13 @@ class Plant:
             )
         orders = pd.DataFrame(self.orders).astype({"due": str})
         orders["release"] = [own["release"] and str(own["release"]) for own in self.orders]
-        line = {"orders": orders, "buffers": self.buffers or None, "unit": "min", "shifts": SHIFTS}
+        line = {
+            "orders": orders,
+            "buffers": self.buffers or None,
+            "unit": "min",
+            "shifts": self.shifts,
+        }
+        line["closed"] = self.closed
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rdl.InputWarning)
             return rdl.read(path, begin=str(begin), **line, **options)

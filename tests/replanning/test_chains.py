@@ -177,7 +177,7 @@ def best_rank(plant, earlier, today, begin):
 @settings(max_examples=40)
 @given(seeds, st.sampled_from(["search", "search", "gms-open", "mod-open"]))
 def test_a_small_replan_is_brute_forces(tmp_path, seed, backend):
-    plant = Plant(seed, tmp_path, most_orders=3)
+    plant = Plant(seed, tmp_path, most_orders=3, may_have_hours=False)
     # The orders stand by urgency, and no two are due together.
     for number, order in enumerate(plant.orders):
         order |= {
@@ -193,11 +193,11 @@ def test_a_small_replan_is_brute_forces(tmp_path, seed, backend):
         assert (result.tardiness, result.makespan) == pytest.approx(expected)
 
 
-@settings(max_examples=25)
-@given(seeds, st.sampled_from(["search", "gms-open", "mod-open"]))
+@settings(max_examples=30)
+@given(seeds, st.sampled_from(["search", "search", "gms-open", "mod-open"]))
 def test_scrap_and_new_rules_leave_the_best_sequence_the_best(tmp_path, seed, backend):
     """Lots under way may have other sizes now, and may break today's buffers and rules."""
-    plant = Plant(seed, tmp_path, most_orders=3)
+    plant = Plant(seed, tmp_path, most_orders=3, may_have_hours=backend == "search")
     rng, earlier = plant.rng, plant.shuffled(plant.read(MONDAY))
     plant.sizes = {name: rng.randint(2, 3) for name in plant.products}
     plant.buffers = {name: rng.choice([0, 1, 3, None]) for name in plant.machines[:-1]}

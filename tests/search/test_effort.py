@@ -32,16 +32,6 @@ def test_the_cheapest_proof_gets_a_thread_once_it_is_in_reach():
     assert 0 < effort.cheapest_proof(in_reach._replace(only_gauges=True)) < 1
 
 
-def test_a_warm_method_that_ends_abruptly_keeps_working_whatever_its_forecast():
-    abrupt = Method([], ends_abruptly=True)
-    assert effort.steady_work(Outlook(abrupt, is_warm=True, hope=1, promise=0)) > 0.5
-    assert (
-        effort.steady_work(Outlook(abrupt))
-        == effort.steady_work(Outlook(PROVER, is_warm=True))
-        == 0
-    )
-
-
 def test_schedules_get_what_the_proofs_leave():
     assert effort.better_schedules(Outlook(HEURISTIC, hope=0.25)) == 0.75
     assert effort.better_schedules(Outlook(HEURISTIC, hope=1)) == 0

@@ -28,7 +28,7 @@ from rdl_bridge.flowshop.problem import lot_orders, order_book
 from rdl_bridge.flowshop.problem.objectives import Rank
 from rdl_bridge.flowshop.search import layering, turns
 from rdl_bridge.flowshop.search.engine import Turn
-from rdl_bridge.flowshop.search.forward import cost_table, layers
+from rdl_bridge.flowshop.search.forward import cost_table, layers, pauses
 from rdl_bridge.flowshop.search.forward import dues as due_tables
 from rdl_bridge.flowshop.search.forward.annealing import Annealing
 from rdl_bridge.flowshop.search.forward.beam import Beam
@@ -65,17 +65,18 @@ def checked_order(problem, findings):
     assert in_ticks(problem, findings.value) == rank(problem.instance, order)
 
 
-@settings(max_examples=200)
+@settings(max_examples=400)
 @given(
     open_books,
     st.sampled_from([0, 0.3]),
     st.sampled_from([2, 10**6]),
     st.sampled_from([900, 10**5]),
+    st.sampled_from([0, 10**6]),
 )
 def test_the_layers_alone_are_exact_and_their_bound_valid_at_every_pause(
-    instance, table_share, sharded_width, effort
+    instance, table_share, sharded_width, effort, few_multisets
 ):
-    """They begin with a width of 2, and may have no memory for their tables."""
+    """They begin with a width of 2, may have no tables, and may take urgent lots first."""
     optimum = best_rank(instance)
     assume(optimum is not None or not lot_orders.why_no_order(instance))
     problem = Problem(instance)
@@ -84,6 +85,9 @@ def test_the_layers_alone_are_exact_and_their_bound_valid_at_every_pause(
     bound = problem.value(Rank(due_tables.least_cost(problem, dues), problem.machine_bound()))
     with (
         mock.patch.multiple(layers, _FIRST_WIDTH=2, _TABLE_SHARE=table_share, _NODE_EFFORT=30),
+        mock.patch.multiple(
+            layers, _FIRST_MULTISETS=2, _FEW_MULTISETS=few_multisets, _LOT_EFFORT=1
+        ),
         mock.patch.object(layering, "_SHARDED_WIDTH", sharded_width),
     ):
         engine = layers.Layers(problem, dues, 2**26)
@@ -102,13 +106,14 @@ def test_the_layers_alone_are_exact_and_their_bound_valid_at_every_pause(
 
 @settings(max_examples=100)
 @given(open_books.filter(lambda line: not line.forbidden))
-def test_each_heuristic_reports_true_ranks_and_the_greedy_finds_the_best(instance):
+def test_each_heuristic_reports_true_ranks_and_the_walks_find_the_best(instance):
     problem = Problem(instance)
     dues = due_tables.of(problem)
     turn = Turn(10**6, due_tables.no_schedule(problem, dues), (), 0)
     checked_order(problem, Beam(problem, dues, 2**20).work(turn))
     start = problem.own_order(lot_orders.input_order(instance))
-    checked_order(problem, found := Greedy(problem, dues, start, 1).work(turn))
+    walk = (Annealing if problem.is_real_line else Greedy)(problem, dues, start, 1)
+    checked_order(problem, found := walk.work(turn))
     assert in_ticks(problem, found.value) == best_rank(instance)
 
 
@@ -118,7 +123,7 @@ def test_the_annealing_reports_only_allowed_orders_with_their_true_ranks(instanc
     problem = Problem(instance)
     dues = due_tables.of(problem)
     start = problem.own_order(lot_orders.input_order(instance))
-    nothing, engine = due_tables.no_schedule(problem, dues), Annealing(problem, dues, 1)
+    nothing, engine = due_tables.no_schedule(problem, dues), Annealing(problem, dues, start, 1)
     for _ in range(3):
         if (findings := engine.work(Turn(10**5, nothing, start, 0))).order:
             checked_order(problem, findings)
@@ -127,7 +132,7 @@ def test_the_annealing_reports_only_allowed_orders_with_their_true_ranks(instanc
 def test_the_annealing_alone_nears_a_published_optimum_and_retires_at_a_proof():
     problem = Problem(with_an_order_for_each_job(rdl.read("ta002")))
     dues, order = due_tables.of(problem), tuple(range(20))
-    engine, best = Annealing(problem, dues, 1), due_tables.value(problem, dues, order)
+    engine, best = Annealing(problem, dues, order, 1), due_tables.value(problem, dues, order)
     for _ in range(500):
         findings = engine.work(Turn(10**5, best, order, 0))
         best, order = findings.value or best, findings.order or order
@@ -162,6 +167,28 @@ def test_any_stop_has_valid_bounds_and_is_no_worse_than_earliest_due_first():
     assert result.lower_bound <= 2724
     assert result.gap == pytest.approx(1 - result.tardiness_bound / result.tardiness)
     assert result.tardiness <= rank(instance, order_book.earliest_due_first(instance))[0]
+
+
+@settings(max_examples=100)
+@given(books, st.integers(1, 4))
+def test_a_search_that_is_stopped_early_has_valid_bounds(instance, stop):
+    assume(best := best_rank(instance))
+    reports = count(1)
+    result = rdl.solve(instance, callback=lambda now: next(reports) >= stop)
+    assert (result.tardiness_bound or 0) <= best[0]
+    if result.lots:
+        found = rank(instance, order_in(result))
+        assert found[1] == result.makespan
+        assert found[0] > best[0] or result.lower_bound <= best[1]
+        assert found == best or result.status == "feasible"
+
+
+@settings(max_examples=20)
+@given(order_books(instances(lots=4, machines=2, size=40, longest=6)), st.integers(20, 40))
+def test_lots_that_are_run_job_by_job_through_large_buffers_are_exact(instance, places):
+    instance = replace(instance, buffers=(places,) * (len(instance.machines) - 1))
+    with mock.patch.object(pauses, "_OPERATION_EFFORT", 0):
+        assert rank(instance, order_in(rdl.solve(instance))) == best_rank(instance)
 
 
 def test_a_finished_run_is_the_same_every_time(monkeypatch):

@@ -54,7 +54,7 @@ class Hours(NamedTuple):
 class Availability:
     """This has one machine's down `spans`, as sorted rows of start and end that do not touch.
 
-    `lost` adds up the lengths of the spans before each. Each method takes a number or an array of them.
+    `lost` adds up the lengths of the spans before each. A method takes a number or an array.
     """
 
     def __init__(self, spans: Sequence[Sequence[int]] | np.ndarray = ()) -> None:

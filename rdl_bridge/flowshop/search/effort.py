@@ -21,9 +21,11 @@ _OPENING_SHARE = 0.4
 _REACH = 5
 # A gauge needs this part of its method's share to keep up with it.
 _GAUGE_SHARE = 0.2
-_STEADY_SHARE, _BOUND_SHARE, _STALE_SHARE = 0.7, 0.1, 0.5
+_BOUND_SHARE, _STALE_SHARE = 0.1, 0.5
 # A method is stale if its last success came within this part of the effort up to the latest one.
 _STALE_PART = 0.4
+# The latest success counts as no earlier than this part of all effort, so that all may be stale.
+_DROUGHT_PART = 0.3
 # A forecast compares the latest bound with one that took this many times less effort.
 _LOOK_BACK = 6
 # A bound that has stood still counts as reached no earlier than this part of the effort so far.
@@ -36,15 +38,13 @@ class Outlook(NamedTuple):
 
     `hope` is 1 once the cheapest proof is in reach, and falls towards 0 the dearer it looks.
     `promise` is 1 for the method with the cheapest proof, and less for a dearer one. An engine
-    that `only_gauges` does not work on its method's proof. A method `is_warm` once the search
-    has spent as much as its warm-up takes, and `is_stale` if others have long been finding the
-    better schedules. An engine `leads` if no gauge has a higher bound.
+    that `only_gauges` does not work on its method's proof. A method `is_stale` if it has long
+    found no better schedule. An engine `leads` if no gauge has a higher bound.
     """
 
     method: Method
     only_gauges: bool = False
     is_opening: bool = False
-    is_warm: bool = False
     leads: bool = False
     is_stale: bool = False
     hope: float = 0.0
@@ -67,11 +67,6 @@ def cheapest_proof(outlook: Outlook) -> float:
     return _GAUGE_SHARE * share if outlook.only_gauges else share
 
 
-def steady_work(outlook: Outlook) -> float:
-    """Keep a method that ends abruptly at work, since its forecast is often far too high."""
-    return _STEADY_SHARE if outlook.method.ends_abruptly and outlook.is_warm else 0.0
-
-
 def better_schedules(outlook: Outlook) -> float:
     """Give what the proofs leave to the methods that find schedules, and less to stale ones."""
     share = outlook.spare if outlook.method.finds_schedules else 0.0
@@ -85,7 +80,7 @@ def better_bound(outlook: Outlook) -> float:
     return outlook.spare if outlook.leads and not outlook.method.finds_schedules else 0.0
 
 
-RULES = (opening, cheapest_proof, steady_work, better_schedules, better_bound)
+RULES = (opening, cheapest_proof, better_schedules, better_bound)
 
 
 @dataclass
@@ -175,11 +170,10 @@ class EffortLedger:
         hope = min(1.0, _REACH * self.effort / least) ** 2
         promise = math.sqrt(least / cost) if cost < math.inf else 0.0
         highest = max((own.bound for own in self._forecasts.values()), default=0)
-        latest = max(self._successes.values(), default=0)
+        latest = max([*self._successes.values(), _DROUGHT_PART * self.effort])
         return Outlook(
             method,
             only_gauges,
-            is_warm=self.effort > method.warm_up,
             leads=engine is method.gauge and forecast is not None and forecast.bound == highest,
             is_stale=self._successes.get(method, 0) < _STALE_PART * latest,
             hope=hope,

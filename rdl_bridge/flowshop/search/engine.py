@@ -144,15 +144,14 @@ class Method:
 
     The cost of its proof is foreseen from the bounds of its `gauge`, which is one of its `engines`
     or a further one. Those bounds say little before it has had the effort `warm_up`. A method
-    that `ends_abruptly` gives little warning of its proof. One that `may_stall` takes most of its
-    bound from tables at the start, and that steep rise says nothing of what follows.
+    that `may_stall` takes most of its bound from tables at the start, and that steep rise says
+    nothing of what follows.
     """
 
     engines: Sequence[Engine]
     gauge: Engine | None = None
     finds_schedules: bool = field(default=False, kw_only=True)
     warm_up: float = field(default=MILLISECOND, kw_only=True)
-    ends_abruptly: bool = field(default=False, kw_only=True)
     may_stall: bool = field(default=False, kw_only=True)
 
 

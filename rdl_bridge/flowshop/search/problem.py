@@ -44,7 +44,7 @@ class Problem:
         self.instance, self.lead_ends = instance, list[int]()
         self.lead, self.origin = arrays.first_lots(instance), np.zeros(self.stride, self.dtype)
         self.availability = [
-            Availability(own.spans // self.unit) for own in instance._down_time.machines
+            own and Availability(own.spans // self.unit) for own in instance._down_time.machines
         ]
         kinds = np.arange(len(instance.types))
         if self.lead:

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Generator, Iterator
 
-WIDENING = 4
-# A schedule that a pass of this width cannot improve is likely the best, so a width is skipped.
+_WIDENING = 4
+# After a pass of this width that gains nothing, only a proof is left, so a width is skipped.
 _SETTLED_WIDTH = 2048
 
 OnePass = Callable[[int], Generator[None, None, bool | None]]
-"""This runs a pass of a width with its pauses, and may return True if it found nothing better."""
+"""This runs a pass of a width with its pauses, and may return True if it has gained nothing."""
 
 
 def ever_wider(
@@ -23,5 +23,5 @@ def ever_wider(
         except StopIteration as end:
             if width == widest:
                 return
-            skips = end.value and width >= _SETTLED_WIDTH and width * WIDENING**2 < widest
-            width = min(width * (WIDENING**2 if skips else WIDENING), widest)
+            skips = end.value and width >= _SETTLED_WIDTH and width * _WIDENING**2 < widest
+            width = min(width * (_WIDENING**2 if skips else _WIDENING), widest)

@@ -12,7 +12,7 @@ from rdl_bridge.errors import InputError
 from rdl_bridge.flowshop.reading.account import Account
 from rdl_bridge.flowshop.reading.formats import grid
 from rdl_bridge.flowshop.reading.ledger import Page
-from rdl_bridge.flowshop.reading.tables import headers
+from rdl_bridge.flowshop.reading.tables import dates, headers
 from rdl_bridge.flowshop.reading.tables.table import Table
 
 # In order of preference: a comma may be a decimal mark, or part of a name.
@@ -92,15 +92,19 @@ def _rows(text: str, delimiter: str, source: str) -> Iterator[grid.Row]:
         raise InputError(f"{source}: line {line}: {cause}") from None
 
 
+def _has_data(row: list[str]) -> bool:
+    return grid.has_figures(row) or any(map(dates.is_date, row))
+
+
 def _delimiter(text: str, source: str) -> str:
-    """Pick the delimiter that gives the most rows of one width with a number among their cells."""
+    """Pick the delimiter that gives the most rows of one width with a number or a date among them."""
 
     def fit(delimiter: str) -> tuple[int, int]:
         try:
             rows = [row for _, row in islice(_rows(text, delimiter, source), _SAMPLE_ROWS)]
         except InputError:
             return (int(delimiter in text), 0)
-        numeric = {len(row) for row in rows if len(row) > 1 and grid.has_figures(row)}
+        numeric = {len(row) for row in rows if len(row) > 1 and _has_data(row)}
         widths = Counter(len(row) for row in rows if len(row) > 1)
         return (2, max(widths[width] for width in numeric)) if numeric else (int(bool(widths)), 0)
 

@@ -81,7 +81,8 @@ def _of_sheet(page: Page, account: Account) -> dict[str, Any]:
         if name is None and not is_title:
             raise account.error(
                 f"{place} begins with {cells.quoted(first)}, and must begin with one of "
-                f"{', '.join(NAMES)}, or a weekday"
+                f"{', '.join(NAMES)}, or a weekday. A machine's hours go after `shifts`, as in "
+                "Pack: Mon-Fri 06:00-14:00"
             )
         taken = len(filled) if name is None else 1 + _take(name, values, found, place, account)
         page.settle([number], filled[:taken])
@@ -182,10 +183,9 @@ class _Dates:
         first = self._moment(ends[0])
         if len(ends) == 1 and isinstance(first, datetime):
             raise CellError(f"{first} has no end; write a period as 2027-01-08 10:00/12:00")
+        day = first.date() if isinstance(first, datetime) else first
         rest = [
-            hour_tables.next_time(local_time(first), text_of(end))
-            if TIME_ALONE.fullmatch(text_of(end))
-            else end
+            f"{day} {text_of(end)}" if TIME_ALONE.fullmatch(text_of(end)) else end
             for end in ends[1:]
         ]
         return "/".join(map(self._on_the_wall, [first, *map(self._moment, rest)]))

@@ -178,11 +178,11 @@ def _with_whole_moments(table: Table, columns: Mapping[str, int]) -> Table:
         if dates.is_date(own[start]) and TIME_ALONE.fullmatch(text_of(own[end]))
     ]
     for row, moment in TimeColumns(table, [start], with_end_time).read(start, "from").items():
-        rows[row][end] = next_time(local_time(moment_of(str(moment))), text_of(rows[row][end]))
+        rows[row][end] = _next_time(local_time(moment_of(str(moment))), text_of(rows[row][end]))
     return table
 
 
-def next_time(first: datetime, time_of_day: str) -> str:
+def _next_time(first: datetime, time_of_day: str) -> str:
     """Put the day before a time at which a period ends. An earlier time is on the next day."""
     hour, minute = map(int, time_of_day.split(":")[:2])
     is_next_day = (hour, minute) < (first.hour, first.minute)

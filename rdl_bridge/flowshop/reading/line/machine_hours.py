@@ -59,11 +59,11 @@ def normal_shifts(
     entries: Iterable[tuple[str, str]], first_day: date, account: Account
 ) -> dict[str, str]:
     """Join each machine's entries, and say what holds on the days that dated shifts leave out."""
-    listed: dict[str, set[Shift]] = {}
+    texts: dict[str, list[str]] = {}
     for name, text in entries:
-        listed.setdefault(name, set()).update(shifts.listed(text))
+        texts.setdefault(name, []).append(text)
     patterns: dict[str, Sequence[Shift]] = {
-        name: shifts.checked(own) for name, own in listed.items()
+        name: shifts.parsed("; ".join(own)) for name, own in texts.items()
     }
     if not patterns:
         return {}
@@ -119,7 +119,7 @@ def _numbers(name: str, machines: Sequence[str], place: str) -> list[int]:
         if len(found := [n for n, own in enumerate(machines) if spell(own) == spell(name)]) == 1:
             return found
     if "," not in name:
-        raise InputError(f"{place}: {unknown('machine', name, machines)}")
+        raise InputError(f"{place}: {unknown('machine', name, list(map(without_unit, machines)))}")
     parts = filter(None, map(str.strip, name.split(",")))
     return [number for part in parts for number in _numbers(part, machines, place)]
 

@@ -4,7 +4,7 @@ On a real line a move carries a block of lots. On a plain line it carries one lo
 way, and sixteen places are tried at once.
 """
 
-from itertools import cycle
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -24,14 +24,10 @@ from rdl_bridge.flowshop.search.steps import Steps
 
 # These are the entries of `state`.
 _BEST_COST, _BEST_MAKESPAN, _CURSOR, _RANDOM = range(4)
-# For single lots, the temperatures are shares of a lot's mean time on a machine, for each unit of the late weight.
-_HOT_SHARE, _COLD_SHARE = 0.08, 0.006
-# The first cooling has the effort of so many runs through the order for each lot.
-_FIRST_RUNS, _LENGTHENING = 100, 2
 # A move skips up to so many places, and one in a few skips any number.
 _MOST_SKIPPED, _ONE_FAR_MOVE_IN = 16, 3
 _DRAW_EFFORT = 10
-# A cooling of blocks has so many temperatures, unless that leaves each less than this effort.
+# A cooling has so many temperatures, unless that leaves each less than this effort.
 _TEMPERATURES, _LEAST_EFFORT = 32, 100_000
 
 
@@ -114,35 +110,6 @@ def _move_blocks(
                 block_moves.make(trial, blocks, move)
 
 
-class LotAnnealing(Engine):
-    """This engine cools again and again, from the first allowed order until the cost is proven."""
-
-    def __init__(self, problem: Problem, dues: Dues, seed: int) -> None:
-        self._problem, self._dues = problem, dues
-        self._trial = insertion.new_trial(problem, dues)
-        self._mean_time = insertion.mean_time(problem)
-        state = np.array([UNLIMITED, UNLIMITED, 0, seed])
-        self._walk = _Walk(np.zeros(problem.lots, np.int64), state)
-        self._spent = self._cooling_effort = 0
-
-    def work(self, turn: Turn) -> Findings:
-        problem, walk = self._problem, self._walk
-        if not turn.order:
-            return Findings()
-        if problem.rank(turn.bound).tardiness >= problem.rank(turn.best).tardiness:
-            return Findings(retired=True)
-        if self._spent >= self._cooling_effort:
-            first = _FIRST_RUNS * problem.lots**2 * problem.step_effort
-            self._spent, self._cooling_effort = 0, max(_LENGTHENING * self._cooling_effort, first)
-            insertion.start_from(self._trial, turn.order)
-        share = _HOT_SHARE * (_COLD_SHARE / _HOT_SHARE) ** (self._spent / self._cooling_effort)
-        _move_lots(
-            problem.steps, self._dues, self._trial, walk, share * self._mean_time, turn.effort
-        )
-        self._spent += turn.effort
-        return _findings(problem, walk, turn)
-
-
 class _Cooling(NamedTuple):
     """The temperatures are shares of a lot's mean time on a machine.
 
@@ -151,26 +118,43 @@ class _Cooling(NamedTuple):
 
     hot: float
     cold: float
-    worth: float
-    length: float
-    is_from_the_best: bool
+    worth: float = 0.0
+    length: float = 1.0
+    is_from_the_best: bool = False
 
 
-_FOR_COST = (
-    _Cooling(4.0, 0.02, 0.25, 1.0, is_from_the_best=False),
-    _Cooling(1.0, 0.02, 0.1, 0.5, is_from_the_best=True),
-    _Cooling(0.15, 0.003, 0.1, 0.5, is_from_the_best=True),
+class _Programme(NamedTuple):
+    """Coolings are taken in turn: those `for_cost` until that is proven, and then the others.
+
+    The usual effort begins as that of `first_runs` through the order for each lot, and grows.
+    """
+
+    for_cost: Sequence[_Cooling]
+    for_makespan: Sequence[_Cooling]
+    first_runs: int
+    lengthening: float
+
+
+# These temperatures are for each unit of the weight that is late.
+_OF_LOTS = _Programme([_Cooling(0.08, 0.006, is_from_the_best=True)], [], 100, 2)
+_OF_BLOCKS = _Programme(
+    for_cost=[
+        _Cooling(4.0, 0.02, worth=0.25),
+        _Cooling(1.0, 0.02, worth=0.1, length=0.5, is_from_the_best=True),
+        _Cooling(0.15, 0.003, worth=0.1, length=0.5, is_from_the_best=True),
+        _Cooling(1.5, 0.01, worth=0.02),
+    ],
+    for_makespan=[
+        _Cooling(0.15, 0.003, worth=0.1, is_from_the_best=True),
+        _Cooling(1.5, 0.005, worth=0.25),
+    ],
+    first_runs=40,
+    lengthening=1.25,
 )
-_FOR_MAKESPAN = (
-    _Cooling(0.15, 0.003, 0.1, 1.0, is_from_the_best=True),
-    _Cooling(1.5, 0.005, 0.25, 1.0, is_from_the_best=False),
-)
-# The usual effort begins as that of so many runs through the order for each lot, and grows.
-_FIRST_BLOCK_RUNS, _BLOCK_LENGTHENING = 40, 1.25
 
 
-class BlockAnnealing(Engine):
-    """This engine takes its coolings in turn. Once the cost is proven, all are for the makespan."""
+class Annealing(Engine):
+    """This engine cools again and again. It retires once its programme has nothing to gain."""
 
     def __init__(self, problem: Problem, dues: Dues, start: LotOrder, seed: int) -> None:
         self._problem, self._dues = problem, dues
@@ -179,36 +163,42 @@ class BlockAnnealing(Engine):
         self._mean_time = insertion.mean_time(problem)
         state = np.array([UNLIMITED, UNLIMITED, 0, seed])
         self._walk = _Walk(np.zeros(problem.lots, np.int64), state)
-        self._for_cost, self._for_makespan = cycle(_FOR_COST), cycle(_FOR_MAKESPAN)
-        self._usual_effort: float = _FIRST_BLOCK_RUNS * problem.lots**2 * problem.step_effort
-        self._cooling, self._spent, self._effort = _FOR_COST[0], 0, 0.0
+        self._programme = _OF_BLOCKS if problem.is_real_line else _OF_LOTS
+        step = dues.pauses.effort + (0 if dues.pauses.runs_every_job else problem.step_effort)
+        self._usual_effort: float = self._programme.first_runs * problem.lots**2 * step
+        self._cooling, self._coolings, self._spent, self._effort = _Cooling(1, 1), 0, 0, 0.0
         insertion.start_from(self._trial, start)
 
-    def _begin_cooling(self, turn: Turn) -> None:
-        rank = self._problem.rank
-        is_cost_proven = rank(turn.bound).tardiness >= rank(turn.best).tardiness
-        self._cooling = next(self._for_makespan if is_cost_proven else self._for_cost)
+    def _begin_cooling(self, coolings: Sequence[_Cooling], best: LotOrder) -> None:
+        self._cooling, self._coolings = coolings[self._coolings % len(coolings)], self._coolings + 1
         self._spent, self._effort = 0, self._cooling.length * self._usual_effort
-        self._usual_effort *= _BLOCK_LENGTHENING
-        if self._cooling.is_from_the_best and turn.order:
-            insertion.start_from(self._trial, turn.order)
+        self._usual_effort *= self._programme.lengthening
+        if self._cooling.is_from_the_best and best:
+            insertion.start_from(self._trial, best)
+
+    def _move(self, effort: int) -> None:
+        steps, (hot, cold, worth, *_) = self._problem.steps, self._cooling
+        temperature = self._mean_time * hot * (cold / hot) ** (self._spent / self._effort)
+        if self._problem.is_real_line:
+            walking = self._trial, self._blocks, self._walk
+            _move_blocks(steps, self._dues, *walking, temperature, worth, effort)
+        else:
+            _move_lots(steps, self._dues, self._trial, self._walk, temperature, effort)
+        self._spent += effort
 
     def work(self, turn: Turn) -> Findings:
         problem, left = self._problem, turn.effort
+        is_cost_proven = problem.rank(turn.bound).tardiness >= problem.rank(turn.best).tardiness
+        coolings = self._programme.for_makespan if is_cost_proven else self._programme.for_cost
+        if not coolings:
+            return Findings(retired=True)
         while left > 0:
             if self._spent >= self._effort:
-                self._begin_cooling(turn)
-            hot, cold, worth, *_ = self._cooling
-            temperature = self._mean_time * hot * (cold / hot) ** (self._spent / self._effort)
+                self._begin_cooling(coolings, turn.order)
             effort = min(left, max(int(self._effort / _TEMPERATURES), _LEAST_EFFORT))
-            parts = problem.steps, self._dues, self._trial, self._blocks, self._walk
-            _move_blocks(*parts, temperature, worth, effort)
-            self._spent, left = self._spent + effort, left - effort - KERNEL_CALL_EFFORT
-        return _findings(problem, self._walk, turn)
-
-
-def _findings(problem: Problem, walk: _Walk, turn: Turn) -> Findings:
-    rank = Rank(*walk.state[[_BEST_COST, _BEST_MAKESPAN]].tolist())
-    if rank.makespan > problem.horizon or problem.value(rank) >= turn.best:
-        return Findings()
-    return Findings(problem.value(rank), tuple(walk.best_order.tolist()))
+            self._move(effort)
+            left -= effort + KERNEL_CALL_EFFORT
+        rank = Rank(*self._walk.state[[_BEST_COST, _BEST_MAKESPAN]].tolist())
+        if rank.makespan > problem.horizon or problem.value(rank) >= turn.best:
+            return Findings()
+        return Findings(problem.value(rank), tuple(self._walk.best_order.tolist()))

@@ -61,7 +61,7 @@ def survey(steps: Steps, dues: Dues, trial: Trial, blocks: Blocks) -> None:
         put(blocks.late_weights, k, weight)
         if last_wait < 0 and of_lot(dues, lot, RELEASE) > get(trial.heads, k * steps.stride):
             last_wait = k
-    blocks.last_wait[0] = len(trial.order) if len(dues.pauses.spans) else last_wait
+    blocks.last_wait[0] = len(trial.order) if dues.pauses.has_spans else last_wait
 
 
 @helper

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -37,7 +38,16 @@ class Dues(NamedTuple):
     pauses: Pauses
 
 
+_known: "WeakKeyDictionary[Problem, Dues]" = WeakKeyDictionary()
+
+
 def of(problem: Problem) -> Dues:
+    if problem not in _known:
+        _known[problem] = _built(problem)
+    return _known[problem]
+
+
+def _built(problem: Problem) -> Dues:
     instance, unit = problem.instance, problem.unit
     book, counts = instance._order_book, np.array(instance.lot_counts)
     by_lot: dict[int, Counter[int]] = {}
@@ -130,7 +140,7 @@ def cost(dues: Dues, lot: int, end: int) -> int:
 
 @helper
 def has_down_time(steps: Steps, dues: Dues) -> bool:
-    return is_of_a_real_line(steps.matrices) and len(dues.pauses.spans) > 0
+    return is_of_a_real_line(steps.matrices) and dues.pauses.has_spans
 
 
 @helper
@@ -139,8 +149,11 @@ def append_lot(
 ) -> int:
     """Append a lot, given the last type and its own. Return its cost."""
     release = of_lot(dues, lot, RELEASE)
-    append_released(steps, kinds[0], kinds[1], release, before, after)
-    if has_down_time(steps, dues) and pauses.are_met(steps, dues.pauses, before, after):
+    is_by_job = is_of_a_real_line(steps.matrices) and dues.pauses.runs_every_job
+    if not is_by_job:
+        append_released(steps, kinds[0], kinds[1], release, before, after)
+        is_by_job = has_down_time(steps, dues) and pauses.are_met(steps, dues.pauses, before, after)
+    if is_by_job:
         pauses.run_lot(steps, dues.pauses, kinds, release, before, after)
     return cost(dues, lot, get(after[0], after[1] + steps.machines - 1))
 

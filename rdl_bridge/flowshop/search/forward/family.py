@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from rdl_bridge.flowshop.search.engine import (
     MILLISECOND,
     USABLE_SHARE,
     Budget,
-    Engine,
     Entrant,
     Family,
     Method,
@@ -26,7 +26,7 @@ from rdl_bridge.flowshop.search.engine import (
 )
 from rdl_bridge.flowshop.search.forward import dues as due_tables
 from rdl_bridge.flowshop.search.forward import insertion
-from rdl_bridge.flowshop.search.forward.annealing import BlockAnnealing, LotAnnealing
+from rdl_bridge.flowshop.search.forward.annealing import Annealing
 from rdl_bridge.flowshop.search.forward.beam import FIRST_WIDTH, Beam
 from rdl_bridge.flowshop.search.forward.dues import Dues
 from rdl_bridge.flowshop.search.forward.greedy import Greedy
@@ -42,9 +42,9 @@ from rdl_bridge.instance import numbered
 _LAYERS_SHARE = 0.8
 # With fewer multisets, the layers nearly always end the search before the other engines matter.
 _FEW_MULTISETS = 50_000
-_LATE = 16 * MILLISECOND
+_OPENING_WALK, _LATE = 300_000, 100 * MILLISECOND
 _LEAST_WALKS, _TINY_MEMORY = 2, 2**24
-# From this many lots on, every second walk is an annealing.
+# On a plain line with this many lots, every second walk is an annealing.
 _LONG_ORDER = 100
 
 _loaded: set[tuple[type, bool]] = set()
@@ -54,6 +54,12 @@ def _first_standing(problem: Problem, orders: Sequence[LotOrder]) -> Standing:
     dues = due_tables.of(problem)
     values = {order: due_tables.value(problem, dues, order) for order in orders}
     best = min(values, key=values.__getitem__)
+    if problem.multisets < _FEW_MULTISETS:
+        # The layers then run alone, and are quicker the better the schedule that they must beat.
+        walk = _walk(problem, dues, 0, seed=0).engines[0]
+        found = walk.work(Turn(_OPENING_WALK, due_tables.no_schedule(problem, dues), (), 0))
+        if found.value is not None and found.value < values[best]:
+            best, values[found.order] = found.order, found.value
     least = Rank(due_tables.least_cost(problem, dues), problem.machine_bound())
     is_allowed = values[best] < due_tables.no_schedule(problem, dues)
     return Standing(
@@ -64,26 +70,13 @@ def _first_standing(problem: Problem, orders: Sequence[LotOrder]) -> Standing:
 def _walk(problem: Problem, dues: Dues, number: int, seed: int) -> Method:
     """Make one of the engines that walk from schedule to schedule."""
     start = problem.own_order(order_book.earliest_due_first(problem.instance))
-    seed += number << 32
     is_long = problem.lots >= _LONG_ORDER and due_tables.open_weight(dues) > 0
-    engine: Engine
-    if problem.is_real_line and (number or BOTH):
-        engine = BlockAnnealing(problem, dues, start, seed)
-    elif number % 2 and is_long:
-        engine = LotAnnealing(problem, dues, seed)
-    else:
-        engine = Greedy(problem, dues, start, seed)
-    return Method([engine], finds_schedules=True)
-
-
-BOTH = 1
+    kind = Annealing if problem.is_real_line or (number % 2 and is_long) else Greedy
+    return Method([kind(problem, dues, start, seed + (number << 32))], finds_schedules=True)
 
 
 def _layers(layers: Layers) -> Method:
-    strong = layers.has_tables
-    return Method(
-        [layers], layers, finds_schedules=strong, warm_up=layers.warm_up, ends_abruptly=strong
-    )
+    return Method([layers], layers, finds_schedules=layers.has_tables, warm_up=layers.warm_up)
 
 
 def _beam(problem: Problem, dues: Dues, memory: int) -> Method:
@@ -106,7 +99,7 @@ def _entrants(problem: Problem, options: Options) -> list[Entrant]:
     has_layers = layers.can_run
     is_small = has_layers and layers.has_tables and problem.multisets < _FEW_MULTISETS
     others = _LATE if is_small else MILLISECOND
-    entrants = [Entrant(0, partial(_walk, problem, dues, 0, options.seed))]
+    entrants = [Entrant(others * is_small, partial(_walk, problem, dues, 0, options.seed))]
     if has_layers:
         entrants.append(Entrant(0 if is_small else MILLISECOND, partial(_layers, layers)))
         memory -= int(_LAYERS_SHARE * memory)
@@ -117,7 +110,7 @@ def _entrants(problem: Problem, options: Options) -> list[Entrant]:
         entrants.append(Entrant(others, partial(_beam, problem, dues, memory)))
     for number in range(1, walks):
         entrants.append(Entrant(others, partial(_walk, problem, dues, number, options.seed)))
-    return entrants
+    return sorted(entrants, key=attrgetter("effort"))
 
 
 def _load_kernels(problem: Problem) -> None:
@@ -131,11 +124,7 @@ def _load_kernels(problem: Problem) -> None:
     nothing = due_tables.no_schedule(tiny, dues)
     with notice_if_compiling():
         _first_standing(tiny, [(0, 1, 2)])
-        run_until_schedule(Greedy(tiny, dues, (0, 1, 2), 0), nothing)
-        if problem.is_real_line:
-            run_until_schedule(BlockAnnealing(tiny, dues, (0, 1, 2), 0), nothing)
-        else:
-            LotAnnealing(tiny, dues, 0).work(Turn(1, nothing, (0, 1, 2), 0))
+        run_until_schedule(Annealing(tiny, dues, (0, 1, 2), 0), nothing)
         run_until_schedule(Beam(tiny, dues, _TINY_MEMORY), nothing)
         run_until_schedule(Layers(tiny, dues, _TINY_MEMORY), nothing)
         next(MultisetBounds(tiny).sweep(BACK, Budget(MILLISECOND, tiny.horizon)), None)

@@ -1,8 +1,7 @@
 """Move the lots of a trial order, and find the best place for one.
 
-On a plain line, sixteen places are tried at once. Each lane begins at its own place, and all move
-on in step, so that they read neighbouring entries of tables that are laid out by position. On a
-real line the places are tried one by one, since there the step itself fills the lanes.
+Places are tried only on a plain line, and sixteen at once. Each lane begins at its own place, and
+all move on in step, so that they read neighbouring entries of tables that are laid out by position.
 """
 
 from typing import Any, NamedTuple
@@ -27,7 +26,7 @@ from rdl_bridge.flowshop.search.forward.dues import (
 from rdl_bridge.flowshop.search.lanes import WIDTH, get, padded, put
 from rdl_bridge.flowshop.search.problem import Problem
 from rdl_bridge.flowshop.search.selection import UNLIMITED
-from rdl_bridge.flowshop.search.steps import TIME, WORK, Steps, is_of_a_real_line
+from rdl_bridge.flowshop.search.steps import TIME, WORK, Steps
 
 # These are the entries of `state`. FRESH counts the lots whose heads are up to date, and _LAID_OUT
 # those that are in `rows`. EFFORT is what is left of the turn.
@@ -165,7 +164,8 @@ def refresh(steps: Steps, dues: Dues, trial: Trial) -> tuple[int, int]:
 
 @helper
 def step_effort(steps: Steps, dues: Dues) -> int:
-    return _LOT_EFFORT + steps.size * steps.stride // WIDTH + dues.pauses.effort
+    by_matrix = 0 if dues.pauses.runs_every_job else steps.size * steps.stride // WIDTH
+    return _LOT_EFFORT + by_matrix + dues.pauses.effort
 
 
 @helper
@@ -333,7 +333,7 @@ def best_place(
 
     The trial must be fresh.
     """
-    if is_of_a_real_line(steps.matrices) or not len(trial.rows):
+    if not len(trial.rows):
         return _one_by_one(steps, dues, trial, kind, places, limit)
     _lay_out(steps, dues, trial, kind)
     return _in_lanes(steps, trial, kind, places, limit)

@@ -62,8 +62,8 @@ class Aim(NamedTuple):
 class Bounds(NamedTuple):
     """`rests` is the back table of the multisets' bounds, with `multisets` rows, or is empty.
 
-    `tails` has each machine's shortest way on, and `whole_rest` its load too. The last three are scratch space
-    for the target: its loads, the rest after it, and some sums.
+    `tails` has each machine's shortest way on, and `whole_rest` its load too. The last three are
+    scratch space for the target: its loads, the rest after it, and some sums.
     """
 
     costs: CostTable

@@ -23,13 +23,14 @@ from rdl_bridge.flowshop.search.problem import Problem
 from rdl_bridge.flowshop.search.steps import BACK, FRONT
 from rdl_bridge.flowshop.search.widening import ever_wider
 
-_FIRST_WIDTH = 32
+_FIRST_WIDTH = 512
 # The cost table is rebuilt with ever more levels, each time that a pass would take longer.
-_LEVELS = (6, 24, 96)
+_LEVELS = (12, 48, 96)
 # The cost table and the tables for the makespan may each take this share of the memory. Where
 # those for the makespan do not fit, the cost table has both shares.
 _TABLE_SHARE = 0.3
-_NODE_EFFORT = 300
+# A pass takes about this effort for each node of its width. Further levels save this share of it.
+_NODE_EFFORT, _SAVED_BY_LEVELS = 150, 0.1
 # The first group of urgent lots has so many multisets, and each next one so many times more.
 _FIRST_MULTISETS, _GROWTH = 2000, 3
 # With no more multisets than this, the whole problem is solved at once.
@@ -56,18 +57,21 @@ class _Passes:
         self.can_run = self._digits is not None and self.widest > 1
         self._costs, self._deadlines = cost_table.none(problem), deadlines.none(problem)
 
-    def is_worth(self, effort: int, width: int) -> bool:
+    def is_worth(self, effort: float, width: int) -> bool:
         """Say whether a better table costs less than a pass of this width."""
         return effort < _NODE_EFFORT * width * self._problem.lots
+
+    def _wants_new_table(self, width: int) -> bool:
+        effort = cost_table.effort(self._problem, self._levels[0])
+        if self._costs.levels:
+            return self.is_worth(effort / _SAVED_BY_LEVELS, width)
+        return self._problem.multisets <= _FEW_MULTISETS or self.is_worth(effort, width)
 
     def run(
         self, width: int, aim: Callable[[], Aim], rests: np.ndarray | None, budget: Budget
     ) -> Generator[None, None, Findings]:
         problem, dues, levels = self._problem, self._dues, self._levels
-        is_first_table = not self._costs.levels and problem.multisets <= _FEW_MULTISETS
-        if levels and (
-            is_first_table or self.is_worth(cost_table.effort(problem, levels[0]), width)
-        ):
+        if levels and self._wants_new_table(width):
             # The old table goes first, so that the two never take memory together.
             self._costs, self._deadlines = cost_table.none(problem), deadlines.none(problem)
             building = cost_table.built(problem, dues, levels.pop(0), aim().span, budget)
@@ -83,16 +87,14 @@ class _Passes:
 def _urgent_lots(problem: Problem, dues: Dues) -> Iterator[np.ndarray]:
     """Yield ever larger numbers of each type's lots, which are due before the others."""
     counts, least = np.zeros_like(problem.counts), _FIRST_MULTISETS
-    lots = deadlines.urgency(problem, dues)
-    for (due, kind, count), (next_due, _, _) in zip(lots, [*lots[1:], (math.inf, 0, 0)]):
+    for _, kind, count in deadlines.urgency(problem, dues):
         counts[kind] = max(counts[kind], count)
-        multisets = math.prod((counts + 1).tolist())
-        if multisets == problem.multisets:
+        if (multisets := math.prod((counts + 1).tolist())) == problem.multisets:
             return
-        # Lots that are due together go together, unless they are very many.
-        if multisets >= (least if next_due > due else least * _GROWTH**2):
+        if multisets >= least:
             yield counts.copy()
             least = _GROWTH * multisets
+    yield counts
 
 
 class Layers(PausingEngine):
@@ -158,11 +160,12 @@ class Layers(PausingEngine):
 
         def one_pass(width: int) -> Generator[None, None, bool]:
             nonlocal best
+            known = self._known.tardiness
             aim = Aim(best.tardiness, 0, part.horizon, False, best.makespan)
             found = yield from passes.run(width, lambda: aim, None, self._budget)
             best = part.rank(due_tables.value(part, dues, found.order)) if found.order else best
             yield from self._report_least(Rank(min(found.bound, best.tardiness) + others, 0))
-            return False
+            return self._known.tardiness == known
 
         def is_done() -> bool:
             return self._known.tardiness >= best.tardiness + others or self._is_cost_proven()

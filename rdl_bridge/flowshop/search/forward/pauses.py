@@ -2,6 +2,8 @@
 
 The usual step is exact unless a span lies between a machine's times before and after it. Only then
 is the lot run job by job. With unlimited buffers, the jobs between two spans take one step.
+
+Where buffers have so many places that a matrix is the slower way, every lot is run job by job.
 """
 
 from typing import NamedTuple
@@ -24,7 +26,7 @@ _OPERATION_EFFORT, _LOOKUP_EFFORT = 3, 4
 
 
 class Pauses(NamedTuple):
-    """`spans` has all machines' rows, and is empty on a line with no down time.
+    """`spans` has all machines' rows, and is empty unless lots may be run job by job.
 
     For each row, `lost` adds up the length of its machine's earlier spans.
 
@@ -43,10 +45,16 @@ class Pauses(NamedTuple):
     places: np.ndarray
     sizes: np.ndarray
     can_block: bool
+    has_spans: bool
+    runs_every_job: bool
     effort: int
 
 
 def of(problem: Problem) -> Pauses:
+    by_job = _OPERATION_EFFORT * problem.machines * _mean_size(problem) + problem.size
+    runs_every_job = problem.has_buffers and by_job < problem.step_effort
+    if not (problem.has_down_time or runs_every_job):
+        return _none(problem)
     spans, firsts = down_time.in_one_table(problem.availability)
     count = len(spans) - problem.machines
     wanted = min(_PERIODS_FOR_A_SPAN * count + 1, _MOST_PERIODS)
@@ -60,7 +68,7 @@ def of(problem: Problem) -> Pauses:
         )
         next_starts[:, machine] = np.minimum(spans[rows, _START], next_starts[:, machine])
     return Pauses(
-        spans=spans if count else spans[:0],
+        spans=spans,
         lost=np.concatenate([own.lost for own in problem.availability]),
         first_spans=first_spans.ravel(),
         next_starts=lanes.aligned(next_starts),
@@ -69,14 +77,26 @@ def of(problem: Problem) -> Pauses:
         places=np.array([-1 if own is None else own for own in problem.places]),
         sizes=problem.sizes.astype(np.int64),
         can_block=problem.has_buffers,
-        effort=_mean_effort(problem) if count else 0,
+        has_spans=problem.has_down_time,
+        runs_every_job=runs_every_job,
+        effort=by_job if runs_every_job else _mean_effort(problem),
     )
+
+
+def _none(problem: Problem) -> Pauses:
+    empty = np.zeros(0, np.int64)
+    no_spans, no_times = empty.reshape(0, 2), np.zeros(0, problem.dtype)
+    return Pauses(no_spans, empty, empty, no_times, 0, 0, empty, empty, False, False, False, 0)
+
+
+def _mean_size(problem: Problem) -> int:
+    return int(problem.counts @ problem.sizes) // problem.lots
 
 
 def _mean_effort(problem: Problem) -> int:
     likely_end = 2 * problem.machine_bound()
     met = sum(int(own.spans[:, _START].searchsorted(likely_end)) for own in problem.availability)
-    size = int(problem.counts @ problem.sizes) // problem.lots
+    size = _mean_size(problem)
     if problem.has_buffers or size < _LEAST_JOBS_TO_SKIP:
         passes = min(2 * met, problem.lots) * size
     else:

@@ -86,9 +86,7 @@ def _depth_first(problem: Problem, trees: int) -> Method:
 
 def _layers(problem: Problem, memory: int) -> Method:
     layers = Layers(problem, memory)
-    return Method(
-        [layers], layers, finds_schedules=True, warm_up=layers.warm_up, ends_abruptly=True
-    )
+    return Method([layers], layers, finds_schedules=True, warm_up=layers.warm_up)
 
 
 def _tour_layers(problem: Problem, memory: int) -> Method:
