@@ -176,6 +176,7 @@ def test_both_tables_of_shifts_are_read(folder, table, expected):
         ("machine,from,to,reason\nWeld,2027-01-04 08:00,12:00,Service", "04T21:00"),
         ("Machine,Date,Start,End\nWeld,2027-01-04,08:00,12:00", "04T21:00"),
         ("machine,from,to\nPack,2027-01-04 16:00,02:00", "05T03:00"),
+        ("machine,from,to\nWeld,2027-01-04 08:00,2027-01-04 12:00", "04T21:00"),
         ("machine,from,to\nPack,2027-01-04,", "05T10:00"),
         ("machine,from,to\n*,2027-01-04 08:00,2027-01-04 08:00:30", "04T17:00"),
         ("machine,from,to", "04T17:00"),

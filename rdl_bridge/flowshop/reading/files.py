@@ -245,13 +245,13 @@ def _side_table(
     name: str, given: Any, opener: Opener, opened: Opened, hints: Hints, account: Account
 ) -> Table | None:
     """Give the table of orders or of down time: the one that is `given`, or else its sheet."""
+    kind = line_sheets.ORDERS if name == "orders" else line_sheets.DOWN_TIME
     sheets = [page for page in opened.sheets if line_sheets.kind_of(page, hints) == name]
     if given is not None:
         for page in sheets:
             page.settle_all()
             account.leave_out(page.name, f"as --{name.split()[0]} takes its place")
         if isinstance(given, str | os.PathLike):
-            kind = line_sheets.ORDERS if name == "orders" else line_sheets.DOWN_TIME
             return opener.side_table(replace(account, source=os.fspath(given)), kind)
         return reshape.from_frame(given, replace(account, source=name))
     if len(sheets) > 1:
@@ -262,7 +262,7 @@ def _side_table(
     if not sheets:
         return None
     own = replace(account, source=f"{account.source}, sheet {sheets[0].title!r}")
-    return grid.table_in(sheets[0], own, True)
+    return grid.table_in(sheets[0], own, True, kind.is_header)
 
 
 def _instance_of(

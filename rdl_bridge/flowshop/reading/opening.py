@@ -128,7 +128,7 @@ class Opener:
             return workbook.side_table(content, account, kind)
         page, trust_point = delimited.page_in(self._lines(content, account), account)
         page.file = Path(account.source).name
-        return replace(grid.table_in(page, account, True), trust_point=trust_point)
+        return replace(grid.table_in(page, account, True, kind.is_header), trust_point=trust_point)
 
     def plain_table(self, account: Account, may_be_one_number: bool) -> Table:
         content = content_of(account.source)

@@ -128,7 +128,8 @@ def plan(
 
     With no model named, they are the paper's two, or those that the instances need.
     """
-    suited = catalogue.suited(*data)
+    # The search needs no model, and takes features that none has.
+    suited = [catalogue.DEFAULT] if set(backend_names) == {"search"} else catalogue.suited(*data)
     model_names = model_names or [name for name in suited if name in _PAPERS_MODELS] or suited
     flags = flags_by_model(model_names, options.bind)
     files = {route: _files(*route) for route in _routes(model_names, backend_names, options)}

@@ -30,8 +30,8 @@ _COLOURS = (
     "#9ecae9 #ffbf79 #88d27a #a33a3a #d6a5c9 #2f7f7a #b79a20 #d8b5a5 #d14f8f #7a9a01"
 )
 _MIXED_COLOUR = "#a8a8a8"
-# Down time is drawn last, and lets the work that it interrupts show through.
-LOSS_COLOURS = {"changeover": "#1d2430", "blocked": "#c4c9d2", "down": "#dcd3c0d8"}
+# Down time is drawn last, over the work that it interrupts.
+LOSS_COLOURS = {"changeover": "#1d2430", "blocked": "#c4c9d2", "down": "#e4e6ea"}
 LOSS_HEIGHTS = {"changeover": 0.4, "blocked": 0.4, "down": 0.9}
 LATE_COLOUR, ON_TIME_COLOUR = "#d1001f", "#2f7f3a"
 FOLD_COLOUR = "#5b6575"
@@ -111,17 +111,26 @@ class Label(NamedTuple):
 
 
 def labels(timetable: Timetable, drawn: Bars, least_length: float) -> list[Label]:
-    """Label each run of a product on each machine that works on it, if it is long enough."""
+    """Label each run of a product on each machine that works on it, and down time, if long."""
     firsts = np.flatnonzero(np.diff(drawn.kinds, prepend=MIXED - 1))
     lasts, instance = np.r_[firsts[1:], len(drawn.kinds)] - 1, timetable.instance
-    found = []
+    found: list[Label] = []
     for machine, (starts, ends) in enumerate(zip(drawn.starts[:, firsts], drawn.ends[:, lasts])):
+        down = timetable.in_units(
+            np.minimum(timetable.availability[machine].spans, timetable.makespan)
+        )
+        found += (Label(machine, *span, "down") for span in down.tolist())
         for run in np.flatnonzero(ends - starts > least_length).tolist():
             if (kind := drawn.kinds[firsts[run]]) != MIXED and instance.ticks[kind][machine]:
-                found.append(
-                    Label(machine, float(starts[run]), float(ends[run]), instance.types[kind])
-                )
-    return found
+                part = _longest_part(float(starts[run]), float(ends[run]), down)
+                found.append(Label(machine, *part, instance.types[kind]))
+    return [own for own in found if own.end - own.start > least_length]
+
+
+def _longest_part(start: float, end: float, down: np.ndarray) -> tuple[float, float]:
+    """Give the longest stretch between two positions in which a machine is up."""
+    edges = [start, *np.clip(down, start, end).ravel().tolist(), end]
+    return max(zip(edges[::2], edges[1::2]), key=lambda part: part[1] - part[0])
 
 
 def folds(axis: TimeAxis) -> list[Fold]:

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -92,12 +92,12 @@ def _rows(text: str, delimiter: str, source: str) -> Iterator[grid.Row]:
         raise InputError(f"{source}: line {line}: {cause}") from None
 
 
-def _has_data(row: list[str]) -> bool:
+def _has_data(row: Sequence[object]) -> bool:
     return grid.has_figures(row) or any(map(dates.is_date, row))
 
 
 def _delimiter(text: str, source: str) -> str:
-    """Pick the delimiter that gives the most rows of one width with a number or a date among them."""
+    """Pick the delimiter that gives the most rows of one width that hold a number or a date."""
 
     def fit(delimiter: str) -> tuple[int, int]:
         try:

@@ -1,7 +1,7 @@
 """Find the table in a sheet of cells: below its titles, and above its footnotes."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
@@ -36,13 +36,22 @@ def filled_rows(rows: Iterable[Row], source: str) -> list[Row]:
     return kept
 
 
-def table_in(page: Page, account: Account, headed: bool | None) -> Table:
-    """Find the table on a page. `headed` is the user's word on the first row."""
+def table_in(
+    page: Page,
+    account: Account,
+    headed: bool | None,
+    is_header: Callable[[Sequence[object]], bool] = lambda row: False,
+) -> Table:
+    """Find the table on a page. `headed` is the user's word on the first row.
+
+    `is_header` knows the header of a table that need not have any figures.
+    """
     comments = [row for row in page.rows if _is_comment(row[1])]
     rows = [row for row in page.rows if not _is_comment(row[1])]
     if not rows:
         raise account.error("the file is empty")
-    top, headed = _start(rows, account, page.noun, headed)
+    known = next((n for n, (_, row) in enumerate(rows[:_TITLE_ROWS]) if is_header(row)), None)
+    top, headed = _start(rows, account, page.noun, headed) if known is None else (known, True)
     header, body = list(rows[top][1]) if headed else [], rows[top + headed :]
     while _filled(rows[top][1]) > 1 and len(body) > 1 and _is_footnote(body[-1], body[-2]):
         body.pop()

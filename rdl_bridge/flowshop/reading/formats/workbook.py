@@ -139,7 +139,7 @@ def side_table(content: bytes, account: Account, kind: SideTable) -> Table:
     if len(found) != 1:
         raise account.error(f"one sheet must hold {kind.description}")
     book.enter_unseen(found, account)
-    return grid.table_in(found[0], account, True)
+    return grid.table_in(found[0], account, True, kind.is_header)
 
 
 def _named(book: _Book, account: Account, wanted: str | int) -> Page:

@@ -283,7 +283,7 @@ def read(
     shift_parts = [said["shifts"]] if "shifts" in said else []
     for page in tables if has_begin else ():
         own = replace(account, source=f"{account.source}, sheet {page.title!r}")
-        shift_parts.append(grid.table_in(page, own, True))
+        shift_parts.append(grid.table_in(page, own, True, hour_tables.is_header))
         if "shifts" in given:
             page.settle_all()
     said |= {"shifts": shift_parts} if shift_parts else {}

@@ -1,7 +1,7 @@
 """Read the tables of hours that plants keep: their shifts, and when machines are down."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, time, timedelta
 
@@ -44,8 +44,12 @@ def _role(header: object) -> str | None:
     return next((role for role, own in _HEADERS.items() if headers.words(header) in own), None)
 
 
+def is_header(row: Sequence[object]) -> bool:
+    return {"from", "to"} <= set(map(_role, row))
+
+
 def has_from_and_to(page: Page) -> bool:
-    return any({"from", "to"} <= set(map(_role, row)) for _, row in page.rows[:_HEADER_ROWS])
+    return any(is_header(row) for _, row in page.rows[:_HEADER_ROWS])
 
 
 def is_sheet_of_down_time(page: Page) -> bool:

@@ -30,15 +30,19 @@ class SideTable(NamedTuple):
 
     description: str
     is_sheet: Callable[[Page], bool]
+    is_header: Callable[[Sequence[object]], bool] = lambda row: False
 
 
 ORDERS = SideTable(
     "the orders, with the columns type, quantity and due", order_tables.is_sheet_of_orders
 )
-DOWN_TIME = SideTable("the down time, and be called so", hour_tables.is_sheet_of_down_time)
+DOWN_TIME = SideTable(
+    "the down time, and be called so", hour_tables.is_sheet_of_down_time, hour_tables.is_header
+)
 SHIFTS = SideTable(
     "the shifts, and be called so",
     lambda page: calendar_settings.is_sheet(page) and hour_tables.has_from_and_to(page),
+    hour_tables.is_header,
 )
 
 
