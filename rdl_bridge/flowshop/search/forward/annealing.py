@@ -137,19 +137,20 @@ class _Programme(NamedTuple):
 
 # These temperatures are for each unit of the weight that is late.
 _OF_LOTS = _Programme([_Cooling(0.08, 0.006, is_from_the_best=True)], [], 100, 2)
+# Many short coolings from other starts beat a few long ones, which end in the same valley.
 _OF_BLOCKS = _Programme(
     for_cost=[
-        _Cooling(4.0, 0.02, worth=0.25),
-        _Cooling(1.0, 0.02, worth=0.1, length=0.5, is_from_the_best=True),
-        _Cooling(0.15, 0.003, worth=0.1, length=0.5, is_from_the_best=True),
-        _Cooling(1.5, 0.01, worth=0.02),
+        _Cooling(2.0, 0.1, worth=0.02),
+        _Cooling(2.0, 0.1, worth=0.25),
+        _Cooling(2.0, 0.1, worth=0.02),
+        _Cooling(0.5, 0.003, worth=0.1, is_from_the_best=True),
     ],
     for_makespan=[
-        _Cooling(0.15, 0.003, worth=0.1, is_from_the_best=True),
-        _Cooling(1.5, 0.005, worth=0.25),
+        _Cooling(0.15, 0.003, worth=0.1, length=3, is_from_the_best=True),
+        _Cooling(1.5, 0.005, worth=0.25, length=5),
     ],
-    first_runs=40,
-    lengthening=1.25,
+    first_runs=20,
+    lengthening=1.04,
 )
 
 
