@@ -37,7 +37,7 @@ weeks = st.lists(
 
 def spelled(week):
     return "; ".join(
-        f"{','.join(DAYS[day] for day in days)} {a // 60}:{a % 60:02}-{b // 60:02}:{b % 60:02}"
+        f"{','.join(DAYS[day] for day in days)} {a // 60:02}:{a % 60:02}-{b // 60:02}:{b % 60:02}"
         for days, a, b in week
     )
 
@@ -46,9 +46,12 @@ def walk(begin, zone, week, closed_days, periods):
     """Each minute's local time at its start and at its end, and whether the line works in it."""
     zone, found = ZoneInfo(zone) if zone else UTC, []
     now = begin.replace(tzinfo=zone).astimezone(UTC)
+    shown = begin
     for _ in range(WALKED_DAYS * 1440):
         local, after = (t.astimezone(zone).replace(tzinfo=None) for t in (now, now + MINUTE))
-        today, minute = local.date(), 60 * local.hour + local.minute
+        # When the clocks go back, no shift or closure begins or ends for a second time.
+        shown = max(shown, local)
+        today, minute = shown.date(), 60 * shown.hour + shown.minute
         yesterday = today - timedelta(days=1)
         owners = [today] if not week else []
         for days, start, end in week:
@@ -56,7 +59,7 @@ def walk(begin, zone, week, closed_days, periods):
                 owners.append(today)
             if yesterday.weekday() in days and minute < end < start:
                 owners.append(yesterday)
-        is_closed = any(first <= local < last for first, last in periods)
+        is_closed = any(first <= shown < last for first, last in periods)
         found.append((local, after, bool(set(owners) - closed_days) and not is_closed))
         now += MINUTE
     return found

@@ -16,11 +16,14 @@ from rdl_bridge.cli.source import (
     Changeovers,
     Closed,
     Dates,
+    Declared,
+    Down,
     First,
     Objective,
     Orders,
     Previous,
     Remainder,
+    Roles,
     Shifts,
     Strict,
     Timezone,
@@ -179,6 +182,9 @@ def study(
     dates: Dates = None,
     remainder: Remainder = None,
     strict: Strict = False,
+    declared: Declared = False,
+    roles: Roles = None,
+    down: Down = None,
     out: Annotated[
         str | None,
         flag(help="The folder for the journal and the reports; by default study.", metavar="DIR"),
@@ -214,12 +220,18 @@ def study(
     commands.tell_bindings(model, options.bind)
     with status_line("planning") as show:
         paths = tasks.sources(instances or (_QUICK_INSTANCES if quick else ["paper-design"]))
-        line = line_options(changeovers, buffers, previous, first)._replace(orders=orders)
+        line = line_options(changeovers, buffers, previous, first)
+        line = line._replace(orders=orders, down=down, roles=roles)
         line = line._replace(
             begin=begin, unit=unit, shifts=shifts, closed=closed, timezone=timezone, dates=dates
         )
         data = tasks.instances(
-            paths, **line._asdict(), objective=objective, remainder=remainder, strict=strict
+            paths,
+            **line._asdict(),
+            objective=objective,
+            remainder=remainder,
+            strict=strict,
+            declared=declared,
         )
         plan = tasks.plan(data, model, backend or ["auto", "search"], options, setting or (), seeds)
         tasks.check_options(plan)

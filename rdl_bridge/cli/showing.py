@@ -29,7 +29,10 @@ def show(
     ] = None,
     out: Annotated[
         str | None,
-        flag(help="Save what was read in our own layout: .xlsx, .csv or .json.", metavar="PATH"),
+        flag(
+            help="Save what was read (.xlsx, .csv, .json), or the roles: NAME.roles.csv.",
+            metavar="PATH",
+        ),
     ] = None,
 ) -> Answer:
     """Show a model's symbols and size, or how a flow shop's file was read, and why."""
@@ -47,15 +50,19 @@ def show(
 
 
 def _show_instance(source: Source, out: str | None) -> Answer:
+    from rdl_bridge.common import atomic
+    from rdl_bridge.common.spreadsheets import csv_bytes
     from rdl_bridge.flowshop.problem.stored import as_dict, remarks
+    from rdl_bridge.flowshop.reading import roles
+    from rdl_bridge.flowshop.reading.template import roles_to_state
+    from rdl_bridge.flowshop.writing.files import check_path, write_template
     from rdl_bridge.flowshop.writing.line_facts import line_facts
     from rdl_bridge.instance import as_rows, describe
 
     instance, account = source.read_with_account()
-    if out:
-        from rdl_bridge.flowshop.reading.template import roles_to_state
-        from rdl_bridge.flowshop.writing.files import check_path, write_template
-
+    if out and out.lower().endswith(roles.SUFFIX):
+        atomic.write(check_path(out, source.files), csv_bytes(roles.rows_to_save(account)))
+    elif out:
         write_template(instance, check_path(out, source.files), roles_to_state(instance))
     notes = [note for note in instance.notes if note not in instance.assumptions]
 

@@ -118,6 +118,16 @@ Freeze = Annotated[
 ]
 
 Strict = Annotated[bool, _reading("--strict", help="Refuse a file that needs an assumption.")]
+Declared = Annotated[
+    bool,
+    _reading(
+        "--declared", help="Refuse all that is neither in the documented layout nor declared."
+    ),
+]
+Roles = Annotated[
+    str | None,
+    _reading(help="Saved declarations, if they do not lie beside the input.", metavar="FILE"),
+]
 
 
 def line_options(
@@ -165,7 +175,8 @@ class Source:
         _reading(
             help="A column's role: type, jobs, lot_size, lots, machine, time, step, setup, family, "
             "stock or ignore, among changeovers from or to, and for orders order, quantity, due, "
-            "release, weight, delivered or status; repeat for more.",
+            "release, weight, delivered or status. It may go on, as in 'quantity in packs of 12' "
+            "or 'due in UTC'. Repeat for more.",
             metavar="HEADER=ROLE",
         ),
     ] = None
@@ -180,6 +191,8 @@ class Source:
     totals_row: Annotated[bool | None, _reading(help="Whether the last row is a total.")] = None
     remainder: Remainder = None
     strict: Strict = False
+    declared: Declared = False
+    roles: Roles = None
     changeovers: Changeovers = None
     buffers: Buffers = None
     previous: Previous = None
@@ -227,7 +240,7 @@ class Source:
             if "=" not in pair:
                 raise InputError(f"--column takes HEADER=ROLE, such as Stk=jobs, not {pair!r}")
         pairs = (pair.rsplit("=", 1) for pair in self.column or ())
-        roles = {name.strip(): role.strip().lower() for name, role in pairs}
+        roles = {name.strip(): role.strip() for name, role in pairs}
         machines = None if self.machines is None else listed(self.machines)
         hints = Hints(
             machines,
@@ -247,12 +260,14 @@ class Source:
             "closed",
             "timezone",
             "dates",
-            *("after", "status", "freeze", "down"),
+            *("after", "status", "freeze", "down", "roles"),
         )
         line = line._replace(**{name: getattr(self, name) for name in as_typed})
         where = self.instance, self.sheet, self.encoding, self.decimal
         with _assumptions_first():
-            return read_with_account(self.file, hints, *where, line, self.strict, start)
+            return read_with_account(
+                self.file, hints, *where, line, self.strict, start, self.declared
+            )
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,9 @@ def headline(result: "Result") -> str:
     bound = f"lower bound {shown(result.lower_bound)}"
     if result.instance.objective == "tardiness":
         figures = f"Tardiness {shown(result.tardiness)}, m{figures[1:]}"
-        if result.tardiness == result.tardiness_bound:
+        if all(order.due is None for order in result.instance.orders):
+            figures = f"No due dates; {figures.partition(', ')[2]}"
+        elif result.tardiness == result.tardiness_bound:
             bound = f"the tardiness is the least, and the makespan has the {bound}"
         else:
             bound = f"tardiness bound {shown(result.tardiness_bound)}"

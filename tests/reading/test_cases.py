@@ -1,11 +1,13 @@
 """Small files, each of a kind that other people have saved."""
 
 import json
+import shlex
 
 import pytest
 from support import ROOT, cli, table_rows
 
 CASES, TABLES = ROOT / "tests/cases/files", ROOT / "tests/cases/tables"
+WORDS = ROOT / "tests/cases/words"
 
 
 @pytest.mark.parametrize("case", table_rows(CASES / "expected.csv"), ids=lambda case: case["file"])
@@ -28,3 +30,22 @@ def test_no_table_is_misread_in_silence(case, monkeypatch):
     found = {str(answer.get("makespan")), answer.get("status")}
     phrases = filter(None, case["or_a_message_naming"].split("|"))
     assert found & set(case["makespan"].split("|")) or any(own in told for own in phrases), told
+
+
+@pytest.mark.parametrize("case", table_rows(WORDS / "expected.csv"), ids=lambda case: case["kind"])
+def test_no_word_is_dropped_in_silence(case, monkeypatch):
+    monkeypatch.chdir(WORDS)
+    phrases = list(filter(None, case["or_a_message_naming"].split("|")))
+
+    def answer(*flags):
+        found = json.loads(
+            cli("solve", case["file"], *shlex.split(case["flags"]), *flags, "--json").stdout
+        )
+        figures = [str(found.get(key, "")) for key in ("makespan", "tardiness")]
+        return found, figures == [case["makespan"], case["tardiness"]] and case["makespan"]
+
+    found, is_right = answer(*["--declared"] * bool(phrases))
+    assert is_right or any(own in found.get("error", "") for own in phrases), found
+    if case["kind"].startswith("silent"):
+        found, is_right = answer()
+        assert is_right or found.get("assumptions") or found.get("error")

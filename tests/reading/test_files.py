@@ -133,7 +133,7 @@ DOUBTFUL = {
         None,
     ),
     "unheaded numbers": (with_column("", 1, 2), "no header.*--machines", LINE),
-    "a type called Total": (TABLE + "Total,2,1,1,1,1\n", "--totals-row", {"totals_row": True}),
+    "a stale total": (TABLE + "Total,10,1,1,1,1\n", "--totals-row", {"totals_row": True}),
     "sums by another name": ("type,A,B\nx,11,20\ny,12,21\nRazem,23,41\n", "--totals-row", None),
     "a subtotal": (
         TABLE.replace("Hood", "Subtotal,6,3,5,3,4\nHood"),

@@ -101,6 +101,16 @@ class Calendar:
         parts = (str(text).split("/") for text in self.closed)
         return [(moment_of(own[0]), moment_of(own[-1])) for own in parts]
 
+    def working_day(self, number: int) -> date:
+        """Count the days with shifts from the beginning, and give the one with this number."""
+        day = self.beginning.date() - timedelta(days=1)
+        closed = [pair for pair in self.closures if not any(isinstance(m, datetime) for m in pair)]
+        while number:
+            day += timedelta(days=1)
+            has_shifts = any(shift.end for shift in shifts.on_day(self.pattern, day.toordinal()))
+            number -= has_shifts and not any(first <= day <= last for first, last in closed)
+        return day
+
     def instant(self, moment: Moment, is_end: bool = False) -> int:
         """Give a moment in seconds since 1970. An hour that comes twice is taken as the first."""
         own = local_time(moment, is_end)

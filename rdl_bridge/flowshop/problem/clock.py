@@ -2,6 +2,7 @@
 
 An instant is a number of seconds since 1970. Its local time is that number plus the offset of the
 time zone then. The line works at an instant if its local time lies in a shift, and is not closed.
+When the clocks go back, it goes on as it was until they have caught up.
 """
 
 from dataclasses import replace
@@ -68,7 +69,7 @@ class Clock:
         self._shift_starts = np.sort(spans[:, 0])
         edges = np.r_[spans.ravel(), periods.ravel()][:, None] - np.unique(self.offsets)
         edges = np.unique(np.clip(np.r_[edges.ravel(), self.changes, end], self.begin, end))
-        local = self.local_seconds(edges[:-1])
+        local = self._furthest_local_seconds(edges[:-1])
         works = np.r_[False, _is_within(local, spans) & ~_is_within(local, periods), False]
         self.opens, self.closes = edges[np.flatnonzero(np.diff(works))].reshape(-1, 2).T
         self.totals = np.cumsum(self.closes - self.opens)
@@ -102,6 +103,12 @@ class Clock:
     def local_seconds(self, instants: np.ndarray) -> np.ndarray:
         latest = np.maximum(np.searchsorted(self.changes, instants, "right") - 1, 0)
         return instants + self.offsets[latest]
+
+    def _furthest_local_seconds(self, instants: np.ndarray) -> np.ndarray:
+        """Give the latest time that the clocks have shown, so that no shift begins twice."""
+        shown_before = np.r_[np.iinfo(np.int64).min, self.changes[1:] + self.offsets[:-1] - 1]
+        latest = np.maximum(np.searchsorted(self.changes, instants, "right") - 1, 0)
+        return np.maximum(self.local_seconds(instants), shown_before[latest])
 
     def local(self, instants: np.ndarray) -> np.ndarray:
         """Give the local times of instants, as numpy's dates."""

@@ -6,17 +6,18 @@ The shifts of a date take the place of those of its weekday.
 import re
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from rdl_bridge.common.wording import WEEKDAYS
 from rdl_bridge.errors import InputError
 
 DAY_MINUTES = 24 * 60
+_NOON_HOUR = 12
 _FIRST_DATE = date(1900, 1, 1)
 
 _DASH = r"\s*(?:[-\u2013\u2014]|\bto\b)\s*"
-_TIME = r"([0-9]{1,2})(?:[:.]([0-5][0-9])(?::00)?)?"
+_TIME = r"([0-9]{1,2})(?:[:.]([0-5][0-9])(?::00)?)?(?: ?([aApP])\.?[mM]\b\.?)?"
 _WORD = r"[^\W\d_]+"
 _PART = re.compile(
     r"(?P<date>[0-9]{4}-[0-9]{2}-[0-9]{2}):?"
@@ -73,9 +74,32 @@ def _days_in(part: re.Match[str]) -> list[int]:
         raise InputError(f"shifts: {part['date']!r} is no day of the calendar") from None
 
 
+def _minutes(hour: str, minute: str, half: str) -> int:
+    """Count the minutes since midnight. `half` is the first letter of am or pm, if there is one."""
+    if half and not 1 <= int(hour) <= _NOON_HOUR:
+        return 2 * DAY_MINUTES
+    hours = int(hour) % _NOON_HOUR + _NOON_HOUR * (half.lower() == "p") if half else int(hour)
+    return 60 * hours + int(minute or 0)
+
+
+def may_end_in_the_afternoon(start: int, end: int) -> bool:
+    """Say whether hours such as 8-5 would also make sense on a clock of twelve hours."""
+    return 60 <= end < start < 60 * (_NOON_HOUR + 1)
+
+
 def _hours(part: re.Match[str]) -> tuple[int, int]:
     times = re.findall(_TIME, part["hours"])
-    start, end = (60 * int(hour) + int(minute or 0) for hour, minute in times)
+    start, end = (_minutes(*time) for time in times)
+    halves = [bool(half) for *_, half in times]
+    is_written_out = all(halves) or all(len(hour) == 2 and minute for hour, minute, _ in times)
+    if halves[0] != halves[1]:
+        raise InputError(f"shifts: {part[0]!r} needs am or pm after both times, or after neither")
+    if may_end_in_the_afternoon(start, end) and not is_written_out:
+        first, afternoon = _clock(start), _clock(end + 60 * _NOON_HOUR)
+        raise InputError(
+            f"shifts: {part[0]!r} may end in the afternoon or after midnight; write "
+            f"{first}-{afternoon} or {first}-{_clock(end)}"
+        )
     if start >= DAY_MINUTES or end > DAY_MINUTES:
         raise InputError(f"shifts: {part[0]!r} has a time that no clock shows")
     if start == end:
@@ -130,6 +154,20 @@ def _require_hours(days: list[int], has_hours: bool) -> None:
 
 def _name(day: int) -> str:
     return WEEKDAYS[day] if day < len(WEEKDAYS) else date.fromordinal(day).isoformat()
+
+
+def overlap(shifts: Collection[Shift]) -> str:
+    """Describe two shifts of one day that overlap, unless they only hand over on all their days."""
+    days: dict[tuple[int, int], set[int]] = {}
+    for day, start, end in shifts:
+        days.setdefault((start, end), set()).add(day)
+    for first, second in pairwise(sorted(shifts)):
+        is_inside = second.start == first.start or second.end <= first.end
+        is_handover = not is_inside and days[first[1:]] == days[second[1:]]
+        if first.day == second.day and second.start < first.end and not is_handover:
+            hours = (f"{_clock(own.start)}-{_clock(own.end)}" for own in (first, second))
+            return f"on {_name(first.day)} the hours {' and '.join(hours)} overlap"
+    return ""
 
 
 def on_day(shifts: Sequence[Shift], day: int) -> list[Shift]:

@@ -9,7 +9,9 @@ from rdl_bridge.common.atomic import PathLike
 from rdl_bridge.errors import InputError
 from rdl_bridge.flowshop.problem import features
 from rdl_bridge.flowshop.problem.lot_orders import listed_lots
+from rdl_bridge.flowshop.reading import roles as saved_roles
 from rdl_bridge.flowshop.reading.account import Account
+from rdl_bridge.flowshop.reading.declarations import STATUSES, UNUSED, Declarations
 from rdl_bridge.flowshop.reading.formats import grid
 from rdl_bridge.flowshop.reading.ledger import Page
 from rdl_bridge.flowshop.reading.line import (
@@ -21,14 +23,18 @@ from rdl_bridge.flowshop.reading.line import (
     order_tables,
 )
 from rdl_bridge.flowshop.reading.line.line_fields import with_line, with_remarks
+from rdl_bridge.flowshop.reading.line.line_sheets import SideTable
 from rdl_bridge.flowshop.reading.opening import Opened, Opener
 from rdl_bridge.flowshop.reading.replanning import entry as replanning
 from rdl_bridge.flowshop.reading.replanning import netting, saved_plans
+from rdl_bridge.flowshop.reading.tables import cells, fields, other_tables, reshape
 from rdl_bridge.flowshop.reading.tables import dates as date_forms
-from rdl_bridge.flowshop.reading.tables import fields, other_tables, reshape
 from rdl_bridge.flowshop.reading.tables.table import DIRECTIONS, Hints, Table, flag, matches
 from rdl_bridge.instance import Instance, as_rows
 
+# Names of products stand in one of so many columns.
+_LEADING_COLUMNS = 6
+_OF_HOURS = (*DIRECTIONS, "days", "date")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
@@ -48,6 +54,7 @@ class LineOptions(NamedTuple):
     status: Any = None
     freeze: Any = None
     down: Any = None
+    roles: PathLike | None = None
 
 
 def read(
@@ -80,6 +87,8 @@ def read(
     status: Any = None,
     freeze: Any = None,
     down: Any = None,
+    declared: bool = False,
+    roles: PathLike | None = None,
 ) -> Instance:
     """Read an instance from a table, a workbook, JSON, a .dat or GDX file, or a benchmark.
 
@@ -99,7 +108,8 @@ def read(
     columns
         Roles by header, such as {"Stk": "jobs"}: "type", "jobs", "lot_size", "lots", "machine",
         "setup", "family", "stock" or "ignore", in a long table also "time" and "step", and for
-        orders "order", "quantity", "due", "release", "weight", "delivered" and "status".
+        orders "order", "quantity", "due", "release", "weight", "delivered" and "status". A role
+        may have a unit, a pack size or a zone, as in "quantity in packs of 12" or "due in UTC".
     layout
         What the rows are: "jobs" or "machines".
     header
@@ -140,6 +150,11 @@ def read(
         Keep that plan's lots that start before a time, or within a span such as "8h".
     down
         The path of a table of machines' down time, or a DataFrame as in `Instance.with_line`.
+    declared
+        Whether to refuse all that is neither in the documented layout nor declared.
+    roles
+        The path of a file of declarations, as `show` saves one. Any NAME.roles.csv that lies
+        beside an input is read too.
 
     Returns
     -------
@@ -153,9 +168,10 @@ def read(
     hints = Hints(machines, columns or {}, layout, header, totals_row, remainder, objective)
     calendar = begin, unit, shifts, closed, timezone, dates
     line = LineOptions(
-        changeovers, buffers, previous, first, orders, *calendar, after, status, freeze, down
+        changeovers, buffers, previous, first, orders, *calendar, after, status, freeze, down, roles
     )
-    return read_with_account(path, hints, instance, sheet, encoding, decimal, line, strict)[0]
+    where = instance, sheet, encoding, decimal
+    return read_with_account(path, hints, *where, line, strict, declared=declared)[0]
 
 
 def read_with_account(
@@ -168,30 +184,40 @@ def read_with_account(
     line: LineOptions | None = None,
     strict: bool = False,
     start: Sequence[str] | None = None,
+    declared: bool = False,
 ) -> tuple[Instance, Account]:
     """Read an instance, and say how. A `start` matters only if it names an earlier plan."""
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be . or , and not {decimal!r}")
-    account, line = Account(os.fspath(path)), line or LineOptions()
+    account = Account(os.fspath(path), declarations=Declarations.given(hints.declared))
+    line = line or LineOptions()
+    if line.dates not in (None, *date_forms.FORMS):
+        raise InputError(f"dates must be one of {', '.join(date_forms.FORMS)}, not {line.dates!r}")
+    account.line.dates = line.dates
     if saved_plans.is_path(line.first):
         line = line._replace(first=[os.fspath(line.first)])
     opener = Opener(instance, sheet, encoding)
+    hints = _with_files_of_roles(hints, line, account)
     # The messages about the main table also name its sheet, and so it has an account of its own.
     main = replace(account)
     opened = opener.main_table(main, hints)
     has_file = isinstance(line.changeovers, str | os.PathLike)
     of_file = replace(account, source=os.fspath(line.changeovers)) if has_file else account
     pages, trust_point = opener.changeover_pages(of_file, hints) if has_file else ([], True)
-    hints = line_sheets.with_stated_roles(opened.sheets, hints, account)
+    hints = opened.hints if opened.sheets else hints
     _read_calendar(line, opener, opened, account)
     given = replanning.Replanning(
         line.after, line.status, line.freeze, _plans_at_hand(line, opened, start, account)
     )
     account.line.floor = replanning.floor_of(given, opener, account)
     headers: Sequence[object] = ()
-    if table := _side_table("orders", line.orders, opener, opened, hints, account):
-        account.line.orders, headers = order_tables.entries(table, hints, decimal), table.header
-    if table := _side_table("down time", line.down, opener, opened, hints, account):
+    if table := _side_table(line_sheets.ORDERS, line.orders, opener, opened, hints, account):
+        # A bare number in --column means a column of the table of times.
+        named = [cells.text(name) or f"unnamed {n}" for n, name in enumerate(table.header, 1)]
+        table = replace(table, header=named)
+        products, headers = _names_in(opened.content), table.header
+        account.line.orders = order_tables.entries(table, products, decimal)
+    if table := _side_table(line_sheets.DOWN_TIME, line.down, opener, opened, hints, account):
         account.line.down = hour_tables.down_entries(
             replace(table, decimal=decimal or table.decimal)
         )
@@ -207,29 +233,57 @@ def read_with_account(
     found = with_line(found, account, line.buffers, line.previous, first, hints.objective)
     if line.first is not None:
         found = replanning.with_first(found, listed_lots(line.first), account)
-    if strict and account.assumptions:
-        listed = "".join(f"\n  {text}" for text in account.assumptions)
-        raise InputError(
-            f"{account.source} can be read only by assumptions, which --strict refuses:{listed}"
-        )
+    _refuse_unused_names(opened, account)
+    if strict or declared:
+        account.refuse_all_doubts(declared)
+    main.settings = {"objective": hints.objective, "layout": hints.layout}
     return with_remarks(found, account), main
 
 
+def _with_files_of_roles(hints: Hints, line: LineOptions, account: Account) -> Hints:
+    shifts = line.shifts if _is_table_path(line.shifts) else None
+    inputs = account.source, line.orders, line.changeovers, line.down, line.status, shifts
+    for path in [
+        *([os.fspath(line.roles)] if line.roles else []),
+        *saved_roles.files_beside(inputs),
+    ]:
+        own = replace(account, source=path)
+        hints = saved_roles.with_page(Opener().roles_page(own), hints, own)
+        account.use(path, "roles", "it holds declarations")
+    return hints
+
+
+def _names_in(content: Table | Instance) -> set[str]:
+    """Gather the texts that may name products, before the table of times is interpreted."""
+    if isinstance(content, Instance):
+        return set(map(cells.folded, order_fields.all_types(content)))
+    leading = (cell for row in content.rows for cell in row[:_LEADING_COLUMNS])
+    texts = {cell for cell in (*content.header, *leading) if isinstance(cell, str)}
+    names = {text for text in texts if not cells.is_number(text)}
+    return set(map(cells.folded, names | set(map(cells.text, content.column(0))))) - {""}
+
+
+def _refuse_unused_names(opened: Opened, account: Account) -> None:
+    declared = account.declarations
+    for name in sorted(declared.of_flags - declared.used):
+        if declared.by_name[name].role in ("", *UNUSED):
+            header = opened.content.header if isinstance(opened.content, Table) else ()
+            listed = f"; the columns are {list(map(cells.text, header[:60]))}" if header else ""
+            raise account.error(f"{name!r} is not a column, a row, a title or a sheet{listed}")
+
+
 def _read_calendar(line: LineOptions, opener: Opener, opened: Opened, account: Account) -> None:
-    if line.dates not in (None, *date_forms.FORMS):
-        raise InputError(f"dates must be one of {', '.join(date_forms.FORMS)}, not {line.dates!r}")
-    account.line.dates = line.dates
     stored = opened.content if isinstance(opened.content, Instance) else None
     given = {name: getattr(line, name) for name in calendar_settings.NAMES}
-    if isinstance(line.shifts, str | os.PathLike) and _is_table_path(line.shifts):
+    if _is_table_path(line.shifts):
         own = replace(account, source=os.fspath(line.shifts))
         given["shifts"] = opener.side_table(own, line_sheets.SHIFTS)
     calendar_settings.read(given, opened.sheets, stored, account)
 
 
-def _is_table_path(text: PathLike) -> bool:
+def _is_table_path(text: object) -> bool:
     """Say whether what was given for the shifts names a file."""
-    return os.fspath(text).lower().endswith(_TABLE_SUFFIXES)
+    return isinstance(text, str | os.PathLike) and str(text).lower().endswith(_TABLE_SUFFIXES)
 
 
 def _plans_at_hand(
@@ -242,15 +296,15 @@ def _plans_at_hand(
 
 
 def _side_table(
-    name: str, given: Any, opener: Opener, opened: Opened, hints: Hints, account: Account
+    kind: SideTable, given: Any, opener: Opener, opened: Opened, hints: Hints, account: Account
 ) -> Table | None:
     """Give the table of orders or of down time: the one that is `given`, or else its sheet."""
-    kind = line_sheets.ORDERS if name == "orders" else line_sheets.DOWN_TIME
-    sheets = [page for page in opened.sheets if line_sheets.kind_of(page, hints) == name]
+    name, declared = kind.name, account.declarations
+    sheets = [page for page in opened.sheets if line_sheets.kind_of(page, hints, declared) == name]
     if given is not None:
         for page in sheets:
             page.settle_all()
-            account.leave_out(page.name, f"as --{name.split()[0]} takes its place")
+            account.pass_over(page.name, f"as --{name.split()[0]} takes its place", is_noted=True)
         if isinstance(given, str | os.PathLike):
             return opener.side_table(replace(account, source=os.fspath(given)), kind)
         return reshape.from_frame(given, replace(account, source=name))
@@ -273,21 +327,28 @@ def _instance_of(
     account: Account,
 ) -> Instance:
     """Interpret the main table. `--column` may be meant for `others` or for `headers` instead."""
-    table = opened.content
-    hints = line_sheets.with_stated_roles(opened.sheets, opened.hints, account)
+    table, hints = opened.content, opened.hints
     elsewhere = [
         *headers,
+        *account.headers_read,
         *(page.title for page in account.pages),
         *(name for page in others for name in line_sheets.texts_in(page)),
     ]
-    own = [] if isinstance(table, Instance) else table.header
-    columns = {
-        name: role
-        for name, role in hints.columns.items()
-        if not matches(elsewhere, name)
-        or (role not in DIRECTIONS and matches(own, name))
-        or (role == "type" and not matches(headers, name))
-    }
+
+    def is_for_this_table(name: str, role: str) -> bool:
+        if role in STATUSES:
+            return False
+        if role in UNUSED:
+            return isinstance(table, Table) and _has_label(table, name, account)
+        if not matches(elsewhere, name):
+            # A file of roles may also speak of a table that is not given today.
+            return name in account.declarations.of_flags or _has_label(table, name, account)
+        is_header = isinstance(table, Table) and matches(table.header, name)
+        return bool(is_header and role not in _OF_HOURS) or (
+            role == "type" and not matches([*headers, *account.headers_read], name)
+        )
+
+    columns = {name: role for name, role in hints.columns.items() if is_for_this_table(name, role)}
     hints = replace(hints, columns=columns)
     if isinstance(table, Instance):
         return _stored(table, account, hints)
@@ -299,6 +360,18 @@ def _instance_of(
         if has_no_hints and changeover_tables.is_list(table.header, hints):
             raise other_tables.changeover_list(table) from None
         raise
+
+
+def _has_label(table: Table | Instance, name: str, account: Account) -> bool:
+    """Say whether a name is that of a column or a row of the main table, which then uses it."""
+    if isinstance(table, Instance):
+        return False
+    leading = [cell for row in table.rows for cell in row[:_LEADING_COLUMNS]]
+    is_number = name.isdecimal() and 1 <= int(name) <= len(table.header)
+    is_row = not cells.is_number(name) and matches(leading, name)
+    if is_found := bool(is_number or is_row or matches(table.header, name)):
+        account.declarations.of(name)
+    return is_found
 
 
 def _tell_of_idle_data(found: Instance, line: LineOptions, account: Account) -> None:
@@ -313,7 +386,8 @@ def _tell_of_idle_data(found: Instance, line: LineOptions, account: Account) -> 
     }
     for name, value in stated.items():
         if value and getattr(line, name) is not None:
-            account.leave_out(f"what the file says of {name!r}", f"as --{name} takes its place")
+            what = f"what the file says of {name!r}"
+            account.pass_over(what, f"as --{name} takes its place", is_noted=True)
     if said.changeovers is None and not found.changeovers:
         for use in (use for use in account.uses if use.role == "family"):
             account.note(f"{use.what} gives families, which have no effect without changeovers")
@@ -333,7 +407,7 @@ def _stored(instance: Instance, account: Account, hints: Hints) -> Instance:
         orders = account.line.orders
         if orders is None or not instance.orders:
             return instance
-        account.leave_out("the orders in the file", "as --orders takes their place")
+        account.pass_over("the orders in the file", "as --orders takes their place", is_noted=True)
         is_netted = account.line.floor or netting.carries_over(instance)
         return instance if is_netted else order_fields.resized_for(instance, orders)
     if features.of(instance):
@@ -352,5 +426,6 @@ def plain_table(path: PathLike, may_be_one_number: bool = False) -> Table:
     account = Account(os.fspath(path))
     table = Opener().plain_table(account, may_be_one_number)
     table.settle()
+    account.read_as_names(table.header)
     account.close()
     return table

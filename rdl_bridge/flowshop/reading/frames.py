@@ -1,20 +1,22 @@
 """Build instances from pandas objects, for the methods of `Instance`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from rdl_bridge.errors import InputError
 from rdl_bridge.flowshop.reading.account import Account
+from rdl_bridge.flowshop.reading.declarations import Declarations
 from rdl_bridge.flowshop.reading.line import (
     calendar_settings,
     changeover_tables,
     hour_tables,
     line_fields,
+    order_fields,
     order_tables,
 )
 from rdl_bridge.flowshop.reading.tables import cells, fields, long_roles, reshape, routings
-from rdl_bridge.flowshop.reading.tables.table import Hints, Table
+from rdl_bridge.flowshop.reading.tables.table import Hints, Table, matches
 from rdl_bridge.instance import Instance
 
 if TYPE_CHECKING:
@@ -32,22 +34,28 @@ def by_type(
     calendar: Mapping[str, Any],
 ) -> Instance:
     hints = Hints(machines, columns or {}, layout, totals_row=totals_row, objective=objective)
-    account = Account()
+    account = Account(declarations=Declarations.given(hints.declared))
     calendar_settings.read(calendar, (), None, account)
+    table = reshape.from_frame(frame, account)
     if orders is not None:
-        _enter_orders(orders, account)
-    return _of_table(*reshape.by_type(reshape.from_frame(frame, account), hints))
+        others = {n: own for n, own in hints.declared.items() if not matches(table.header, n)}
+        of_orders = Declarations(others)
+        _enter_orders(orders, replace(account, declarations=of_orders), table.column(0))
+        left = {name: role for name, role in hints.columns.items() if name not in of_orders.used}
+        hints = replace(hints, columns=left)
+    return _of_table(*reshape.by_type(table, hints))
 
 
-def _enter_orders(orders: "pd.DataFrame", account: Account) -> None:
+def _enter_orders(orders: "pd.DataFrame", account: Account, types: Iterable[object]) -> None:
     table = reshape.from_frame(orders, replace(account, source="orders"))
-    account.line.orders = order_tables.entries(table, Hints())
+    products = {cells.folded(cells.text(name)) for name in types}
+    account.line.orders = order_tables.entries(table, products)
 
 
 def with_orders(instance: Instance, orders: "pd.DataFrame", objective: str | None) -> Instance:
     account = _account_of(instance)
     calendar_settings.read({}, (), instance, account)
-    _enter_orders(orders, account)
+    _enter_orders(orders, account, order_fields.all_types(instance))
     return line_fields.with_line(instance, account, objective=objective)
 
 
@@ -73,7 +81,8 @@ def long(
     machines: Sequence[str] | None,
     columns: Mapping[str, str] | None,
 ) -> Instance:
-    table, hints = reshape.from_frame(frame, Account()), Hints(machines, columns or {})
+    hints = Hints(machines, columns or {})
+    table = reshape.from_frame(frame, Account(declarations=Declarations.given(hints.declared)))
     table = routings.pivoted(table, long_roles.required(table, hints), hints)
     return _with_demand(table, jobs, lot_size)
 

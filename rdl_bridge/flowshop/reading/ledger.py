@@ -26,7 +26,8 @@ class Page:
     """A page is a sheet, the lines of a text, or the symbols of a data file.
 
     `noun` is what it calls a row. `title` is empty unless it is a sheet. Rows that have names of
-    their own, as symbols do, have them in `places`. `file` is empty for the main file.
+    their own, as symbols do, have them in `places`. `file` is empty for the main file. A workbook
+    may count its dates from `days_later` than is usual.
     """
 
     rows: list[Row]
@@ -36,6 +37,7 @@ class Page:
     is_hidden: bool = False
     places: dict[int, str] = field(default_factory=dict)
     file: str = ""
+    days_later: int = 0
     # By row, this has a bit for each settled column. All bits are set in -1.
     _settled: dict[int, int] = field(default_factory=dict)
 

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 from rdl_bridge import limits
 from rdl_bridge.errors import InputError
 from rdl_bridge.flowshop import generating
+from rdl_bridge.flowshop.reading import roles
 from rdl_bridge.flowshop.reading.account import Account
+from rdl_bridge.flowshop.reading.declarations import GIVEN
 from rdl_bridge.flowshop.reading.formats import (
     dat_files,
     decoding,
@@ -60,9 +62,10 @@ class Opener:
 
             self._require_no_choice(name, account)
             if self.sheet is None and (plan := xlsx.stored_plan(content, source)):
-                account.leave_out("the plan's visible sheets", "as its data is on a hidden one")
+                why = "as its data is on a hidden one"
+                account.pass_over("the plan's visible sheets", why, is_noted=True)
                 return self._of_json(plan, account, hints, name)
-            table, sheets = workbook.table(content, account, self.sheet, hints)
+            table, hints, sheets = workbook.table(content, account, self.sheet, hints)
             return Opened(table, hints, name, sheets)
         if self.sheet is not None:
             raise account.error("--sheet is for workbooks, and this is none")
@@ -130,6 +133,12 @@ class Opener:
         page.file = Path(account.source).name
         return replace(grid.table_in(page, account, True, kind.is_header), trust_point=trust_point)
 
+    def roles_page(self, account: Account) -> Page:
+        page, _ = delimited.page_in(self._lines(content_of(account.source), account), account)
+        if not roles.is_page(page):
+            raise account.error(f"a file of roles begins with the header {','.join(roles.HEADER)}")
+        return page
+
     def plain_table(self, account: Account, may_be_one_number: bool) -> Table:
         content = content_of(account.source)
         if content.startswith(_WORKBOOK_MARKS):
@@ -151,7 +160,7 @@ def _picked(listed: list[Any], wanted: int | str | None, account: Account) -> An
     if (key := "1" if wanted is None and len(listed) == 1 else str(wanted)) not in by_number:
         raise account.error(f"pick one of its {len(listed)} instances with --instance, from 1")
     if len(listed) > 1:
-        account.leave_out(f"every instance but number {key}", "you said so", is_noted=False)
+        account.pass_over(f"every instance but number {key}", GIVEN)
     return by_number[key]
 
 

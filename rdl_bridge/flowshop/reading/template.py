@@ -4,7 +4,9 @@ import warnings
 from contextlib import suppress
 
 from rdl_bridge.errors import InputError
+from rdl_bridge.flowshop.reading import labels
 from rdl_bridge.flowshop.reading.account import Account
+from rdl_bridge.flowshop.reading.declarations import Declarations
 from rdl_bridge.flowshop.reading.tables import fields, reshape
 from rdl_bridge.flowshop.reading.tables.table import Hints, Table
 from rdl_bridge.instance import Instance, as_rows
@@ -20,14 +22,23 @@ def roles_to_state(instance: Instance) -> dict[str, str]:
     machines = dict.fromkeys(instance.machines, "machine")
     if _reads_back(instance, machines):
         return machines
+    machines |= {
+        name: "machine as is"
+        for name in instance.machines
+        if labels.unknown_in_header(name, "machine", is_declared=True)
+    }
+    if _reads_back(instance, machines):
+        return machines
     return {**dict.fromkeys(instance.types, "type"), **machines}
 
 
 def _reads_back(instance: Instance, roles: dict[str, str]) -> bool:
     header, *rows = as_rows(instance)
-    table = Table(header, rows, [""] * len(rows), Account("template"))
+    hints = Hints(columns=roles)
+    account = Account("template", declarations=Declarations.given(hints.declared))
+    table = Table(header, rows, [""] * len(rows), account)
     with warnings.catch_warnings(), suppress(InputError):
         warnings.simplefilter("ignore")
-        found = fields.instance_of(*reshape.by_type(table, Hints(columns=roles)))
-        return as_rows(found) == [header, *rows] and not table.account.assumptions
+        found = fields.instance_of(*reshape.by_type(table, hints))
+        return as_rows(found) == [header, *rows] and not (account.assumptions or account.undeclared)
     return False

@@ -119,7 +119,7 @@ def labels(timetable: Timetable, drawn: Bars, least_length: float) -> list[Label
         down = timetable.in_units(
             np.minimum(timetable.availability[machine].spans, timetable.makespan)
         )
-        found += (Label(machine, *span, "down") for span in down.tolist())
+        found += (Label(machine, start, end, "down") for start, end in down.tolist())
         for run in np.flatnonzero(ends - starts > least_length).tolist():
             if (kind := drawn.kinds[firsts[run]]) != MIXED and instance.ticks[kind][machine]:
                 part = _longest_part(float(starts[run]), float(ends[run]), down)

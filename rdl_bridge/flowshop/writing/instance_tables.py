@@ -64,7 +64,11 @@ def _calendar(instance: Instance, calendar: Calendar) -> list[list[Any]]:
     ]
     rows += [["timezone", calendar.timezone]] if calendar.timezone else []
     rows += [["shifts", text] for text in calendar.shifts.split("; ") if text]
-    rows += [["closed", *map(_cell, text.split("/"))] for text in calendar.closed]
+    # After a time of day, a date cell would be read as its midnight.
+    rows += [
+        ["closed", *([text] if text.count("T") == 1 else map(_cell, text.split("/")))]
+        for text in calendar.closed
+    ]
     for hours in instance.machine_hours:
         name = instance.machines[hours.machine]
         rows += [["shifts", f"{name}: {text}"] for text in hours.shifts.split("; ") if text]
@@ -85,7 +89,7 @@ def _down_time(instance: Instance) -> Iterator[list[Any]]:
 def sheets(
     instance: Instance, roles: Mapping[str, str] | None = None
 ) -> dict[str, list[list[Any]]]:
-    """Lay out the sheets. With `roles`, even none, they are a template."""
+    """Lay out the sheets. If `roles` are given, a further sheet states them and the unit."""
     if instance.under_way:
         raise InputError("a workbook of tables cannot hold lots that are under way: use .json")
     found = {"instance": [*as_rows(instance), *([name, 0] for name in instance.idle_types)]}

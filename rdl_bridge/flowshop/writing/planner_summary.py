@@ -110,9 +110,8 @@ def comparison(result: Result) -> str:
         return ""
     other = Timetable(instance, order)
     count = sum(map(bool, other.delays))
-    late = f"{counted(count, 'order') if count else 'no order'} would be late, and " * bool(
-        instance.orders
-    )
+    has_dues = any(own.due is not None for own in instance.orders)
+    late = f"{counted(count, 'order') if count else 'no order'} would be late, and " * has_dues
     return f"with the lots {rule}, {late}the plan would end {shown_minute(other.dating.end)}"
 
 

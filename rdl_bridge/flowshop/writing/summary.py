@@ -127,6 +127,8 @@ def lateness(result: Result) -> str:
         for row in rows
         if row.tardiness
     ]
+    if all(order.due is None for order in result.instance.orders):
+        return "not known, as no order has a due date"
     if not late:
         return f"none of {counted(len(rows), 'order')}"
     return f"{len(late):,} of {counted(len(rows), 'order')}: {some(late, _MOST_LATE)}"

@@ -1,6 +1,6 @@
 """A machine may need time to change over between two lots."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from random import Random
 from typing import TYPE_CHECKING
 
@@ -73,9 +73,10 @@ class Changeovers(Feature):
         sources = [*kept, *sorted(others)] if table else []
         return {"changeovers": [[table[a][b] for b in kept] for a in sources]}
 
-    def with_twin(self, instance: "Instance", kind: int, name: str) -> Changes:
-        rows = [(*row, row[kind]) for row in instance.changeovers]
-        rows.insert(len(instance.types), rows[kind])
+    def with_twins(self, instance: "Instance", twins: Mapping[int, str]) -> Changes:
+        rows = [(*row, *(row[kind] for kind in twins)) for row in instance.changeovers]
+        made = len(instance.types)
+        rows[made:made] = [rows[kind] for kind in twins]
         return {"changeovers": rows}
 
     def without_machine(self, instance: "Instance", gone: int) -> Changes:

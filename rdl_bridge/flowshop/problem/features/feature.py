@@ -85,8 +85,8 @@ class Feature(ABC):
         """Leave only some types with jobs. The others become idle, and may still be `previous`."""
         return {}
 
-    def with_twin(self, instance: "Instance", kind: int, name: str) -> Changes:
-        """Add the entries of a further type, after the others, that behaves as an existing one."""
+    def with_twins(self, instance: "Instance", twins: Mapping[int, str]) -> Changes:
+        """Add the entries of further types. `twins` names each by the type that it behaves as."""
         return {}
 
     def without_machine(self, instance: "Instance", gone: int) -> Changes:

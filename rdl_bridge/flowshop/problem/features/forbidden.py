@@ -49,11 +49,13 @@ class Forbidden(Feature):
         made = {instance.types[kind] for kind in kept}
         return {"forbidden": [pair for pair in instance.forbidden if pair[1] in made]}
 
-    def with_twin(self, instance: "Instance", kind: int, name: str) -> Changes:
-        def twins(own: str) -> tuple[str, ...]:
-            return (own, name) if own == instance.types[kind] else (own,)
-
-        pairs = [pair for a, b in instance.forbidden for pair in product(twins(a), twins(b))]
+    def with_twins(self, instance: "Instance", twins: Mapping[int, str]) -> Changes:
+        alike = {instance.types[kind]: (instance.types[kind], name) for kind, name in twins.items()}
+        pairs = [
+            pair
+            for a, b in instance.forbidden
+            for pair in product(alike.get(a, [a]), alike.get(b, [b]))
+        ]
         return {"forbidden": pairs}
 
     def simpler(self, instance: "Instance") -> Iterator[Changes]:

@@ -27,7 +27,7 @@ def read(text: str, account: Account) -> Data:
     data.others += [f"line {own.line}" for own in (*found[: max(first - 1, 0)], *found[stop + 1 :])]
     for statement in found[first:stop]:
         if statement.word in (*commands.REPORTS, "solve", "option"):
-            account.leave_out(f"line {statement.line}", "it is a command", is_noted=False)
+            account.pass_over(f"line {statement.line}", "it is a command")
             continue
         if statement.word not in ("set", "param"):
             word = cells.quoted(statement.word)

@@ -82,9 +82,7 @@ def table(content: bytes, account: Account, hints: Hints) -> tuple[Table, Hints]
         name for name in (*sets, *parameters) if name.lower() not in (*_CONTRACT, "r", "i")
     ):
         if name.lower() in (*contract.GAMS_SETS, *_RESULT_PARAMETERS):
-            account.leave_out(
-                repr(name), "it follows from the data, or is a result", is_noted=False
-            )
+            account.pass_over(repr(name), "it follows from the data, or is a result")
         else:
             data.others.append(repr(name))
     scale = cells.text(ours.get("scale", {}).get((), 1))

@@ -8,6 +8,7 @@ from itertools import zip_longest
 from rdl_bridge import limits
 from rdl_bridge.common.units import unit_named
 from rdl_bridge.flowshop.reading.account import Account
+from rdl_bridge.flowshop.reading.declarations import Declarations
 from rdl_bridge.flowshop.reading.formats import merged_cells
 from rdl_bridge.flowshop.reading.formats.merged_cells import Row
 from rdl_bridge.flowshop.reading.ledger import Area, Page
@@ -40,7 +41,7 @@ def table_in(
     page: Page,
     account: Account,
     headed: bool | None,
-    is_header: Callable[[Sequence[object]], bool] = lambda row: False,
+    is_header: Callable[[Sequence[object], Declarations], bool] = lambda row, declared: False,
 ) -> Table:
     """Find the table on a page. `headed` is the user's word on the first row.
 
@@ -50,7 +51,8 @@ def table_in(
     rows = [row for row in page.rows if not _is_comment(row[1])]
     if not rows:
         raise account.error("the file is empty")
-    known = next((n for n, (_, row) in enumerate(rows[:_TITLE_ROWS]) if is_header(row)), None)
+    leading = enumerate(row for _, row in rows[:_TITLE_ROWS])
+    known = next((n for n, row in leading if is_header(row, account.declarations)), None)
     top, headed = _start(rows, account, page.noun, headed) if known is None else (known, True)
     header, body = list(rows[top][1]) if headed else [], rows[top + headed :]
     while _filled(rows[top][1]) > 1 and len(body) > 1 and _is_footnote(body[-1], body[-2]):
@@ -63,10 +65,14 @@ def table_in(
     if headed and _lacks_corner(header, body):
         header = [None, *header]
     columns = filled_columns([header, *(row for _, row in body)])
+    unit = _take_titles(page, [*comments, *rows[:top]], len(body), account)
+    if page.title:
+        unit = unit or durations.title_unit(page.title)
+        account.read_title(page.name, page.title, unit, is_name=True)
     return replace(
         laid_out(page, header, body, columns, account),
         units={n: units[column] for n, column in enumerate(columns) if column in units},
-        unit=_take_titles(page, [*comments, *rows[:top]], len(body), account),
+        unit=unit,
         headed=headed,
     )
 
@@ -85,6 +91,7 @@ def laid_out(
     """Make a table of some of a page's rows and columns."""
     limits.check(f"{account.source}: cells in the table", len(columns) * len(body), limits.CELLS)
     numbers = [number for number, _ in body]
+    account.enter_headers(cell_at(header, column) for column in columns)
     return Table(
         [cell_at(header, column) for column in columns],
         [[cell_at(row, column) for column in columns] for _, row in body],
@@ -105,12 +112,15 @@ def _take_titles(page: Page, titles: list[Row], height: int, account: Account) -
         what = f"{page.place(number)} ({cells.quoted(text)})"
         if text == str(height):
             account.use(what, "size", "so many rows follow")
-        elif has_figures(row):
+            page.settle([number])
             continue
-        elif unit and durations.title_unit(text) == unit:
+        account.read_title(what, text, unit)
+        if has_figures(row) and account.declarations.role(text) != "ignore":
+            continue
+        if unit and durations.title_unit(text) == unit:
             account.use(what, "unit", f"it says that the times are in {unit}")
         else:
-            account.leave_out(what, "it is a title or a comment", is_noted=False)
+            account.pass_over(what, "it is a title or a comment")
         page.settle([number])
     return unit
 
@@ -166,11 +176,29 @@ def _with_second_row(
     if units:
         page.settle([number], [0, *units])
         account.use(page.place(number), "units", "it names units of time")
+        for column in units:
+            account.read_unit(page.place(number), cells.text(row[column]))
     elif is_merged:
         page.settle([number])
+        units = _units_of_headings(header, row, account)
         pairs = zip_longest(header, row)
         header = [above if cells.is_blank(cell) else cell for above, cell in pairs]
     return header, units
+
+
+def _units_of_headings(
+    headings: Sequence[object], below: Sequence[object], account: Account
+) -> dict[int, str]:
+    """Read the headings that stand above names as titles. Each holds up to the next one."""
+    units, unit = {}, None
+    for column, (heading, name) in enumerate(zip_longest(headings, below)):
+        if text := cells.text(heading):
+            unit = None if cells.is_blank(name) else durations.title_unit(text)
+            if not cells.is_blank(name):
+                account.read_title(f"the heading {cells.quoted(text)}", text, unit)
+        if unit:
+            units[column] = unit
+    return units
 
 
 def _is_second_header(row: Sequence[object], has_units: bool, is_merged: bool) -> bool:

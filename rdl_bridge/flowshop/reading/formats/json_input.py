@@ -182,11 +182,23 @@ def _records(data: Any, account: Account, layout: str | None) -> tuple[list[dict
         names = ["machines"] if _all(data.get("machines"), str) else []
         _enter_keys(data, [*lists, *names], account)
         return data[lists[0]], False
+    if values and len(lists) == len(values):
+        return [_step(kind, step, account) for kind, steps in data.items() for step in steps], False
     if _all(values, list) and len(set(map(len, values))) == 1:
         return _of_lists(data, layout)
     if not _all(values, dict):
         raise _no_table(account)
     return _of_objects(data, account, layout), True
+
+
+def _step(kind: str, step: dict[str, Any], account: Account) -> dict[str, Any]:
+    """Make a row of a long table from one of the steps that are listed under a type's name."""
+    if "type" in step or not any(headers.role(key) in ("machine", "stage") for key in step):
+        raise account.error(
+            f"{kind!r} has a list of records, which must be its steps, each in the form "
+            '{"machine": "Press", "time": 5}'
+        )
+    return {"type": kind, **step}
 
 
 def _of_lists(data: dict[str, list[Any]], layout: str | None) -> tuple[list[dict[str, Any]], bool]:

@@ -149,7 +149,10 @@ def _enter(section: Section, account: Account) -> None:
         words = re.split(r"[\s,:=\[\]]+", _COMMENT.sub("", str(text)))
         if number not in numbers and not any(map(cells.is_number, words)):
             what = f"line {number} ({cells.quoted(text)})"
-            account.leave_out(what, "it is a title or a comment", is_noted=False)
+            account.pass_over(what, "it is a title or a comment")
+            # In a collection of benchmarks, the text describes where an instance comes from.
+            if not section.name:
+                account.read_title(what, str(text), None)
             section.page.settle([number])
 
 
@@ -212,7 +215,7 @@ def picked(text: str, wanted: int | str | None, account: Account) -> Section:
     first, last = by_key[key].lines[0][0], by_key[key].lines[-1][0]
     if len(found) > 1:
         what = f"all outside lines {first} to {last}"
-        account.leave_out(what, "it belongs to other instances", is_noted=False)
+        account.pass_over(what, "it belongs to other instances")
     for section in [by_key[key]] if len(found) > 1 else everything:
         _enter(section, account)
     return by_key[key]

@@ -74,7 +74,7 @@ def _take_sizes(section: Section, lead: int, first: int, account: Account, hints
         head = lines[: first if section.by_machine else 1]
         section.page.settle(number for number, _ in head)
         what = f"the rest of line {lines[0][0]}"
-        account.leave_out(what, "it is taken for a seed and two bounds", is_noted=False)
+        account.pass_over(what, "it is taken for a seed and two bounds")
     is_like_a_row = lead == first == 1 and len(lines[0][1]) == len(lines[1][1])
     if is_like_a_row and hints.header is None and not section.by_machine:
         account.assume(
@@ -235,7 +235,7 @@ def _without_sizes(section: Section, account: Account, hints: Hints) -> Table:
         )
     if hints.header:
         section.page.settle([first])
-        account.leave_out(f"line {first}", "you said that it holds no times", is_noted=False)
+        account.pass_over(f"line {first}", "you said that it holds no times")
     body: list[Row] = list(section.lines[top:])
     table = grid.laid_out(section.page, [], body, range(len(row)), account)
     return replace(table, decimal=".", unit=section.unit, headed=False)

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from rdl_bridge import limits
 from rdl_bridge.flowshop.reading.account import Account
+from rdl_bridge.flowshop.reading.declarations import GIVEN
 from rdl_bridge.flowshop.reading.ledger import Page
 from rdl_bridge.flowshop.reading.tables import cells, durations, headers, orientation, other_tables
 from rdl_bridge.flowshop.reading.tables.evidence import is_running
@@ -45,7 +46,7 @@ class Data:
         settled = set(used)
         for name in (name for name in names if name not in settled):
             if why := self._why_it_cannot_matter(name):
-                account.leave_out(repr(name), why, is_noted=False)
+                account.leave_out(repr(name), why, is_noted=False, name=name)
                 settled.add(name)
         page.settle_symbols(map(repr, settled))
 
@@ -160,6 +161,7 @@ def table(data: Data, account: Account, hints: Hints, assume_jobs: bool = False)
     data.account_for(
         {name, *quantities, *_explained(data, types, machines, account, hints)}, account
     )
+    account.read_header(repr(name), name, "time", is_declared=True)
     records, default = data.parameters[name], data.defaults.get(name)
     rows = [
         [
@@ -216,14 +218,15 @@ def _explained(
             yield name
     for name in (name for name in data.parameters if name not in quantities):
         if hints.columns.get(name) == "ignore":
-            account.leave_out(repr(name), "you said so", is_noted=False)
+            account.leave_out(repr(name), GIVEN, name=name)
         elif name not in data.of_dimension(1) or not data.has_value_for_each(name, types):
             continue
         elif _only_numbers(data, name):
-            account.leave_out(repr(name), "it only counts up", is_noted=False)
+            account.pass_over(repr(name), "it only counts up")
         else:
             remedy = f"if it holds the quantities, say so with {flag(name, 'jobs')}"
-            account.leave_out(repr(name), "which is neither the times nor the demand", remedy)
+            why = "which is neither the times nor the demand"
+            account.leave_out(repr(name), why, remedy, name=name, role="")
         yield name
 
 
@@ -315,7 +318,7 @@ def _set_of(data: Data, labels: list[Label], taken: list[list[Label]]) -> str | 
 
 def _layout(data: Data, axes: list[list[Label]], hints: Hints) -> tuple[str | None, str]:
     if hints.layout:
-        return hints.layout, "you said so"
+        return hints.layout, GIVEN
     votes: dict[str, str] = {}
 
     def vote(kind: str | None, fits: list[bool], why: str) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rdl_bridge import limits
 from rdl_bridge.common import isolated
 from rdl_bridge.errors import InputError, RdlError, TooLargeError
-from rdl_bridge.flowshop.reading.formats import grid
+from rdl_bridge.flowshop.reading.formats import day_counts, grid
 from rdl_bridge.flowshop.reading.formats.merged_cells import Merge
 from rdl_bridge.flowshop.reading.ledger import Page
 
@@ -44,6 +44,7 @@ def _sheets(content: bytes, source: str) -> dict[str, Sheet]:
     found = {}
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+        is_1904 = day_counts.counts_from_1904(content)
         for about in book.sheets_metadata:
             if about.typ == calamine.SheetTypeEnum.WorkSheet:
                 sheet = book.get_sheet_by_name(about.name)
@@ -58,7 +59,9 @@ def _sheets(content: bytes, source: str) -> dict[str, Sheet]:
                     for (top, left), (bottom, right) in sheet.merged_cell_ranges or ()
                 ]
                 is_hidden = about.visible != calamine.SheetVisibleEnum.Visible
-                page = Page(grid.filled_rows(rows, source), "row", about.name, merges, is_hidden)
+                filled = grid.filled_rows(day_counts.with_durations(rows, is_1904), source)
+                page = Page(filled, "row", about.name, merges, is_hidden)
+                page.days_later = day_counts.DAYS_FROM_1904 * is_1904
                 found[about.name] = Sheet(page, sheet.end[0] + 1 if sheet.end else 0)
     except RdlError:
         raise

@@ -7,8 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from rdl_bridge.common.wording import some
 from rdl_bridge.errors import InputError
+from rdl_bridge.flowshop.reading import roles
 from rdl_bridge.flowshop.reading.account import Account
+from rdl_bridge.flowshop.reading.declarations import GIVEN, flag
 from rdl_bridge.flowshop.reading.formats import grid, other_workbooks, xlsx
 from rdl_bridge.flowshop.reading.formats.merged_cells import Row
 from rdl_bridge.flowshop.reading.ledger import Page
@@ -67,22 +70,27 @@ def _gaps(page: Page, height: int) -> list[Row]:
     ]
 
 
+def _usable(book: _Book, hints: Hints, account: Account) -> tuple[list[Page], Hints]:
+    """Take up any sheet of roles, and list the sheets that are shown or named, and not ignored."""
+    for page in filter(roles.is_page, book.pages):
+        hints = roles.with_page(page, hints, account)
+    usable = []
+    for page in book.pages:
+        if (role := account.declarations.role(page.title)) == "ignore":
+            page.settle_all()
+            account.pass_over(page.name, GIVEN)
+        elif page in book.shown or (page.rows and role):
+            usable.append(page)
+    return usable, hints
+
+
 def table(
     content: bytes, account: Account, sheet: str | int | None, hints: Hints
-) -> tuple[Table, list[Page]]:
-    """Give the main table, and the sheets that describe the line."""
+) -> tuple[Table, Hints, list[Page]]:
+    """Give the main table, all that is declared of it, and the sheets that describe the line."""
     book = _opened(content, account)
-    ignored = [page for page in book.pages if hints.columns.get(page.title) == "ignore"]
-    for page in ignored:
-        page.settle_all()
-        account.leave_out(page.name, "you said so", is_noted=False)
-    usable = [
-        page
-        for page in book.pages
-        if page not in ignored
-        and (page in book.shown or (page.rows and page.title in hints.columns))
-    ]
-    aside = [page for page in usable if line_sheets.kind_of(page, hints)]
+    usable, hints = _usable(book, hints, account)
+    aside = [page for page in usable if line_sheets.kind_of(page, hints, account.declarations)]
     aside = aside if len(aside) < len(usable) else []
     others = [page for page in usable if page not in aside]
     if sheet is None and (pair := _times_and_demand(others, account, hints.header)):
@@ -90,12 +98,13 @@ def table(
         of_demand = replace(account, source=_source_of(pair[1], account))
         account.source = _source_of(pair[0], account)
         times = grid.table_in(pair[0], account, hints.header)
-        return quantities.joined(times, grid.table_in(pair[1], of_demand, hints.header)), aside
+        demand = grid.table_in(pair[1], of_demand, hints.header)
+        return quantities.joined(times, demand), hints, aside
     main = _likeliest(others, book, account) if sheet is None else _named(book, account, sheet)
     aside = [page for page in aside if page is not main]
     book.enter_unseen([main, *aside], account)
     account.source = _source_of(main, account)
-    return grid.table_in(main, account, hints.header), aside
+    return grid.table_in(main, account, hints.header), hints, aside
 
 
 def _source_of(page: Page, account: Account) -> str:
@@ -124,20 +133,29 @@ def changeover_sheets(content: bytes, account: Account, hints: Hints) -> list[Pa
     book = _opened(content, account)
     for page in book.pages:
         page.file = Path(account.source).name
-    found = [page for page in book.shown if line_sheets.kind_of(page, hints) == "changeovers"]
-    if not found and len(book.shown) != 1:
+    usable, hints = _usable(book, hints, account)
+    kinds = {page: line_sheets.kind_of(page, hints, account.declarations) for page in usable}
+    found = [page for page in usable if kinds[page] == "changeovers"]
+    if not found and len(usable) != 1:
         raise account.error("no sheet holds a from-to matrix, or the columns from, to and time")
-    book.enter_unseen(found or book.shown, account)
-    return found or book.shown
+    book.enter_unseen(found or usable, account)
+    return found or usable
 
 
 def side_table(content: bytes, account: Account, kind: SideTable) -> Table:
     book = _opened(content, account)
     for page in book.pages:
         page.file = Path(account.source).name
-    found = list(filter(kind.is_sheet, book.shown)) or book.shown
+    found = [page for page in _usable(book, Hints(), account)[0] if not roles.is_page(page)]
+    for test in kind.tests:
+        found = [page for page in found if test(page, account.declarations)] or found
     if len(found) != 1:
-        raise account.error(f"one sheet must hold {kind.description}")
+        raise account.error(
+            f"one sheet must hold the {kind.name}, and {some([repr(p.title) for p in found])} may; "
+            f"leave the others out, as in {flag(found[-1].title, 'ignore')}"
+            if found
+            else "the file is empty"
+        )
     book.enter_unseen(found, account)
     return grid.table_in(found[0], account, True, kind.is_header)
 

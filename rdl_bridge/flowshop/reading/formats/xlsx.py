@@ -14,13 +14,14 @@ from openpyxl.worksheet.cell_range import CellRange
 from rdl_bridge import limits
 from rdl_bridge.common import stored_sheet
 from rdl_bridge.errors import InputError, RdlError
-from rdl_bridge.flowshop.reading.formats import grid
+from rdl_bridge.flowshop.reading.formats import day_counts, grid
 from rdl_bridge.flowshop.reading.formats.merged_cells import Merge, Row
 from rdl_bridge.flowshop.reading.ledger import Page
 from rdl_bridge.flowshop.reading.tables import headers
 
 _MERGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+[0-9]+:[A-Z]+[0-9]+)""")
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
+_CELL_WITH_VALUE = re.compile(rb"(<(?:\w+:)?c [^>]*>)\s*<[^>]*(?:/>|>[^<]*<[^>]*>)\s*<(?:\w+:)?v\b")
 _HEADER_ROWS = 50
 
 
@@ -53,11 +54,15 @@ def pages(
     found, with_formulas = [], set()
     with _reading(source), zipfile.ZipFile(io.BytesIO(content)) as archive:
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        is_1904 = book.epoch.year == 1904
         for sheet in (own for own in book.worksheets if only is None or own.title in only):
             part = archive.read(sheet._worksheet_path)
-            rows = grid.filled_rows(_rows(sheet, source), source)
+            rows = grid.filled_rows(
+                day_counts.with_durations(_rows(sheet, source), is_1904), source
+            )
             is_hidden = sheet.sheet_state != "visible"
             found.append(Page(rows, "row", sheet.title, _merges(part), is_hidden))
+            found[-1].days_later = day_counts.DAYS_FROM_1904 * is_1904
             if _FORMULA.search(part):
                 with_formulas.add(sheet.title)
     return found, with_formulas
@@ -100,18 +105,32 @@ def unsaved_formulas(content: bytes, page: Page, source: str) -> list[Row]:
     values, found = dict(page.rows), list[Row]()
     with _reading(source):
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True)
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            texts = _cells_with_text_results(archive.read(book[page.title]._worksheet_path))
         for number, row in _rows(book[page.title], source):
             saved = values.get(number, ())
             columns = [
                 column
                 for column, cell in enumerate(row)
-                if str(cell).startswith("=") and grid.cell_at(saved, column) is None
+                if str(cell).startswith("=")
+                and grid.cell_at(saved, column) is None
+                and _cell_name(column, number) not in texts
             ]
             if columns:
                 found.append((number, [row[column] for column in columns]))
             if columns and _may_hold_data(page, number, row, saved):
                 _refuse_unless_aside(page, number, columns, source)
     return found
+
+
+def _cells_with_text_results(part: bytes) -> set[str]:
+    """Name the cells whose formula has a saved text. openpyxl gives an empty one as no value."""
+    tags = (tag for tag in _CELL_WITH_VALUE.findall(part) if re.search(rb"""t=["']str""", tag))
+    return {name.decode() for tag in tags for name in re.findall(rb"""\br=["'](\w+)""", tag)}
+
+
+def _cell_name(column: int, number: int) -> str:
+    return f"{openpyxl.utils.get_column_letter(column + 1)}{number}"
 
 
 def _may_hold_data(page: Page, number: int, row: Sequence[object], saved: Sequence[object]) -> bool:
@@ -126,7 +145,7 @@ def _refuse_unless_aside(page: Page, number: int, columns: list[int], source: st
     for column in columns:
         above = (grid.cell_at(row, column) for n, row in page.rows[:_HEADER_ROWS] if n < number)
         if not {"total", "other"} & set(map(headers.role, above)):
-            name = f"{openpyxl.utils.get_column_letter(column + 1)}{number}"
+            name = _cell_name(column, number)
             raise InputError(
                 f"{source}, sheet {page.title!r}: the formula in {name} has no saved value; "
                 "open the workbook in a spreadsheet program and save it, or type the value"

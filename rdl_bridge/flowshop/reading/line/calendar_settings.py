@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -10,14 +11,15 @@ from rdl_bridge.common.units import SECONDS, unit_named
 from rdl_bridge.errors import InputError
 from rdl_bridge.flowshop.problem import shifts
 from rdl_bridge.flowshop.problem.calendar import Moment, local_time, moment_of, zone_named
+from rdl_bridge.flowshop.reading import labels
 from rdl_bridge.flowshop.reading.account import Account
 from rdl_bridge.flowshop.reading.formats import grid
 from rdl_bridge.flowshop.reading.ledger import Page
 from rdl_bridge.flowshop.reading.line import hour_tables, machine_hours
-from rdl_bridge.flowshop.reading.line.hour_tables import TIME_ALONE, text_of
 from rdl_bridge.flowshop.reading.line.line_data import WHOLE_LINE, CalendarEntry
 from rdl_bridge.flowshop.reading.tables import cells, dates, headers, reshape
 from rdl_bridge.flowshop.reading.tables.cells import CellError
+from rdl_bridge.flowshop.reading.tables.dates import is_time_of_day, text_of
 from rdl_bridge.flowshop.reading.tables.table import Table
 from rdl_bridge.instance import Instance
 
@@ -28,6 +30,8 @@ _TITLES = ("calendar", "kalender", "calendrier", "calendario", "shifts")
 _SYNONYMS = {"start": "begin", "begins": "begin", "beginning": "begin", "shift": "shifts"}
 _SYNONYMS |= {"holiday": "closed", "holidays": "closed", "zone": "timezone"}
 _NO_SHIFT = ("closed", "off", "-")
+# A comma may also follow a weekday, or stand before a year.
+_BETWEEN_ENTRIES = re.compile(r"(?<![^\W\d_]),(?! *[0-9]{4}(?![-./0-9]))|(?<=[ap]m),")
 _TO = re.compile(r"\s+(?:to|-|\u2013)\s+|\s*\.\.\s*")
 
 
@@ -40,14 +44,16 @@ def _name_of(cell: object) -> str | None:
     return word if word in NAMES else _SYNONYMS.get(word)
 
 
-def _shifts_in(values: Sequence[object]) -> str:
+def _shifts_in(values: Sequence[object], account: Account) -> str:
     """Join a row's cells. A start and an end may stand in a cell each."""
-    texts, found = list(map(text_of, values)), []
-    if len(texts) == 2 and texts[1].lower() in _NO_SHIFT:
-        return ""
-    while texts:
-        is_pair = len(texts) > 1 and all(map(TIME_ALONE.fullmatch, texts[:2]))
-        found.append(f"{texts.pop(0)}-{texts.pop(0)}" if is_pair else texts.pop(0))
+    left, found = list(values), []
+    if len(left) == 2 and text_of(left[1]).lower() in _NO_SHIFT:
+        left[1] = "closed"
+    while left:
+        if len(left) > 1 and all(map(is_time_of_day, left[:2])):
+            found.append(hour_tables.hours_between(left.pop(0), left.pop(0), account))
+        else:
+            found.append(text_of(left.pop(0)))
     return " ".join(found)
 
 
@@ -57,8 +63,8 @@ def _joined(values: Sequence[object]) -> list[object]:
     for value in values:
         before = found[-1] if found else None
         is_bare_day = dates.is_date(before) and ":" not in text_of(before).removesuffix(" 00:00:00")
-        if is_bare_day and TIME_ALONE.fullmatch(text_of(value)):
-            found[-1] = f"{text_of(before).removesuffix(' 00:00:00')} {text_of(value)}"
+        if is_bare_day and is_time_of_day(value):
+            found[-1] = dates.with_time(before, value)
         else:
             found.append(value)
     return found
@@ -84,9 +90,21 @@ def _of_sheet(page: Page, account: Account) -> dict[str, Any]:
                 f"{', '.join(NAMES)}, or a weekday. A machine's hours go after `shifts`, as in "
                 "Pack: Mon-Fri 06:00-14:00"
             )
+        if name is None and [text_of(row[c]).lower() for c in filled] != ["what", "value"]:
+            title = " ".join(text_of(row[c]) for c in filled)
+            account.read_title(f"{place} ({cells.quoted(title)})", title, None)
+        values = [_as_date(value, page) for value in values] if name != "shifts" else values
         taken = len(filled) if name is None else 1 + _take(name, values, found, place, account)
         page.settle([number], filled[:taken])
     return found
+
+
+def _as_date(cell: object, page: Page) -> object:
+    """Convert a serial number that counts from another day than the usual one."""
+    with suppress(CellError):
+        if page.days_later and dates.is_plain_number(cell):
+            return dates.of_serial(cells.number(cell), page.days_later)
+    return cell
 
 
 def _take(
@@ -96,7 +114,7 @@ def _take(
     if not values:
         return 0
     if name == "shifts":
-        found[name] = "; ".join(filter(None, [found.get(name), _shifts_in(values)])) or ";"
+        found[name] = "; ".join(filter(None, [found.get(name), _shifts_in(values, account)])) or ";"
         return len(values)
     used = [values[0], *_leading_times(values[1:])] if name in ("begin", "closed") else values[:1]
     first, *others = _joined(used)
@@ -112,9 +130,7 @@ def _take(
 
 def _leading_times(values: Sequence[object]) -> Iterator[object]:
     for value in values:
-        if not (
-            dates.is_date(value) or cells.is_number(value) or TIME_ALONE.fullmatch(text_of(value))
-        ):
+        if not (dates.is_date(value) or cells.is_number(value) or is_time_of_day(value)):
             return
         yield value
 
@@ -143,7 +159,7 @@ def _entries(closed: Any, account: Account) -> Iterator[tuple[str, Sequence[obje
 def _entries_in(whole: str, account: Account) -> Iterator[tuple[str, Sequence[object]]]:
     for group in re.split("[;\n]", whole):
         owner = WHOLE_LINE
-        for entry in filter(None, map(str.strip, group.split(","))):
+        for entry in filter(None, map(str.strip, _BETWEEN_ENTRIES.split(group))):
             name, text = machine_hours.split_off_machine(entry)
             if owner and not name:
                 account.assume(
@@ -160,17 +176,31 @@ def _entries_in(whole: str, account: Account) -> Iterator[tuple[str, Sequence[ob
 class _Dates:
     """This class reads a calendar's own dates, which share one order of day and month."""
 
-    def __init__(self, texts: Iterable[object], form: str | None, timezone: str | None) -> None:
-        shown = dates.orders_shown(texts)
-        is_given = form in (dates.DAY_FIRST, dates.MONTH_FIRST)
-        self._form = form if is_given or not shown else next(iter(shown))
-        self._timezone = timezone
-        self._year: int | None = None
+    def __init__(self, texts: Sequence[object], timezone: str | None, account: Account) -> None:
+        self._form, self._timezone = account.line.dates, timezone
+        self._year = dates.short_year(texts[0])
+        if self._form in (dates.DAY_FIRST, dates.MONTH_FIRST):
+            return
+        self._form = next(iter(dates.orders_shown(texts)), None)
+        if not self._form and (doubtful := dates.points_mean_day_first(texts)):
+            self._form = dates.DAY_FIRST
+            account.assume(
+                f"read {cells.quoted(doubtful)} with its day first, as dates with points have it; "
+                f"settle it with {dates.PICK_ORDER}"
+            )
+        if self._year:
+            account.assume(f"read {cells.quoted(texts[0])} as in {self._year}; write that in full")
 
     def _moment(self, cell: object) -> Moment:
         if dates.is_plain_number(cell):
             return dates.of_serial(cells.number(cell))
-        return dates.moment(cell, self._form, self._year)
+        moment = dates.moment(cell, self._form, self._year)
+        if word := dates.stray_word(cell, moment):
+            raise CellError(
+                f"{word!r} in {cells.quoted(cell)} is not the weekday of that date. Put a colon "
+                'after a machine, as in --closed "Weld: 2027-01-06"'
+            )
+        return moment
 
     def begin(self, cell: object) -> str:
         moment = local_time(self._moment(cell))
@@ -181,14 +211,16 @@ class _Dates:
         if not 1 <= len(ends) <= 2:
             raise CellError("a period has a first and a last moment")
         first = self._moment(ends[0])
-        if len(ends) == 1 and isinstance(first, datetime):
-            raise CellError(f"{first} has no end; write a period as 2027-01-08 10:00/12:00")
+        if len(ends) == 1:
+            if isinstance(first, datetime):
+                raise CellError(f"{first} has no end; write a period as 2027-01-08 10:00/12:00")
+            return first.isoformat()
         day = first.date() if isinstance(first, datetime) else first
-        rest = [
-            f"{day} {text_of(end)}" if TIME_ALONE.fullmatch(text_of(end)) else end
-            for end in ends[1:]
-        ]
-        return "/".join(map(self._on_the_wall, [first, *map(self._moment, rest)]))
+        last = self._moment(dates.with_time(day, ends[1]) if is_time_of_day(ends[1]) else ends[1])
+        # After a time of day, a cell at 00:00 is a time too.
+        if isinstance(first, datetime) and dates.is_midnight_cell(ends[1]) and last > day:
+            last = local_time(last)
+        return f"{self._on_the_wall(first)}/{self._on_the_wall(last)}"
 
     def _on_the_wall(self, moment: Moment) -> str:
         """Write a local time. It need not exist, since a closure goes by what the clocks show."""
@@ -206,7 +238,7 @@ def _normal(said: Mapping[str, Any], account: Account) -> CalendarEntry:
     zone_named(timezone)
     closed = list(_entries(said.get("closed", ()), account))
     moments = [said["begin"], *(end for _, ends in closed for end in ends)]
-    reader, closures = _Dates(moments, account.line.dates, timezone), dict[str, tuple[str, ...]]()
+    reader, closures = _Dates(moments, timezone, account), dict[str, tuple[str, ...]]()
     name = "begin"
     try:
         begin, name = reader.begin(said["begin"]), "closed"
@@ -219,6 +251,8 @@ def _normal(said: Mapping[str, Any], account: Account) -> CalendarEntry:
     entries = [own for part in said.get("shifts", ()) for own in _shift_entries(part, account)]
     if "shifts" in said and not entries:
         shifts.parsed("")
+    if not all(isinstance(part, _ByMachine) for part in said.get("shifts", ())):
+        machine_hours.tell_of_overlaps(entries, account)
     first_day = local_time(moment_of(begin)).date()
     return entry._replace(shifts=machine_hours.normal_shifts(entries, first_day, account))
 
@@ -234,7 +268,8 @@ def _shift_entries(given: Any, account: Account) -> Iterable[tuple[str, str]]:
 
 
 def _unit(given: object) -> str:
-    if (unit := unit_named(cells.text(given))) not in SECONDS:
+    unit = unit_named(text := cells.text(given))
+    if unit not in SECONDS or labels.unknown_in_title(text, unit):
         raise InputError(f"unit must be s, min or h, not {cells.quoted(given)}")
     return str(unit)
 
@@ -263,7 +298,7 @@ def read(
         raise InputError(f"a calendar has {', '.join(NAMES)}, and no {unknown.pop()!r}")
     given = {name: value for name, value in given.items() if value is not None}
     said, pages = of(stored), [page for page in sheets if is_sheet(page)]
-    tables = list(filter(hour_tables.has_from_and_to, pages))
+    tables = [page for page in pages if hour_tables.has_from_and_to(page, account.declarations)]
     settings = [page for page in pages if page not in tables]
     has_begin = "begin" in given or any(
         _name_of(row[0]) == "begin" and len(row) > 1
@@ -277,20 +312,23 @@ def read(
     for page in pages:
         if not has_begin:
             page.settle_all()
-            account.leave_out(page.name, "as the plan has no beginning", "--begin gives it one")
+            why, remedy = "as the plan has no beginning", "--begin gives it one"
+            account.leave_out(page.name, why, remedy, name=page.title, role="")
         elif page in settings:
             said |= _of_sheet(page, account)
     shift_parts = [said["shifts"]] if "shifts" in said else []
     for page in tables if has_begin else ():
         own = replace(account, source=f"{account.source}, sheet {page.title!r}")
-        shift_parts.append(grid.table_in(page, own, True, hour_tables.is_header))
         if "shifts" in given:
             page.settle_all()
+            shift_parts.append(page)
+        else:
+            shift_parts.append(grid.table_in(page, own, True, hour_tables.is_header))
     said |= {"shifts": shift_parts} if shift_parts else {}
     for name in (name for name in given if name in said):
         why = f"as --{name} takes its place"
         # A new beginning is what every replanning gives.
-        account.leave_out(f"what the file says of {name!r}", why, is_noted=name != "begin")
+        account.pass_over(f"what the file says of {name!r}", why, is_noted=name != "begin")
     said |= given | ({"shifts": [given["shifts"]]} if "shifts" in given else {})
     if "unit" in said:
         account.line.given_unit = _unit(said.pop("unit"))

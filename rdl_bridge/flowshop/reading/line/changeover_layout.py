@@ -105,7 +105,9 @@ class Finder:
             found = list(self._matrices(rows, top))
         above = " ".join(cells.text(cell) for _, row in rows[:top] for cell in row)
         unit = _unit_in(above) or durations.header_unit(self.page.title)
-        return [replace(table, unit=table.unit or unit) for table in found]
+        declared = self.account.declarations.of(self.page.title)
+        stated = declared and durations.header_unit(f"time ({declared.measure})")
+        return [replace(table, unit=stated or table.unit or unit) for table in found]
 
     def _list(self, titles: list[Row], rows: list[Row]) -> Table:
         head, *body = rows
@@ -195,6 +197,7 @@ class Finder:
                 self.page.settle([number], own)
                 what = f"{self.page.place(number)} ({cells.quoted(text)})"
                 self.account.use(what, "title", "it may name a unit or a machine")
+                self.account.read_title(what, text, _unit_in(text), self.machines)
                 texts.append(text)
         table = grid.laid_out(self.page, head[1], body, columns, self.account)
         return replace(table, unit=_unit_in(" ".join(texts)), title_text=" ".join(texts))

@@ -145,7 +145,7 @@ def _tell_of_idle_entries(
     for entry in (entries[number] for number in np.flatnonzero(~has_won[:-1]).tolist()):
         if entry.time != 0:
             why = "as other entries decide all that it covers, or it leads to a type with no jobs"
-            account.leave_out(entry.place, why, is_noted=False)
+            account.pass_over(entry.place, why)
 
 
 def resolved(

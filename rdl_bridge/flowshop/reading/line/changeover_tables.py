@@ -1,15 +1,20 @@
 """Read changeover tables as planners keep them: a long list, or a from-to matrix."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 from itertools import chain
 from typing import Any
 
 from rdl_bridge.common.units import without_unit
+from rdl_bridge.common.wording import unknown
 from rdl_bridge.errors import InputError
+from rdl_bridge.flowshop.reading import labels
 from rdl_bridge.flowshop.reading.account import Account
+from rdl_bridge.flowshop.reading.declarations import GIVEN
 from rdl_bridge.flowshop.reading.line.line_data import Changeover
-from rdl_bridge.flowshop.reading.tables import cells, durations, headers, reshape, times
+from rdl_bridge.flowshop.reading.tables import cells, durations, headers, measures, reshape, times
 from rdl_bridge.flowshop.reading.tables.columns import is_text
 from rdl_bridge.flowshop.reading.tables.long_roles import filled_down
 from rdl_bridge.flowshop.reading.tables.table import DIRECTIONS, Hints, Table, flag, matches
@@ -21,6 +26,10 @@ _FORBIDDEN = ("forbidden", "x", "never", "not allowed", "inf", "infinity", "\u22
 ROLES = (*DIRECTIONS, "machine", "time", "ignore")
 """`--column` can give these roles in a changeover table."""
 _BANDS = {"from": "from", "von": "from", "to": "to", "nach": "to"}
+_DEFAULT_NAME = re.compile(r"(?i)(sheet|tabelle|feuil|hoja|foglio|blad|arkusz|munka|list) ?[0-9]+")
+# By difflib's measure, Cooker is this much like Cook, and M3 is less like M1.
+_NEARLY_A_NAME = 0.7
+_IN_A_LIST = "in the list of changeovers"
 _MOST_WORDS_IN_A_BAND = 2
 _NO_ENTRY = ("-", "\u2013", "\u2014", "n/a")
 _NOT_APPLICABLE = (*_NO_ENTRY, "x")
@@ -136,6 +145,14 @@ def _of_list(
     owners = by_machine or {_time_column(table, rest): machine}
     for column in sorted(set(rest) - set(owners)):
         table.leave_column(column, "which has no role in a changeover list")
+    table.read_as(source, "from", _IN_A_LIST, holds_names=True)
+    table.read_as(target, "to", _IN_A_LIST, holds_names=True)
+    if at is not None:
+        table.read_as(at, "machine", _IN_A_LIST, holds_names=True)
+    for column in owners:
+        table.read_as(column, "time", _IN_A_LIST, machines)
+        if measures.basis(table.measured(column)):
+            raise table.error(f"{table.title(column)} must give the time of one changeover")
     # Where each machine has a column of times, a column of machines says nothing.
     at = None if by_machine else at
     for row in range(len(table.rows)):
@@ -167,14 +184,19 @@ def _of_matrix(table: Table, machine: str, machines: Sequence[str]) -> Iterator[
         )
     leading = range(min(2, len(table.header) - 1))
     at = _machine_column(table, leading, machines if is_text(table, 1) else ())
-    labels = int(at == 0)
+    first = int(at == 0)
     owners = [machine] * len(table.rows) if at is None else filled_down(table.column(at))
-    corner = headers.words(table.header[labels]).split()
-    is_turned = table.is_turned or corner == ["to", "from"] or table.known.get(labels) == "to"
+    corner = headers.words(table.header[first]).split()
+    is_turned = table.is_turned or corner == ["to", "from"] or table.known.get(first) == "to"
     targets = set(map(cells.text, table.header))
+    table.account.read_as_names(table.header)
+    unit = durations.header_unit(table.header[0]) or table.unit
+    for text in filter(None, map(cells.text, table.header[: 1 + (at is not None)])):
+        if not cells.is_number(text):
+            _read_name(table, f"the corner {cells.quoted(text)}", text, unit, machines)
     for row, owner in enumerate(owners):
-        source = _label(table, row, labels)
-        if source in targets or any(map(is_entry, table.rows[row][labels + 1 :])):
+        source = _label(table, row, first)
+        if source in targets or any(map(is_entry, table.rows[row][first + 1 :])):
             for column in range(1 + (at is not None), len(table.header)):
                 yield from _of_cell(table, row, column, (source, owner), is_turned)
             table.settle(rows=[row])
@@ -215,7 +237,7 @@ def _machine_above(
     named = [name for name in machines if machine_in(title, [name])]
     # Press is also named wherever Press 2 is.
     named = [a for a in named if not any(a != b and machine_in(b, [a]) for b in named)]
-    if given == "ignore":
+    if given == "ignore" or table.account.declarations.role(title) in ("ignore", "setup"):
         return None
     if len(named) == 1 and is_alone and not given:
         table.account.assume(
@@ -230,12 +252,45 @@ def _machine_above(
     return named[0] if len(named) == 1 else None
 
 
+def _read_name(
+    table: Table, what: str, text: str, unit: str | None, machines: Sequence[str]
+) -> None:
+    """Account for the words of a sheet's name or a corner, any of which may mean a machine."""
+    account = table.account
+    account.read_title(what, text, unit, machines, is_name=True)
+    doubted = labels.doubtful_in_title(text, unit, machines)
+    words = labels.unknown_in_title(text, unit, machines)
+    odd = " ".join(word for word in words if word not in doubted and not _directions(word))
+    if not odd or account.declarations.of(text) or _DEFAULT_NAME.fullmatch(text):
+        return
+    names = [] if machine_in(text, machines) else list(map(without_unit, machines))
+    if near := get_close_matches(odd, names, n=1, cutoff=_NEARLY_A_NAME):
+        raise table.error(
+            f"{odd!r} in {what} is no machine; say {flag(text, f'setup on {near[0]}')}, or for "
+            f"every machine {flag(text, 'setup')}"
+        )
+    account.assume(
+        f"{odd!r} in {what} had no effect, as it is no machine; settle it with "
+        + flag(text, "setup")
+    )
+    account.infer("", text)
+
+
+def _declared_machine(table: Table, texts: Sequence[object], machines: Sequence[str]) -> str | None:
+    for text in texts:
+        if (own := table.account.declarations.of(text)) and own.machine:
+            if found := [name for name in machines if is_machine(own.machine, [name])]:
+                return found[0]
+            raise table.error(unknown("machine", own.machine, list(map(without_unit, machines))))
+    return None
+
+
 def _without_ignored(table: Table, hints: Hints) -> Table:
     """Apply `--column`: drop the columns that it leaves out, and note the roles of the others."""
     roles = [given_role(header, hints) for header in table.header]
     kept = [column for column, role in enumerate(roles) if role != "ignore"]
     for column in sorted(set(range(len(roles))) - set(kept)):
-        table.leave_column(column, "you said so", is_noted=False)
+        table.leave_column(column, GIVEN)
     return replace(
         table,
         header=[table.header[c] for c in kept],
@@ -259,7 +314,10 @@ def entries(
     if table.decimal is None:
         figures = (cell for row in table.rows for cell in row[1:] if durations.is_figure(cell))
         table = replace(table, decimal=cells.decimal_mark(figures))
-    machine = machine_in(title, machines) if is_alone else None
+    if title:
+        _read_name(table, f"the sheet's name {title!r}", title, table.unit, machines)
+    machine = _declared_machine(table, [table.header[0], table.title_text, title], machines)
+    machine = machine or (machine_in(title, machines) if is_alone else None)
     if is_list(table.header, hints):
         machine = machine or _machine_above(table, machines, hints, is_alone)
         return list(_of_list(table, machine or ANY, machines, hints))

@@ -1,81 +1,106 @@
 """Read the tables of hours that plants keep: their shifts, and when machines are down."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, time, timedelta
 
 from rdl_bridge.errors import InputError
 from rdl_bridge.flowshop.problem import shifts
 from rdl_bridge.flowshop.problem.calendar import local_time, moment_of
+from rdl_bridge.flowshop.reading.account import Account
+from rdl_bridge.flowshop.reading.declarations import GIVEN, Declarations, flag
 from rdl_bridge.flowshop.reading.ledger import Page
 from rdl_bridge.flowshop.reading.line.line_data import WHOLE_LINE, DownEntry, Time
-from rdl_bridge.flowshop.reading.tables import cells, dates, headers
+from rdl_bridge.flowshop.reading.tables import cells, dates, headers, measures
+from rdl_bridge.flowshop.reading.tables.cells import CellError
+from rdl_bridge.flowshop.reading.tables.dates import text_of
 from rdl_bridge.flowshop.reading.tables.order_times import TimeColumns
 from rdl_bridge.flowshop.reading.tables.table import Table
 
-TIME_ALONE = re.compile(r"[0-9]{1,2}:[0-9]{2}(:[0-9]{2})?")
 _HEADERS = {
     "machine": ("machine", "resource", "station", "work centre", "work center"),
     "days": ("days", "day", "weekdays", "weekday"),
-    "date": ("date",),
-    "from": ("from", "start", "starts", "start time", "begin", "begins", "down from"),
-    "to": ("to", "end", "ends", "end time", "until", "down to", "down until"),
-    "remark": ("shift", "shift name", "name", "reason", "remark", "note", "comment"),
+    "date": ("date", "start date"),
+    "from": ("from", "start", "starts", "start time", "start at", "begin", "begins", "down from"),
+    "to": ("to", "end", "ends", "end time", "end at", "until", "down to", "down until"),
 }
+_REMARKS = (
+    "shift",
+    "shift name",
+    "shift id",
+    "shift type",
+    "name",
+    "reason",
+    "remark",
+    "note",
+    "comment",
+)
+# A row of a table of shifts with one of these words in its name is likely no shift.
+_NO_WORK = {"break", "lunch", "pause", "meal", "dinner", "maintenance", "cleaning", "holiday"}
 _DOWN_TITLES = ("down", "down time", "downtime", "down times", "downtimes")
 _ALL_MACHINES = ("", "*", "all")
 _NO_SHIFT = ("", "closed", "off", "-")
 _HEADER_ROWS = 10
 
 
-def text_of(cell: object) -> str:
-    """Give a cell as text, with a spreadsheet's time of day as hours and minutes."""
-    if isinstance(cell, datetime) and not dates.is_date(cell):
-        cell = time(cell.hour, cell.minute) if cell.time() != time() else timedelta(days=1)
-    if isinstance(cell, time):
-        cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
-    if isinstance(cell, timedelta):
-        return "{:02}:{:02}".format(*divmod(round(cell / timedelta(minutes=1)), 60))
-    return cells.text(cell).strip()
+def is_header(row: Sequence[object], declared: Declarations) -> bool:
+    roles = {declared.role(cell) for cell in row}
+    words = set(map(headers.words, row))
+    return all(role in roles or not words.isdisjoint(_HEADERS[role]) for role in ("from", "to"))
 
 
-def _role(header: object) -> str | None:
-    return next((role for role, own in _HEADERS.items() if headers.words(header) in own), None)
-
-
-def is_header(row: Sequence[object]) -> bool:
-    return {"from", "to"} <= set(map(_role, row))
-
-
-def has_from_and_to(page: Page) -> bool:
-    return any(is_header(row) for _, row in page.rows[:_HEADER_ROWS])
+def has_from_and_to(page: Page, declared: Declarations) -> bool:
+    return any(is_header(row, declared) for _, row in page.rows[:_HEADER_ROWS])
 
 
 def is_sheet_of_down_time(page: Page) -> bool:
     return headers.words(page.title) in _DOWN_TITLES
 
 
-def _columns(table: Table, what: str, roles: tuple[str, ...]) -> dict[str, int]:
-    found: dict[str, int] = {}
-    for column, header in enumerate(table.header):
-        role = _role(header)
-        if role in found:
-            raise table.error(
-                f"{table.title(found[role])} and {table.title(column)} both look like {role}"
-            )
-        if role in roles:
-            found[str(role)] = column
-        elif role == "remark":
+def _columns(table: Table, what: str, roles: tuple[str, ...], remark: str) -> dict[str, int]:
+    """Find the columns with these `roles`. The manual also has one headed `remark`."""
+    found = table.columns_by_role({role: _HEADERS[role] for role in roles}, what)
+    for column in sorted(set(range(len(table.header))) - set(found.values())):
+        if table.name(column).lower() == remark:
+            table.read_as(column, remark, "it only describes its row")
+        elif headers.words(table.header[column]) in _REMARKS:
             table.leave_column(column, "which only describes its row", is_noted=False)
-        elif not all(map(cells.is_blank, table.column(column))):
-            table.leave_column(column, f"which {what} has no use for", is_noted=False)
-            table.account.assume(
-                f"{table.title(column)} may change the hours, but {what} has only the columns "
-                f"{', '.join(roles)}; put what it says into those, and remove it"
-            )
+        elif table.leave_column(column, f"which {what} has no use for", is_noted=False):
+            is_date = "date" not in found and any(map(dates.is_date, table.column(column)))
+            table.doubt_left_out(column, "it may change the hours", "date" * is_date)
     table.settle()
     return found
+
+
+def _rows_of_work(table: Table, columns: Mapping[str, int]) -> Table:
+    """Leave out the rows that the user ignores, and doubt those that are called a break."""
+    kept, others = [], sorted(set(range(len(table.header))) - set(columns.values()))
+    for row, own in enumerate(table.rows):
+        names = [cells.text(own[column]) for column in others]
+        if "ignore" in map(table.account.declarations.role, names):
+            table.leave_row(row, GIVEN)
+            continue
+        kept.append(row)
+        for name in (name for name in names if _NO_WORK & set(headers.words(name).split())):
+            if text_of(own[columns["from"]]).lower() not in _NO_SHIFT:
+                table.account.assume(
+                    f"the line is taken to work in {table.places[row]} ({cells.quoted(name)}); if "
+                    f"it does not, end the shift before it, and say {flag(name, 'ignore')}"
+                )
+    return table.only_rows(kept)
+
+
+def hours_between(start: object, end: object, account: Account) -> str:
+    """Write two cells as hours. A spreadsheet's time does not show whether it was typed as 5."""
+    if isinstance(start, time) and isinstance(end, time):
+        minutes = (60 * own.hour + own.minute for own in (start, end))
+        if shifts.may_end_in_the_afternoon(*minutes):
+            account.assume(
+                f"the shift from {start:%H:%M} to {end:%H:%M} is taken to end after midnight; "
+                "write its end as an afternoon's time, or both times as text"
+            )
+    return f"{text_of(start)}-{text_of(end)}"
 
 
 def _machine(table: Table, columns: Mapping[str, int], row: int) -> str:
@@ -94,15 +119,21 @@ def _days(table: Table, column: int) -> dict[int, str]:
 
 def shift_entries(table: Table) -> Iterator[tuple[str, str]]:
     """Yield each row's machine, and its shift in the words of `--shifts`."""
-    columns = _columns(table, "a table of shifts", ("machine", "days", "date", "from", "to"))
+    columns = _columns(table, "a table of shifts", tuple(_HEADERS), "shift")
     if not columns.keys() >= {"from", "to"}:
-        raise table.error("a table of shifts needs the columns `days` or `date`, `from` and `to`")
+        raise table.error(
+            "a table of shifts needs the columns `days` or `date`, `from` and `to`; name yours as "
+            "in --column HEADER=from"
+        )
+    table = _rows_of_work(table, columns)
     days_given = table.column(columns["days"]) if "days" in columns else ()
     if "date" not in columns and any(map(dates.is_date, days_given)):
         columns["date"] = columns.pop("days")
     if any(map(dates.is_date, table.column(columns["from"]))):
         yield from _shifts_between_moments(table, columns)
         return
+    if zoned := [c for c in columns.values() if measures.zone(table.measured(c))]:
+        raise table.error(f"{table.title(zoned[0])} has a zone, but shifts are in the line's time")
     by_date = _days(table, columns["date"]) if "date" in columns else {}
     for row, own in enumerate(table.rows):
         start, end = (text_of(own[columns[role]]) for role in ("from", "to"))
@@ -110,7 +141,8 @@ def shift_entries(table: Table) -> Iterator[tuple[str, str]]:
         is_off = start.lower() in _NO_SHIFT and end.lower() in _NO_SHIFT
         if not days:
             raise table.cell_error(row, columns["days"], "it is empty")
-        text = f"{days} closed" if is_off else f"{days} {start}-{end}"
+        hours = hours_between(own[columns["from"]], own[columns["to"]], table.account)
+        text = f"{days} {'closed' if is_off else hours}"
         yield _machine(table, columns, row), _checked(text, table, row)
 
 
@@ -132,7 +164,7 @@ def _shifts_between_moments(table: Table, columns: Mapping[str, int]) -> Iterato
 
 
 def down_entries(table: Table) -> list[DownEntry]:
-    columns = _columns(table, "a table of down time", ("machine", "date", "from", "to"))
+    columns = _columns(table, "a table of down time", ("machine", "date", "from", "to"), "reason")
     if not columns.keys() >= {"machine", "from", "to"}:
         raise table.error("a table of down time needs the columns `machine`, `from` and `to`")
     found = []
@@ -169,7 +201,7 @@ def _with_whole_moments(table: Table, columns: Mapping[str, int]) -> Table:
     start, end, rows = columns["from"], columns["to"], [list(own) for own in table.rows]
     for row, day in _days(table, columns["date"]).items() if "date" in columns else ():
         if not dates.is_date(rows[row][start]):
-            rows[row][start] = f"{day} {text_of(rows[row][start])}".strip()
+            rows[row][start] = dates.with_time(day, rows[row][start])
     dated = [(own, c) for own in rows for c in (start, end) if dates.is_date(own[c])]
     moments = (own[column] for own, column in dated)
     if any(isinstance(own, datetime) and own.time() != time() for own in moments):
@@ -179,15 +211,19 @@ def _with_whole_moments(table: Table, columns: Mapping[str, int]) -> Table:
     with_end_time = [
         row
         for row, own in enumerate(rows)
-        if dates.is_date(own[start]) and TIME_ALONE.fullmatch(text_of(own[end]))
+        if dates.is_date(own[start]) and dates.is_time_of_day(own[end])
     ]
-    for row, moment in TimeColumns(table, [start], with_end_time).read(start, "from").items():
-        rows[row][end] = _next_time(local_time(moment_of(str(moment))), text_of(rows[row][end]))
+    # The end is in its column's own zone, and so the start is not converted here.
+    as_written = replace(table, header=[None] * len(table.header))
+    for row, moment in TimeColumns(as_written, [start], with_end_time).read(start, "from").items():
+        rows[row][end] = _next_time(local_time(moment_of(str(moment))), rows[row][end])
     return table
 
 
-def _next_time(first: datetime, time_of_day: str) -> str:
+def _next_time(first: datetime, time_of_day: object) -> object:
     """Put the day before a time at which a period ends. An earlier time is on the next day."""
-    hour, minute = map(int, time_of_day.split(":")[:2])
-    is_next_day = (hour, minute) < (first.hour, first.minute)
-    return f"{first.date() + timedelta(days=is_next_day)} {time_of_day}"
+    same_day = dates.with_time(first.date(), time_of_day)
+    with suppress(CellError):
+        if local_time(dates.moment(same_day, None, None)) < first.replace(tzinfo=None):
+            return dates.with_time(first.date() + timedelta(days=1), time_of_day)
+    return same_day

@@ -47,6 +47,10 @@ class CalendarEntry(NamedTuple):
     closed: Mapping[str, tuple[str, ...]]
     timezone: str | None
 
+    @property
+    def has_breaks(self) -> bool:
+        return bool(self.shifts or self.closed)
+
 
 class DownEntry(NamedTuple):
     """A machine is down for a `period` as a calendar holds it, or between two working times."""

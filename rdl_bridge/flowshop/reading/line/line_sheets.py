@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from rdl_bridge.common.units import SECONDS, unit_named
-from rdl_bridge.flowshop.problem.features.orders import OBJECTIVES
+from rdl_bridge.flowshop.reading import roles
 from rdl_bridge.flowshop.reading.account import Account
+from rdl_bridge.flowshop.reading.declarations import Declarations
 from rdl_bridge.flowshop.reading.formats import merged_cells
 from rdl_bridge.flowshop.reading.ledger import Page
 from rdl_bridge.flowshop.reading.line import (
@@ -14,49 +14,60 @@ from rdl_bridge.flowshop.reading.line import (
     changeover_layout,
     changeover_tables,
     hour_tables,
-    order_tables,
+    order_roles,
 )
 from rdl_bridge.flowshop.reading.tables import cells, durations, headers, line_columns
-from rdl_bridge.flowshop.reading.tables.table import ROLES, Hints, flag
+from rdl_bridge.flowshop.reading.tables.table import Hints, flag
 
 _START_WORDS = ("previous", "first")
-_ROLES_HEADER = ["name", "read as"]
 
 _TextRow = tuple[int, list[str]]
 
 
 class SideTable(NamedTuple):
-    """This kind of table may be a sheet, or have a file of its own."""
+    """This kind of table may be a sheet, or have a file of its own.
 
-    description: str
-    is_sheet: Callable[[Page], bool]
-    is_header: Callable[[Sequence[object]], bool] = lambda row: False
+    Of a workbook's sheets, those are kept that pass each of the `tests` in turn, if any does.
+    """
+
+    name: str
+    tests: Sequence[Callable[[Page, Declarations], bool]]
+    is_header: Callable[[Sequence[object], Declarations], bool]
 
 
 ORDERS = SideTable(
-    "the orders, with the columns type, quantity and due", order_tables.is_sheet_of_orders
+    "orders",
+    [
+        lambda page, declared: declared.role(page.title) == "orders",
+        order_roles.is_sheet,
+        order_roles.has_header,
+        lambda page, _: order_roles.is_titled(page),
+    ],
+    order_roles.is_header,
 )
 DOWN_TIME = SideTable(
-    "the down time, and be called so", hour_tables.is_sheet_of_down_time, hour_tables.is_header
+    "down time",
+    [lambda page, _: hour_tables.is_sheet_of_down_time(page), hour_tables.has_from_and_to],
+    hour_tables.is_header,
 )
 SHIFTS = SideTable(
-    "the shifts, and be called so",
-    lambda page: calendar_settings.is_sheet(page) and hour_tables.has_from_and_to(page),
+    "shifts",
+    [hour_tables.has_from_and_to, lambda page, _: calendar_settings.is_sheet(page)],
     hour_tables.is_header,
 )
 
 
-def kind_of(page: Page, hints: Hints) -> str | None:
+def kind_of(page: Page, hints: Hints, declared: Declarations) -> str | None:
     """Name what a sheet holds, such as changeovers, orders or down time."""
-    if hints.columns.get(page.title) == "setup":
-        return "changeovers"
-    if list(page.rows[0][1]) == _ROLES_HEADER:
+    if (role := declared.role(page.title)) in ("setup", "orders"):
+        return "changeovers" if role == "setup" else role
+    if roles.is_page(page):
         return "roles"
     if calendar_settings.is_sheet(page):
         return "calendar"
     if hour_tables.is_sheet_of_down_time(page):
         return "down time"
-    if order_tables.is_sheet_of_orders(page):
+    if order_roles.is_sheet(page, declared):
         return "orders"
     said, top = headers.role(page.title, headers.PART), changeover_layout.start(page.rows, hints)
     if top is not None and (
@@ -76,36 +87,16 @@ def texts_in(page: Page) -> Iterator[str]:
             yield from (*texts, " ".join(filter(None, texts)))
 
 
-def with_stated_roles(sheets: Sequence[Page], hints: Hints, account: Account) -> Hints:
-    """Take what a sheet of roles says, as `show --out` writes one. The user's flags win."""
-    roles, objective = {}, None
-    for page in (page for page in sheets if page.rows and list(page.rows[0][1]) == _ROLES_HEADER):
-        page.settle([page.rows[0][0]])
-        for number, (name, *rest) in _texts(page)[1:]:
-            if rest == ["unit"] and (unit := unit_named(name)) in SECONDS:
-                account.line.unit = str(unit)
-            elif rest == ["objective"] and name in OBJECTIVES:
-                objective = name
-            elif len(rest) == 1 and rest[0] in ROLES:
-                roles[name] = rest[0]
-            else:
-                continue
-            page.settle([number])
-    return replace(
-        hints, columns={**roles, **hints.columns}, objective=hints.objective or objective
-    )
-
-
 def taken(
     sheets: Sequence[Page], hints: Hints, has_other_changeovers: bool, account: Account
 ) -> list[Page]:
     """Keep the sheets that describe the line, unless the user has said otherwise."""
     kept = []
     for page in sheets:
-        kind, given = str(kind_of(page, hints)), hints.columns.get(page.title)
+        kind, given = str(kind_of(page, hints, account.declarations)), hints.columns.get(page.title)
         if kind == "changeovers" and has_other_changeovers:
             page.settle_all()
-            account.leave_out(page.name, "as other changeovers were given")
+            account.pass_over(page.name, "as other changeovers were given", is_noted=True)
             continue
         kept.append(page)
         account.use(f"sheet {page.title!r}", kind, "its shape says so")
@@ -144,7 +135,7 @@ def _start_rows(page: Page) -> list[_TextRow]:
 def read(sheets: Sequence[Page], machines: Sequence[str], hints: Hints, account: Account) -> None:
     for page in sheets:
         own = replace(account, source=f"{account.source}, sheet {page.title!r}")
-        kind = kind_of(page, hints)
+        kind = kind_of(page, hints, account.declarations)
         if kind == "buffers":
             _read_buffers(page, machines, own)
         elif kind == "start":
@@ -176,6 +167,8 @@ def _read_buffers(page: Page, machines: Sequence[str], account: Account) -> None
     if not changeover_tables.is_machine(first, machines) and not any(map(cells.is_number, count)):
         page.settle([number])
         account.use(f"row {number} of {page.name}", "header", "it names no machine")
+        for text in (page.title, first, *count):
+            account.read_places(f"{cells.quoted(text)} of {page.name}", text)
         rows = rows[1:]
     for number, (name, *count) in rows:
         if name in places:
@@ -183,7 +176,7 @@ def _read_buffers(page: Page, machines: Sequence[str], account: Account) -> None
         if not changeover_tables.is_machine(name, machines[-1:]):
             places[name] = line_columns.places("".join(count), account.about(repr(name)))
         elif count:
-            account.leave_out(f"the buffer after {name!r}", "as no machine follows it")
+            account.pass_over(f"the buffer after {name!r}", "as no machine follows it", True)
         page.settle([number])
     account.line.buffers = places
 

@@ -55,6 +55,19 @@ def _with_machine(entry: str) -> tuple[str, str]:
     return split_off_machine(entry)
 
 
+def tell_of_overlaps(entries: Iterable[tuple[str, str]], account: Account) -> None:
+    """Doubt hours that overlap, since they may be meant as a short day or as a break."""
+    by_machine: dict[str, set[Shift]] = {}
+    for name, text in entries:
+        by_machine.setdefault(name, set()).update(shifts.listed(text))
+    for name, own in by_machine.items():
+        if overlap := shifts.overlap(own):
+            account.assume(
+                f"{overlap}, and {name or 'the line'} is taken to work in both; give each day's "
+                "hours once, as in `Mon-Thu 08:00-12:00,12:30-16:00; Fri 08:00-12:00`"
+            )
+
+
 def normal_shifts(
     entries: Iterable[tuple[str, str]], first_day: date, account: Account
 ) -> dict[str, str]:

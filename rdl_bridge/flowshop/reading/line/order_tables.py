@@ -1,94 +1,25 @@
 """Read a table of orders, from a file of its own, a sheet or a DataFrame."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from rdl_bridge import limits
-from rdl_bridge.common.wording import some
-from rdl_bridge.flowshop.reading.ledger import Page
+from rdl_bridge.flowshop.reading.declarations import GIVEN, STATUSES, flag
+from rdl_bridge.flowshop.reading.line import order_roles
 from rdl_bridge.flowshop.reading.line.line_data import OrderEntry
-from rdl_bridge.flowshop.reading.tables import cells, dates, durations, headers, order_columns
-from rdl_bridge.flowshop.reading.tables.table import Hints, Table, flag, matches
+from rdl_bridge.flowshop.reading.tables import cells, dates, headers, order_columns
+from rdl_bridge.flowshop.reading.tables.table import Table
 
-_ROLES = ("order", "type", "quantity", *order_columns.ROLES, "delivered", "status")
-_HEADER_ROWS = 10
-_CANCELLED = ("cancelled", "canceled", "cancel", "void", "storniert")
-_SHIPPED = ("shipped", "delivered", "closed", "complete", "completed", "done", "invoiced")
-_OPEN = (
-    *("", "open", "new", "confirmed", "firm", "planned", "released", "active", "pending"),
-    *("started", "inprogress", "inproduction", "partial", "partlydelivered", "partiallydelivered"),
-)
-
-
-def _role(header: object) -> str | None:
-    if own := headers.order_role(header) or headers.progress_role(header):
-        return own
-    return {"type": "type", "jobs": "quantity"}.get(headers.role(header) or "")
-
-
-def is_sheet_of_orders(page: Page) -> bool:
-    """Say whether a sheet has types, quantities and their times, and no figures of machines."""
-    for at, (_, header) in enumerate(page.rows[:_HEADER_ROWS]):
-        roles = [_role(cell) for cell in header]
-        if {"type", "quantity"} <= set(roles) and {"due", "release"} & set(roles):
-            filled = [
-                (role or headers.role(name), cell)
-                for _, row in page.rows[at + 1 :]
-                for role, name, cell in zip(roles, header, row)
-                if not cells.is_blank(cell)
-            ]
-            others = (cell for role, cell in filled if role in (None, "machine"))
-            times = [cell for role, cell in filled if role in ("due", "release")]
-            has_times = any(durations.is_figure(cell) or dates.is_date(cell) for cell in times)
-            return not any(map(durations.is_figure, others)) and (has_times or not times)
-    return False
-
-
-def _columns(table: Table, hints: Hints) -> tuple[dict[str, int], list[int]]:
-    """Find the column of each role, and the columns that are only carried through to the lists.
-
-    Our own headers and the user's word go before other headers.
-    """
-    claims = {
-        c: (_role(name), table.name(c).lower() in _ROLES) for c, name in enumerate(table.header)
-    }
-    for name, role in hints.columns.items():
-        said = "quantity" if role == "jobs" else role
-        claims |= dict.fromkeys(matches(table.header, name), (said, True))
-    found, carried = {}, []
-    for role in _ROLES:
-        rivals = [c for c, (own, _) in claims.items() if own == role]
-        rivals = [c for c in rivals if claims[c][1]] or rivals
-        if role == "delivered":
-            # A column of that name may as well hold dates.
-            rivals = [c for c in rivals if _holds_counts(table, c)]
-        if len(rivals) > 1:
-            raise table.error(
-                f"{table.title(rivals[0])} and {table.title(rivals[1])} both look like {role}; "
-                f"leave one out, as in {flag(table.name(rivals[1]), 'ignore')}"
-            )
-        if rivals:
-            found[role] = rivals[0]
-            table.account.use(table.title(rivals[0]), role, "in the table of orders")
-        elif role in ("type", "quantity"):
-            raise table.error(
-                f"a table of orders needs a column `{role}`; name yours with --column HEADER={role}"
-            )
-    for column in sorted(set(claims) - set(found.values())):
-        if claims[column][0] == "ignore":
-            table.leave_column(column, "you said so", is_noted=False)
-        elif not all(map(cells.is_blank, table.column(column))):
-            as_weight = flag(table.name(column), "weight")
-            remedy = f"if it multiplies the cost of being late, say so with {as_weight}"
-            is_figures = any(map(cells.is_number, table.column(column)))
-            remedy = remedy if is_figures else "it is only shown in the lists"
-            table.leave_column(column, "which an order has no use for", remedy)
-            carried.append(column)
-    return found, carried
-
-
-def _holds_counts(table: Table, column: int) -> bool:
-    return all(cells.is_blank(cell) or cells.is_number(cell) for cell in table.column(column))
+_STATUS_WORDS = {
+    "cancelled": ("cancelled", "canceled", "cancel", "void", "storniert"),
+    "shipped": ("shipped", "delivered", "closed", "complete", "completed", "done", "invoiced"),
+    "open": (
+        *("", "open", "new", "confirmed", "firm", "planned", "released", "active", "pending"),
+        *("started", "notstarted", "inprogress", "inproduction"),
+        *("partial", "partlydelivered", "partiallydelivered"),
+    ),
+}
+_FIGURES = ("quantity", *order_columns.ROLES, "delivered")
 
 
 def _with_progress(
@@ -97,43 +28,91 @@ def _with_progress(
     """Add what has been delivered, and whether the order is cancelled."""
     said = {role: table.rows[row][column] for role, column in columns.items()}
     delivered = (
-        0 if cells.is_blank(said.get("delivered")) else table.whole(row, columns["delivered"])
+        0 if cells.is_blank(said.get("delivered")) else table.count(row, columns["delivered"])
     )
-    status = _status(said.get("status"))
-    delivered = entry.quantity if status in _SHIPPED else min(delivered, entry.quantity)
-    return entry._replace(delivered=delivered, is_cancelled=status in _CANCELLED)
+    status = _status(table, said.get("status"))
+    delivered = entry.quantity if status == "shipped" else min(delivered, entry.quantity)
+    return entry._replace(delivered=delivered, is_cancelled=status == "cancelled")
 
 
-def _status(cell: object) -> str:
-    return "".join(filter(str.isalnum, cells.folded(cells.text(cell))))
+def _status(table: Table, cell: object) -> str:
+    if (declared := table.account.declarations.role(cell)) in STATUSES:
+        return str(declared)
+    word = "".join(filter(str.isalnum, cells.folded(cells.text(cell))))
+    if status := next((own for own, words in _STATUS_WORDS.items() if word in words), None):
+        return status
+    table.account.assume(
+        f"took the status {cells.quoted(cell)} for open; settle it with "
+        f"{flag(cells.text(cell), 'open')}, or in its place shipped or cancelled"
+    )
+    table.account.infer("", cells.text(cell))
+    return "open"
 
 
-def _tell_of_unknown_statuses(table: Table, column: int) -> None:
-    known = (*_CANCELLED, *_SHIPPED, *_OPEN)
-    if odd := [cells.quoted(cell) for cell in table.column(column) if _status(cell) not in known]:
-        table.account.assume(
-            f"took the status {some(list(dict.fromkeys(odd)))} for open; write open, shipped or "
-            f"cancelled, or leave the column out with {flag(table.name(column), 'ignore')}"
-        )
+def _with_times_of_day(table: Table, pairs: Mapping[int, int]) -> Table:
+    """Join each column of dates with its column of times."""
+    rows = [list(row) for row in table.rows] if pairs else []
+    for row in rows:
+        for day, time in pairs.items():
+            row[day] = dates.with_time(row[day], row[time])
+    return replace(table, rows=rows or table.rows)
 
 
-def entries(table: Table, hints: Hints, decimal: str | None = None) -> list[OrderEntry]:
+def _is_sum_of_the_rest(table: Table, row: int, column: int) -> bool:
+    own = table.rows[row][column]
+    if row < 2 or row != len(table.rows) - 1 or not cells.is_number(own):
+        return False
+    above = (r for r in range(row) if cells.is_number(table.rows[r][column]))
+    return table.number(row, column) == sum(table.number(r, column) for r in above)
+
+
+def _is_order(
+    table: Table, row: int, columns: Mapping[str, int], products: Collection[str]
+) -> bool:
+    """Say whether a row is an order, and leave out a total or a row that the user ignores."""
+    own = table.rows[row]
+    kind = cells.text(own[columns["type"]])
+    label = next(cells.text(cell) for cell in own if not cells.is_blank(cell))
+    is_sum = _is_sum_of_the_rest(table, row, columns["quantity"])
+    if kind:
+        is_total = headers.is_total(kind) and (is_sum or cells.folded(kind) not in products)
+    else:
+        is_total = is_sum or any(map(headers.is_total, own))
+    name = cells.text(own[columns["order"]]) if "order" in columns else ""
+    if table.account.declarations.role(name or label) == "ignore":
+        table.leave_row(row, GIVEN, label=name or label)
+    elif is_total:
+        table.leave_row(row, "a totals row", label=label)
+    else:
+        return True
+    return False
+
+
+def entries(
+    table: Table,
+    products: Collection[str] = (),
+    decimal: str | None = None,
+) -> list[OrderEntry]:
+    """Read the orders. `products` has the names in the table of times, folded, if it is known."""
     limits.check(table.account.about("orders"), len(table.rows), limits.ORDERS)
-    columns, carried = _columns(table, hints)
-    figures = [columns[role] for role in _ROLES[2:-1] if role in columns]
+    columns, times_of_day, carried = order_roles.of(table, products)
+    figures = [columns[role] for role in _FIGURES if role in columns]
     mark = decimal or cells.decimal_mark(row[c] for row in table.rows for c in figures)
-    table, found = replace(table, decimal=mark or table.decimal), {}
+    table = replace(_with_times_of_day(table, times_of_day), decimal=mark or table.decimal)
+    found = {}
     for row, own in enumerate(table.rows):
         if all(cells.is_blank(own[column]) for column in columns.values()):
+            continue
+        if not _is_order(table, row, columns, products):
             continue
         if not (kind := cells.text(own[columns["type"]])):
             raise table.cell_error(row, columns["type"], "the order has no type")
         name = cells.text(own[columns["order"]]) if "order" in columns else ""
-        if quantity := table.whole(row, columns["quantity"]):
+        if quantity := table.count(row, columns["quantity"]):
             found[row] = name or f"O{row + 1}", kind, quantity
         else:
-            table.leave_row(row, "as it orders nothing", label=name)
-    table.settle(columns=columns.values())
+            table.pass_row(row, "as it orders nothing", label=name)
+    table.settle(columns=[*columns.values(), *times_of_day.values()])
     if not found:
         raise table.error("the table of orders has none")
     line, names = table.account.line, table.column(columns["order"]) if "order" in columns else []
@@ -143,7 +122,5 @@ def entries(table: Table, hints: Hints, decimal: str | None = None) -> list[Orde
     ]
     for row, (name, kind, _) in found.items():
         line.details += table.details(row, carried, kind, name)
-    if "status" in columns:
-        _tell_of_unknown_statuses(table, columns["status"])
     listed = order_columns.entries(table, columns, found)
     return [_with_progress(table, columns, row, entry) for row, entry in zip(found, listed)]

@@ -11,18 +11,18 @@ from rdl_bridge.instance import Instance
 
 def with_short_lots(instance: Instance, rests: Mapping[str, int]) -> Instance:
     """Make each rest a type of its own, with the times and the changeovers of its type."""
-    for name, jobs in rests.items():
-        kind, twin = instance.types.index(name), name + SHORT_LOT
-        changes: Changes = {
-            "types": (*instance.types, twin),
-            "jobs": (*instance.jobs, jobs),
-            "lot_sizes": (*instance.lot_sizes, jobs),
-            "ticks": (*instance.ticks, instance.ticks[kind]),
-        }
-        if instance.families:
-            family = dict(instance.families).get(name, "")
-            changes["families"] = (*instance.families, (twin, family))
-        for feature in features.of(instance):
-            changes |= feature.with_twin(instance, kind, twin)
-        instance = replace(instance, **changes)
-    return instance
+    if not rests:
+        return instance
+    twins = {instance.types.index(name): name + SHORT_LOT for name in rests}
+    changes: Changes = {
+        "types": (*instance.types, *twins.values()),
+        "jobs": (*instance.jobs, *rests.values()),
+        "lot_sizes": (*instance.lot_sizes, *rests.values()),
+        "ticks": (*instance.ticks, *(instance.ticks[kind] for kind in twins)),
+    }
+    if families := dict(instance.families):
+        added = ((name + SHORT_LOT, families.get(name, "")) for name in rests)
+        changes["families"] = (*instance.families, *added)
+    for feature in features.of(instance):
+        changes |= feature.with_twins(instance, twins)
+    return replace(instance, **changes)

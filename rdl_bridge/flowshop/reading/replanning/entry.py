@@ -112,9 +112,8 @@ def _reports(
             )
         return plan.reports
     if plan.reports and not (with_status and os.path.samefile(with_status.source, plan.source)):
-        account.leave_out(
-            f"the columns `passed` and `good` of {plan.source}", "as --status takes their place"
-        )
+        what = f"the columns `passed` and `good` of {plan.source}"
+        account.pass_over(what, "as --status takes their place", is_noted=True)
     if with_status and with_status.instance != plan.instance:
         raise InputError(f"{with_status.source} reports on another plan than {plan.source}")
     if with_status:

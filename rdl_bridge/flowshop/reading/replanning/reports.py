@@ -12,7 +12,7 @@ from rdl_bridge.flowshop.reading.account import Account
 from rdl_bridge.flowshop.reading.replanning import identity
 from rdl_bridge.flowshop.reading.replanning.floor import Floor, Lot
 from rdl_bridge.flowshop.reading.replanning.saved_plans import Report
-from rdl_bridge.flowshop.reading.tables import cells, headers
+from rdl_bridge.flowshop.reading.tables import cells, measures
 from rdl_bridge.flowshop.reading.tables.table import Table
 from rdl_bridge.instance import machine_labels
 
@@ -27,17 +27,11 @@ _BEGUN, _FINISHED = ("begun", "started"), ("done", "finished", "all")
 
 def of_table(table: Table) -> list[Report]:
     """Read a plain table with the columns `lot`, and `passed` or `good` or both."""
-    columns: dict[str, int] = {}
-    for column, header in enumerate(table.header):
-        role = next((own for own, names in _HEADERS.items() if headers.words(header) in names), "")
-        if role in columns:
-            raise table.error(
-                f"{table.title(columns[role])} and {table.title(column)} both look like {role}"
-            )
-        if role:
-            columns[role] = column
-        elif not all(map(cells.is_blank, table.column(column))):
-            table.leave_column(column, "which a report from the floor has no use for")
+    columns = table.columns_by_role(_HEADERS, "the report from the floor")
+    for column in sorted(set(range(len(table.header))) - set(columns.values())):
+        table.leave_column(column, "which a report from the floor has no use for")
+    if "good" in columns and measures.pack_size(table.measured(columns["good"])) > 1:
+        raise table.error(f"{table.title(columns['good'])} must count single jobs")
     if "lot" not in columns or not columns.keys() & {"passed", "good"}:
         raise table.error("a report from the floor needs the columns `lot`, and `passed` or `good`")
     table.settle()

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from rdl_bridge.common.wording import some
+from rdl_bridge.flowshop.reading.declarations import GIVEN, UNUSED
 from rdl_bridge.flowshop.reading.tables import (
     cells,
     durations,
@@ -38,7 +39,11 @@ WHAT_IT_HOLDS = {
     "text": "text",
 }
 _PANDAS_INDEX = re.compile(r"Unnamed: 0(\.[0-9]+)?")
-_GIVEN = "you said so"
+_IN_THIS_LAYOUT = {"time": "machine", "step": "ignore", "order": "type", "quantity": "jobs"}
+_ROLES = (
+    *("type", "machine", "setup", "family", *QUANTITIES, *UNUSED),
+    *(*order_columns.ROLES, *order_columns.OF_PROGRESS),
+)
 _MOST_NAMED = 30
 _LEADING_COLUMNS = 6
 
@@ -81,25 +86,29 @@ def assign(table: Table, hints: Hints) -> Columns:
         elif verdict.role in order_columns.OF_PROGRESS:
             _take_for_stock(table, column, verdict, found)
         elif not _is_taken_for_the_line(table, column, verdict, found):
-            found.carried += [column] if verdict.role == "text" else []
+            found.carried += [column] if verdict.role in ("text", "detail") else []
             _tell(table, column, verdict, is_spared=picked is not None and column not in picked)
+    if found.of_orders and "due" not in found.of_orders:
+        unused = (c for c, own in verdicts.items() if own.role in ("text", "other"))
+        order_columns.doubt_dates(table, unused)
     if picked is None and not table.known:
         note_odd_order(table, [table.header[column] for column in found.machines])
         _tell_of_bare_numbers(table, verdicts, found.machines)
+        other_tables.tell_of_lines(table, [table.name(column) for column in found.machines])
     return found
 
 
 def _stated(table: Table, hints: Hints, picked: list[int] | None) -> dict[int, Verdict]:
     """Give the roles that the format or the user has settled."""
     verdicts = {c: Verdict(role, "the layout says so") for c, role in table.known.items()}
-    verdicts |= dict.fromkeys(picked or (), Verdict("machine", _GIVEN))
+    verdicts |= dict.fromkeys(picked or (), Verdict("machine", GIVEN))
     for column, role in given_columns(table, hints).items():
-        role = {"time": "machine", "step": "ignore", "order": "type", "quantity": "jobs"}.get(
-            role, role
-        )
+        role = _IN_THIS_LAYOUT.get(role, role)
+        if role not in _ROLES:
+            raise table.error(f"{flag(table.name(column), role)} is for another kind of table")
         if picked is not None and (role == "machine") != (column in picked):
             raise table.error(f"--column and --machines disagree about {table.title(column)}")
-        verdicts[column] = Verdict(role, _GIVEN)
+        verdicts[column] = Verdict(role, GIVEN)
     return verdicts
 
 
@@ -128,7 +137,7 @@ def _take_for_stock(table: Table, column: int, verdict: Verdict, found: Columns)
         )
     else:
         found.stock = column
-        table.account.use(table.title(column), "stock", verdict.why)
+        table.read_as(column, "stock", verdict.why)
 
 
 def _take_for_orders(
@@ -146,7 +155,7 @@ def _take_for_orders(
         )
     else:
         found.of_orders[verdict.role] = column
-        table.account.use(table.title(column), verdict.role, verdict.why)
+        table.read_as(column, verdict.role, verdict.why)
 
 
 def _is_taken_for_the_line(table: Table, column: int, verdict: Verdict, found: Columns) -> bool:
@@ -158,18 +167,18 @@ def _is_taken_for_the_line(table: Table, column: int, verdict: Verdict, found: C
         found.setups.append(column)
         return True
     may_be_family = (
-        role not in ("type", "machine", "ignore", *QUANTITIES) and "family" not in found.single
+        role not in ("type", "machine", *UNUSED, *QUANTITIES) and "family" not in found.single
     )
     if role == "family" or (may_be_family and headers.is_family(table.header[column])):
         found.single["family"] = column
-        table.account.use(table.title(column), "family", "for changeovers by family")
+        table.read_as(column, "family", "for changeovers by family")
         return True
     return False
 
 
 def _tell_of_bare_numbers(table: Table, verdicts: dict[int, Verdict], machines: list[int]) -> None:
     """Name the columns that are machines only because they hold numbers."""
-    if table.has_our_layout or not table.headed or any(verdicts[c].why == _GIVEN for c in machines):
+    if table.has_our_layout or not table.headed or any(verdicts[c].why == GIVEN for c in machines):
         return
     other_tables.refuse_calendar(table, machines)
     # Among Saw and Drill, a Cleaning time is some other time.
@@ -321,7 +330,7 @@ def _settle_rivals(table: Table, verdicts: dict[int, Verdict]) -> None:
         def claim(column: int, role: str = role) -> tuple[bool, bool, int]:
             header = table.header[column]
             is_exact = cells.text(header).lower() == role
-            return verdicts[column].why == _GIVEN, is_exact, headers.meaning(header).weight
+            return verdicts[column].why == GIVEN, is_exact, headers.meaning(header).weight
 
         rivals = sorted((c for c in verdicts if verdicts[c].role == role), key=claim, reverse=True)
         if len(rivals) > 1 and claim(rivals[0]) == claim(rivals[1]):
@@ -363,7 +372,7 @@ def _refuse_unnamed_machines(table: Table, verdicts: dict[int, Verdict]) -> None
 
 def _refuse_doubtful_names(table: Table, verdicts: dict[int, Verdict]) -> None:
     first, roles = verdicts[0], {verdict.role for verdict in verdicts.values()}
-    if first.role != "machine" or first.why == _GIVEN or "type" in roles or not table.headed:
+    if first.role != "machine" or first.why == GIVEN or "type" in roles or not table.headed:
         return
     before_quantity = len(verdicts) > 1 and verdicts[1].role in QUANTITIES
     rest = table.header[1:3]
@@ -378,7 +387,7 @@ def _refuse_doubtful_names(table: Table, verdicts: dict[int, Verdict]) -> None:
 def _tell(table: Table, column: int, verdict: Verdict, is_spared: bool) -> None:
     title, name, account = table.title(column), table.name(column), table.account
     role, why, suspected = verdict
-    if role == "ignore":
+    if role in UNUSED:
         table.leave_column(column, why, is_noted=False)
     elif role == "machine" and is_spared:
         remedy = f"if it holds quantities, say so with {flag(name, 'jobs')}"
@@ -388,7 +397,10 @@ def _tell(table: Table, column: int, verdict: Verdict, is_spared: bool) -> None:
             account.line.orders or account.line.calendar
         )
         remedy = f"{shown}if it names the types, say so with {flag(name, 'type')}"
-        table.leave_column(column, "which holds no numbers", remedy)
+        may_name_types = is_distinct(table, column) and cells.text(table.header[0]) != "type"
+        table.leave_column(
+            column, "which holds no numbers", remedy if may_name_types else shown.rstrip("; ")
+        )
     elif role not in ("type", "machine", *QUANTITIES):
         remedy = f"if it is a machine, say so with {flag(name, 'machine')}"
         if order_columns.is_time_of_an_order(table.header[column]) and not account.line.orders:
@@ -397,7 +409,7 @@ def _tell(table: Table, column: int, verdict: Verdict, is_spared: bool) -> None:
             remedy = f"{order_columns.PLAN_BY_IT}{how}; {remedy}"
         table.leave_column(column, f"taken for {WHAT_IT_HOLDS[role]} ({why})", remedy)
     elif suspected and not (table.has_our_header and _is_plainly_a_machine(table, column)):
-        account.use(title, role, f"in doubt: {why}")
+        table.read_as(column, role, f"in doubt: {why}")
         other = suspected if suspected in QUANTITIES else "ignore"
         other = "type" if suspected == "index" and column == 0 else other
         reading = "a machine" if role == "machine" else "the type names"
@@ -406,8 +418,8 @@ def _tell(table: Table, column: int, verdict: Verdict, is_spared: bool) -> None:
             f"settle it with {flag(name, role)} or {flag(name, other)}"
         )
     else:
-        account.use(title, role, why)
-        if role in QUANTITIES and why != _GIVEN and not headers.role(table.header[column]):
+        table.read_as(column, role, why)
+        if role in QUANTITIES and why != GIVEN and not headers.role(table.header[column]):
             account.assume(
                 f"read {title} as {WHAT_IT_HOLDS[role]} ({why}); if it is a machine, say so with "
                 f"{flag(name, 'machine')}"
@@ -425,7 +437,8 @@ def note_odd_order(table: Table, machines: list[object]) -> None:
     if len(stems) > 1 or headers.numbers_what(stems.pop() or "" if stems else "") != "machine":
         return
     numbers = [[int(n[:9]) for n in re.findall("[0-9]+", cells.text(name))] for name in machines]
-    if numbers != sorted(numbers):
+    is_as_documented = table.has_our_header and machines != sorted(machines, key=str)
+    if numbers != sorted(numbers) and not is_as_documented:
         shown = ", ".join(map(cells.text, machines[:12]))
         table.account.assume(
             f"the machines stand in the order {shown}, which is taken as the line's; if it is "

@@ -83,6 +83,12 @@ def _from_text(text: str, mark: str | None) -> Duration | None:
     return Duration(cells.number(sum(value * SECONDS[unit] for value, unit in found)), "s")
 
 
+def counts_days(cell: object) -> bool:
+    """Say whether a text such as `1 day` or `1d 4h` has days in it."""
+    words = re.findall(r"[0-9] ?([^\W\d_]+)", cell) if isinstance(cell, str) else ()
+    return "d" in map(unit_named, words)
+
+
 def is_figure(cell: object) -> bool:
     """Say whether a cell is a number or a duration, even a bad one."""
     try:

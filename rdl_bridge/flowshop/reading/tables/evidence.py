@@ -7,7 +7,7 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
-from rdl_bridge.flowshop.reading.tables import bases, cells, durations, headers
+from rdl_bridge.flowshop.reading.tables import cells, durations, headers, measures
 from rdl_bridge.flowshop.reading.tables.headers import QUANTITIES
 from rdl_bridge.flowshop.reading.tables.table import Table
 
@@ -104,7 +104,7 @@ class Scales:
         return Verdict("machine", why, role)
 
     def _word_clue(self, column: int) -> Clue:
-        if (basis := bases.of(self._table.header[column])) and basis.unit:
+        if (basis := measures.basis(self._table.header[column])) and basis.unit:
             return Clue(0, "")
         said = headers.meaning(self._table.header[column])
         role = _WIDE_ROLE.get(str(said.role), said.role)
@@ -130,7 +130,7 @@ class Scales:
 
     def _has_unit(self, column: int) -> bool:
         table = self._table
-        basis = bases.of(table.header[column])
+        basis = measures.basis(table.header[column])
         if (
             column in table.units
             or durations.header_unit(table.header[column])

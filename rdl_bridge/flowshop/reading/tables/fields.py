@@ -78,7 +78,7 @@ def _read_stock_and_details(table: Table, names: list[str], found: columns.Colum
     for row, name in enumerate(names):
         line.details += table.details(row, found.carried, name)
         if found.stock is not None and not cells.is_blank(table.rows[row][found.stock]):
-            line.stock[name] = table.whole(row, found.stock)
+            line.stock[name] = table.count(row, found.stock)
     table.settle(columns=[] if found.stock is None else [found.stock])
 
 
@@ -123,7 +123,7 @@ def _demands(
             found[row] = _Demand(*_in_whole_lots(table, name, jobs, size, hints), size)
         else:
             table.settle(rows=[row])
-            table.account.leave_out(f"type {quoted(name)}", "it has no jobs", is_noted=False)
+            table.account.pass_over(f"type {quoted(name)}", "it has no jobs")
     if not found:
         raise table.error("there are no jobs to schedule")
     return found
@@ -153,7 +153,7 @@ def _type_names(table: Table, column: int | None) -> list[str]:
 
 
 def _lot_size(table: Table, row: int, roles: dict[str, int]) -> int:
-    size = table.whole(row, roles["lot_size"]) if "lot_size" in roles else 1
+    size = table.count(row, roles["lot_size"]) if "lot_size" in roles else 1
     if size == 0:
         raise table.cell_error(row, roles["lot_size"], "a lot needs at least one job")
     return size
@@ -161,7 +161,7 @@ def _lot_size(table: Table, row: int, roles: dict[str, int]) -> int:
 
 def _demand(table: Table, row: int, roles: dict[str, int], hints: Hints) -> tuple[int, int]:
     """Read a row's jobs and lot size. With no jobs, the rest of the row may be unfilled."""
-    jobs = table.whole(row, roles["jobs"]) if "jobs" in roles else None
+    jobs = table.count(row, roles["jobs"]) if "jobs" in roles else None
     if jobs == 0:
         return 0, 1
     size = _lot_size(table, row, roles)

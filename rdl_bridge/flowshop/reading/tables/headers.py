@@ -31,6 +31,7 @@ _MEASURE = re.compile(
     r"[(\[]\s*(kg|g|t|lbs?|mm|cm|%|[$\u20ac\xa3]|eur|usd|gbp|\xb0c|kwh?)\s*[)\]]", re.I
 )
 _PIECES = re.compile(r"[(\[]\s*(pcs?|pieces|units|ea|stk|szt|ks|db|uds|kpl)\.?\s*[)\]]", re.I)
+_LIKE_WEIGHTS = ("prio", "weight", "gewicht", "penalt", "importan", "urgen", "rank")
 _COUNTS = frozenset({"quantity", "tally", "jobs"})
 _ORDINAL = re.compile(r"[0-9]+|[a-z]|i{2,3}|iv|vi{1,3}|ix")
 
@@ -52,6 +53,8 @@ class _Vocabulary(NamedTuple):
     stations: tuple[str, ...]
     of_orders: dict[str, str]
     of_progress: dict[str, str]
+    of_measures: dict[str, str]
+    weekdays: list[list[str]]
 
 
 def _folded(text: str) -> str:
@@ -65,13 +68,13 @@ def _folded(text: str) -> str:
 def _vocabulary() -> _Vocabulary:
     text = Path(__file__).with_name("vocabulary.toml").read_text(encoding="utf-8")
     parts = tomllib.loads(_folded(text))
-    plain, concepts, of_orders, of_progress = (
+    plain, concepts, *others = (
         {word: key for key, listed in reversed(parts[part].items()) for word in listed.split()}
-        for part in ("plain", "words", "orders", "progress")
+        for part in ("plain", "words", "orders", "progress", "measures")
     )
-    return _Vocabulary(
-        plain, concepts, tuple(parts["stems"]["station"].split()), of_orders, of_progress
-    )
+    stations = tuple(parts["stems"]["station"].split())
+    weekdays = [listed.split() for listed in parts["weekdays"].values()]
+    return _Vocabulary(plain, concepts, stations, others[0], others[1], others[2], weekdays)
 
 
 @lru_cache(maxsize=65_536)
@@ -87,7 +90,10 @@ def words(header: object) -> str:
 
 
 def order_role(header: object) -> str | None:
-    """Say whether a header names an `order`, or its `due` time, `release` or `weight`."""
+    """Say whether a header names an `order`, or its `due` time, `release` or `weight`.
+
+    A `wanted` date, such as a ship date, is the due date where no header says so more plainly.
+    """
     found = _vocabulary().of_orders.get(words(header).replace(" ", ""))
     # A weight in kilograms is what a thing weighs, and not what its lateness costs.
     has_unit = bool(re.search(r"[(\[]", cells.text(header)))
@@ -97,6 +103,20 @@ def order_role(header: object) -> str | None:
 def progress_role(header: object) -> str | None:
     """Say whether a header names a product's `stock`, or an order's `delivered` or `status`."""
     return _vocabulary().of_progress.get(words(header).replace(" ", ""))
+
+
+def measure_word(word: str) -> str | None:
+    """Say whether a word means a `piece`, a `rate`, `money` or a `zone`, or is a `link`."""
+    return _vocabulary().of_measures.get(_folded(word))
+
+
+def is_piece(word: str) -> bool:
+    return measure_word(word) == "piece"
+
+
+def is_weekday(word: str, day: int) -> bool:
+    """Say whether a word names a weekday, where Monday is 0, or is short for it."""
+    return any(name.startswith(_folded(word)) for name in _vocabulary().weekdays[day])
 
 
 @lru_cache(maxsize=65_536)
@@ -215,7 +235,7 @@ def role(header: object, least: int = WHOLE) -> str | None:
     return found.role if found.weight >= least else None
 
 
-def _concepts(name: object) -> set[str]:
+def concepts_in(name: object) -> set[str]:
     return {concept for word in _words_of(cells.text(name)) for concept in _concepts_of(word)}
 
 
@@ -232,16 +252,25 @@ def is_family(header: object) -> bool:
 
     With no other column of names, such a column names the types.
     """
-    return "family" in _concepts(header)
+    return "family" in concepts_in(header)
+
+
+def is_measure(header: object) -> bool:
+    """Say whether a header means a unit of measure, or the quantity that a time is for."""
+    return role(header) == "unit" or {"qualifier", "quantity"} <= concepts_in(header)
+
+
+def may_be_weight(header: object) -> bool:
+    return any(word.startswith(_LIKE_WEIGHTS) for word in words(header).split())
 
 
 def is_lot(word: str) -> bool:
-    return _concepts(word) == {"lot"}
+    return concepts_in(word) == {"lot"}
 
 
 def is_station(name: object) -> bool:
     """Say whether one of its words is what a machine is or does."""
-    return "station" in _concepts(name)
+    return "station" in concepts_in(name)
 
 
 def may_be_station(name: object) -> bool:
@@ -249,7 +278,7 @@ def may_be_station(name: object) -> bool:
 
     That is enough for a column, but among rows, bearings and housings are products.
     """
-    return bool(_concepts(name) & {"station", "doing", "machine", "stage"})
+    return bool(concepts_in(name) & {"station", "doing", "machine", "stage"})
 
 
 def is_total(label: object) -> bool:
@@ -274,7 +303,7 @@ def stem(name: object) -> str | None:
 
 def numbers_what(stem: str) -> str | None:
     """Say whether the names with this stem are those of a `machine` or of a `type`."""
-    concepts = _concepts(stem)
+    concepts = concepts_in(stem)
     if concepts & {"machine", "stage"} or "m" in stem.split():
         return "machine"
     if "station" in concepts:

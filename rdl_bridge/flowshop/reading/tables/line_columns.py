@@ -28,10 +28,15 @@ def _machines_of(
     """
     found: dict[int, int | None] = {}
     for column in setups:
-        spaced = f" {headers.words(table.header[column])} "
+        declared = table.account.declarations.of(table.name(column))
+        spaced = f" {headers.words((declared and declared.machine) or table.header[column])} "
         named = [c for c in machine_columns if f" {headers.words(table.header[c])} " in spaced]
         if named:
             found[column] = max(named, key=lambda c: len(table.name(c)))
+        elif declared and declared.machine:
+            raise table.error(
+                f"{table.title(column)} is on {declared.machine!r}, which is no machine"
+            )
     if len(found) < len(setups) == len(machine_columns) > 1:
         return dict(zip(setups, machine_columns))
     is_general = len(setups) == 1 and not found and headers.role(table.header[setups[0]])
@@ -46,9 +51,9 @@ def setup_entry(table: Table, row: int, column: int, kind: str, machine: str) ->
     return [Changeover("*", kind, machine, *time, place)]
 
 
-def tell_of_setups(table: Table, column: int, where: str) -> None:
+def tell_of_setups(table: Table, column: int, where: str, machines: Sequence[str] = ()) -> None:
     table.settle(columns=[column])
-    table.account.use(table.title(column), "setup", f"on {where}")
+    table.read_as(column, "setup", f"on {where}", machines)
     table.account.note(
         f"read {table.title(column)} as the time to change over to a type on {where}, which is not "
         f"charged before the first lot; {flag(table.name(column), 'ignore')} leaves it out"
@@ -73,7 +78,7 @@ def read_setups(
             table.leave_column(column, "taken for set-up times of no known machine", remedy)
             continue
         machine = "*" if (owner := owners[column]) is None else names[owner]
-        tell_of_setups(table, column, "every machine" if owner is None else repr(machine))
+        tell_of_setups(table, column, "every machine" if owner is None else repr(machine), machines)
         table.account.line.add(
             entry
             for row, kind in enumerate(types)
@@ -86,6 +91,7 @@ def buffer_cells(table: Table, row: int, label: str, machine_columns: Sequence[i
     is_before = bool(_BEFORE & set(headers.words(label).split()))
     place, side = f"{table.places[row]} ({cells.quoted(label)})", "before" if is_before else "after"
     table.account.use(place, "buffers", "its label says so")
+    table.account.read_places(place, label)
     table.account.note(
         f"read {place} as the places {side} each machine; {flag(label, 'ignore')} leaves it out, "
         f"and {flag(label, 'type')} makes it a job type"

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import permutations
 
 from rdl_bridge.common.units import unit_named
+from rdl_bridge.flowshop.reading.declarations import GIVEN, UNUSED
 from rdl_bridge.flowshop.reading.tables import (
     cells,
     columns,
@@ -171,7 +172,7 @@ def filled_down(column: Sequence[object]) -> list[str]:
 
 def _completed(table: Table, keys: Plan, given: Mapping[int, str]) -> Plan:
     """Give the other columns their roles, first by their headers and then by their figures."""
-    stated = {role: (c, "you said so") for c, role in given.items() if role != "ignore"}
+    stated = {role: (c, GIVEN) for c, role in given.items() if role not in UNUSED}
     plan = keys | stated
     taken = {column for column, _ in plan.values()} | set(given)
     choice = _Choice(table, plan, [c for c in range(len(table.header)) if c not in taken])

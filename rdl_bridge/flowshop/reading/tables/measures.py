@@ -1,16 +1,23 @@
-"""Read what a column's figures are per, if not one job: a lot, 100 pieces, or an hour."""
+"""Read what a header says of its figures: their basis, pack size, time zone or kind of day."""
 
 import re
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
 from rdl_bridge.common.units import SECONDS, unit_named
-from rdl_bridge.flowshop.reading.tables import cells, headers
+from rdl_bridge.errors import InputError
+from rdl_bridge.flowshop.problem.calendar import zone_named
+from rdl_bridge.flowshop.reading.tables import cells, durations, headers
 from rdl_bridge.flowshop.reading.tables.durations import Duration
 
 _PER = re.compile(r"(?:/|[\s_(\[](?:per|pro|par|por|je)[\s_])\s*([^()\[\]/]+?)\W*$", re.IGNORECASE)
 _COUNT = re.compile(r"([1-9][0-9]{0,8})(\s*[^\W\d]+)?")
+_PER_WORD = re.compile(r"(?:/|[\s_](?:per|pro|par|por|je)[\s_])\s*([^\W\d_]+)\.?", re.IGNORECASE)
+PACK = re.compile(r"\bpacks? of ([1-9][0-9]{0,8})\b", re.IGNORECASE)
+DAYS = re.compile(r"\b(working|calendar) days\b", re.IGNORECASE)
+_ZONE = re.compile(r"(?<![a-zA-Z])(?:(?i:utc)(?![a-zA-Z]| ?[+-])|[A-Z][a-z]+(?:/[A-Z][\w-]+)+)")
 
 
 class Basis(NamedTuple):
@@ -37,20 +44,50 @@ class Basis(NamedTuple):
         return "the time per batch" if self.is_per_lot else f"the time per {self.pieces} pieces"
 
 
-def of(header: object) -> Basis | None:
-    return _of(cells.text(header)[:200])
+def pack_size(header: str) -> int:
+    return int(found[1]) if (found := PACK.search(header)) else 1
+
+
+def kind_of_days(header: str) -> str:
+    """Say whether a header counts `working` days or `calendar` days, if it says so."""
+    return found[1].lower() if (found := DAYS.search(header)) else ""
+
+
+def zone(header: str) -> str:
+    """Find UTC, or a name such as Europe/London. Other abbreviations have several meanings."""
+    with suppress(InputError):
+        if found := _ZONE.search(header):
+            zone_named(name := found[0] if "/" in found[0] else "UTC")
+            return name
+    return ""
+
+
+def without_per_piece(header: str) -> str:
+    return _PER_WORD.sub(lambda per: "" if headers.is_piece(per[1]) else per[0], header)
+
+
+def unit(header: str) -> str | None:
+    """Give the unit of a column's times, after any conversion to one job's time."""
+    own = basis(header)
+    if own and (own.period or own.unit):
+        return "s" if own.period else own.unit
+    return durations.header_unit(without_per_piece(header))
+
+
+def basis(header: object) -> Basis | None:
+    return _basis(cells.text(header)[:200])
 
 
 def without_basis(header: str) -> str:
     """Give a machine's name: `Saw (min per batch)` and `Saw pcs/h` are both `Saw`."""
-    if not of(header) or not (per := _PER.search(header)):
+    if not basis(header) or not (per := _PER.search(header)):
         return header
     # What is counted stands in brackets, or else is the last word before the `per`.
     return re.sub(r"\s*[(\[][^(\[]*$|[\s_]+[^\s_]+\s*$", "", header[: per.start()])
 
 
 @lru_cache(maxsize=4096)
-def _of(text: str) -> Basis | None:
+def _basis(text: str) -> Basis | None:
     if not (per := _PER.search(text)):
         return None
     what, before = per[1].strip(), re.findall(r"[^\W\d_]+", text[: per.start()])

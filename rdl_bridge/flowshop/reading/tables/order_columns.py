@@ -1,9 +1,9 @@
 """Recognise and read the columns that give an order its due time, its release and its weight."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from rdl_bridge.flowshop.reading.line.line_data import OrderEntry
-from rdl_bridge.flowshop.reading.tables import cells, headers
+from rdl_bridge.flowshop.reading.tables import cells, dates, headers
 from rdl_bridge.flowshop.reading.tables.order_times import TimeColumns
 from rdl_bridge.flowshop.reading.tables.table import Table
 
@@ -34,3 +34,13 @@ def entries(
 
 def is_time_of_an_order(header: object) -> bool:
     return headers.order_role(header) in ("due", "release")
+
+
+def doubt_dates(table: Table, left_out: Iterable[int]) -> None:
+    """Make an assumption of each column of dates that orders with no due dates do without."""
+    for column in left_out:
+        header, values = table.header[column], table.column(column)
+        says_date = headers.order_role(header) == "wanted" or dates.is_in_header(header)
+        says_date |= "due" in headers.words(header).split()
+        if any(map(dates.is_date, values)) or (says_date and any(map(cells.is_number, values))):
+            table.doubt_left_out(column, "it holds dates, and the orders have no due dates", "due")

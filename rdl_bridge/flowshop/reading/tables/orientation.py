@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from rdl_bridge.flowshop.reading.declarations import GIVEN
 from rdl_bridge.flowshop.reading.tables import cells, durations, headers
 from rdl_bridge.flowshop.reading.tables.columns import is_text
 from rdl_bridge.flowshop.reading.tables.evidence import SURE, Clue
@@ -32,7 +33,9 @@ def has_labels(table: Table) -> bool:
 def of(table: Table, hints: Hints) -> tuple[str, str]:
     """Say what the rows are, and why. Clues weigh above 0 for machines, and below 0 for types."""
     if hints.layout:
-        return hints.layout, "you said so"
+        return hints.layout, GIVEN
+    if _is_as_documented(table):
+        return "jobs", "it is the documented layout"
     clues = list(_clues(table, hints)) if table.rows else []
     weight = sum(clue.weight for clue in clues)
 
@@ -47,6 +50,9 @@ def of(table: Table, hints: Hints) -> tuple[str, str]:
                 f"{cells.quoted(corner)}; {PICK_LAYOUT}"
             )
         _tell_of_bare_types(table, hints)
+        table.account.infer(
+            "read each row as a machine; confirm it with --layout machines", "machines", "layout"
+        )
         return "machines", because(1)
     if weight < 0:
         return "jobs", because(-1)
@@ -66,6 +72,17 @@ def of(table: Table, hints: Hints) -> tuple[str, str]:
             f"{PICK_LAYOUT}"
         )
     return layout, "this is in doubt" if clues else "that is usual"
+
+
+def _is_as_documented(table: Table) -> bool:
+    """Say whether the header is ours. Our layout turned round has the same corner."""
+    if table.has_our_header or cells.text(table.header[0]) != "type":
+        return table.has_our_header
+    has_quantities = any(headers.role(label) in QUANTITIES for label in table.column(0)[:_SAMPLE])
+    kind = named_like(table.header[1:])[0]
+    return not has_quantities and (
+        kind == "machine" or (kind is None and named_like(table.column(0), 1)[0] != "machine")
+    )
 
 
 def _tell_of_bare_types(table: Table, hints: Hints) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from rdl_bridge.common.wording import some
 from rdl_bridge.errors import InputError
 from rdl_bridge.flowshop.reading.account import Account
 from rdl_bridge.flowshop.reading.tables import cells, headers
@@ -10,6 +11,7 @@ from rdl_bridge.flowshop.reading.tables.table import PICK_MACHINES, Table
 
 # Fewer cells than this may hold only 0 and 1 by chance.
 _LEAST_CALENDAR_CELLS = 12
+_LINE_WORDS = ("line", "lines", "linie", "ligne", "linea", "linha", "linia", "plant", "site")
 
 
 def no_times(table: Table, looks_like: str) -> InputError:
@@ -60,6 +62,21 @@ def refuse_parallel(name: str, counts: Iterable[object], account: Account) -> No
         texts = {cells.text(count) for count in listed}
         if all(text.isdecimal() for text in texts) and texts != {"1"}:
             raise parallel(f"by {name!r}", account)
+
+
+def tell_of_lines(table: Table, machines: Sequence[str], header: str = "") -> None:
+    """Doubt machines that are called lines, by their own names or by their column's `header`."""
+    are_lines = sum(map(is_line, machines)) > 1 or (is_line(header) and len(machines) > 1)
+    if are_lines and not all(map(table.account.declarations.of, [header] if header else machines)):
+        table.account.assume(
+            f"every job is taken to pass {some(list(map(cells.quoted, machines)))} in turn, but "
+            f"they may be parallel lines; plan one of them, or {PICK_MACHINES}"
+        )
+
+
+def is_line(name: str) -> bool:
+    words = [word for word in headers.words(name).split() if len(word) > 2 and word.isalpha()]
+    return bool(words) and words[-1] in _LINE_WORDS
 
 
 def parallel(evidence: str, account: Account) -> InputError:

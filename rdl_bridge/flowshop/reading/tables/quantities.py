@@ -24,6 +24,7 @@ def joined(times: Table, demand: Table) -> Table:
     row_of = _rows_by_name(demand, theirs, set(names))
     added = [c for c, header in enumerate(demand.header) if headers.role(header) in QUANTITIES]
     demand.settle(columns=[theirs, *added])
+    demand.read_as(theirs, "type", "it names the types of the table of times")
     for column in sorted(set(range(len(demand.header))) - {theirs, *added}):
         demand.leave_column(column, "which holds no quantities")
     if absent := [row[own] for row, name in zip(times.rows, names) if name not in row_of]:

@@ -89,6 +89,12 @@ def transposed(table: Table, labelled: bool = False) -> Table:
     kept = [(c, name) for c, name in zip(columns, names) if not _is_aside(table, c)]
     units = next((table.column(c) for c in columns if _holds_units(table, c)), [])
     table.settle(columns=range(int(labelled)))
+    unit = durations.header_unit(table.header[0]) or table.unit
+    table.account.read_as_names(table.header)
+    if labelled and table.headed and (corner := cells.text(table.header[0])):
+        table.account.read_title(f"the corner {quoted(corner)}", corner, unit)
+    for cell in filter(unit_named, map(cells.text, units)):
+        table.account.read_unit("the column of units", cell)
     area = table.area and Area(
         table.area.page,
         [table.area.columns[c] or 0 for c, _ in kept],
@@ -104,7 +110,7 @@ def transposed(table: Table, labelled: bool = False) -> Table:
         units={
             n: unit for n, cell in enumerate(units, 1) if (unit := unit_named(cells.text(cell)))
         },
-        unit=durations.header_unit(table.header[0]) or table.unit,
+        unit=unit,
         headed=labelled,
         noun="row",
         is_turned=True,

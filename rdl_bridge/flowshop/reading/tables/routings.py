@@ -8,14 +8,15 @@ from itertools import pairwise
 
 from rdl_bridge import limits
 from rdl_bridge.common.units import unit_named
+from rdl_bridge.flowshop.reading.declarations import GIVEN
 from rdl_bridge.flowshop.reading.tables import (
-    bases,
     cells,
     columns,
     durations,
     evidence,
     headers,
     line_columns,
+    measures,
     order_columns,
     other_tables,
     times,
@@ -38,6 +39,8 @@ def pivoted(table: Table, plan: Plan, hints: Hints) -> Table:
     limits.check("cells in the table", len(machines) * len(routes), limits.CELLS)
     times.tell_of_basis(table, at["time"])
     other_tables.refuse_changeovers(table, routes, machines)
+    if hints.machines is None:
+        other_tables.tell_of_lines(table, machines, table.name(at["machine"]))
     _refuse_gaps(table, routes, machines)
     _read_line_columns(table, extras, routes, machines)
     rows = [
@@ -52,6 +55,8 @@ def pivoted(table: Table, plan: Plan, hints: Hints) -> Table:
     taken = (row for route in routes.values() for row in route.values())
     table.settle(taken, [*at.values(), *of_orders.values()])
     heads = [table.header[column] for column in of_orders.values()]
+    for role, column in of_orders.items():
+        table.read_as(column, role, "its header says so")
     return Table(
         ["type", *(table.header[at[role]] for role in quantities), *machines, *heads],
         rows,
@@ -66,12 +71,15 @@ def pivoted(table: Table, plan: Plan, hints: Hints) -> Table:
 def _times(
     table: Table, at: Mapping[str, int], name: str, route: Mapping[str, int], machines: list[str]
 ) -> Iterator[durations.Duration]:
-    basis, lot_size = bases.of(table.header[at["time"]]), 1
+    basis, lot_size = measures.basis(table.measured(at["time"])), 1
     if basis and basis.is_per_lot and "lot_size" in at:
         lot_size = _quantity(table, name, route, at["lot_size"]) or 1
+        lot_size *= measures.pack_size(table.measured(at["lot_size"]))
     of_column = times.column_unit(table, at["time"])
     for row in map(route.__getitem__, machines):
         own = cells.text(table.rows[row][at["unit"]]).lower() if "unit" in at else ""
+        if own:
+            table.account.read_unit(table.title(at["unit"]), own)
         yield times.of_one_job(table, row, at["time"], unit_named(own) or of_column, lot_size)
 
 
@@ -91,7 +99,7 @@ def _read_line_columns(
         )
     if "family" not in at:
         return
-    table.account.use(table.title(at["family"]), "family", "for changeovers by family")
+    table.read_as(at["family"], "family", "for changeovers by family")
     for name, route in routes.items():
         families = {row: cells.text(table.rows[row][at["family"]]) for row in route.values()}
         first = table.account.line.families[name] = next(filter(None, families.values()), "")
@@ -159,18 +167,21 @@ def _tell(table: Table, plan: Plan, hints: Hints, told: Collection[int]) -> None
             )
     for column in (c for c in range(len(table.header)) if c not in told):
         if column in used:
-            table.account.use(table.title(column), *used[column])
+            table.read_as(column, *used[column], holds_names=used[column][0] == "machine")
         elif column in given and given[column] not in (
             *order_columns.ROLES,
             *order_columns.OF_PROGRESS,
         ):
-            table.leave_column(column, "you said so", is_noted=False)
+            table.leave_column(column, GIVEN, is_noted=False)
         elif column == 0 and evidence.is_running(table.column(0)):
             table.leave_column(column, "it only numbers the rows", is_noted=False)
         else:
             other_tables.refuse_parallel(table.name(column), table.column(column), table.account)
             remedy = _remedy(table, column, plan["type"][0])
-            table.leave_column(column, "which has no role in a long table", remedy)
+            is_ours = table.leave_column(column, "which has no role in a long table", remedy)
+            are_several = len(set(filled_down(table.column(column)))) > 1
+            if is_ours and are_several and other_tables.is_line(table.name(column)):
+                table.doubt_left_out(column, "its rows may belong to parallel lines")
 
 
 def _remedy(table: Table, column: int, types: int) -> str:

@@ -1,5 +1,8 @@
 """Set aside the rows that are no job types: a repeated header, or figures about the machines."""
 
+from collections.abc import Mapping, Sequence
+
+from rdl_bridge.flowshop.reading.declarations import GIVEN
 from rdl_bridge.flowshop.reading.tables import cells, durations, headers, line_columns, other_tables
 from rdl_bridge.flowshop.reading.tables.columns import WHAT_IT_HOLDS, Columns
 from rdl_bridge.flowshop.reading.tables.headers import QUANTITIES
@@ -15,13 +18,13 @@ def without_other_rows(table: Table, columns: Columns, hints: Hints) -> Table:
     header, kept = list(map(cells.text, table.header)), []
     for row in range(len(table.rows)):
         if given.get(row) == "ignore":
-            table.leave_row(row, "you said so", is_noted=False)
+            table.leave_row(row, GIVEN, label=cells.text(names[row]))
         elif row in given or not names or table.known:
             kept.append(row)
         elif cells.text(names[row]) == header[columns.single["type"]] and (
             list(map(cells.text, table.rows[row])) == header
         ):
-            table.leave_row(row, "which repeats the header")
+            table.pass_row(row, "which repeats the header")
         elif len(names) == 1 or _is_job(table, row, names, columns):
             kept.append(row)
     return table.only_rows(kept)
@@ -48,6 +51,8 @@ def _is_job(table: Table, row: int, names: list[object], columns: Columns) -> bo
     outside = min(names[:row], names[row + 1 :], key=len) if role else []
     if not role or any(not (_claim(other)[0] or _is_sum(other)) for other in outside):
         return True
+    if is_as_documented(table, row, columns.single, columns.machines):
+        return True
     counts = (table.rows[row][column] for column in columns.machines)
     other_tables.refuse_parallel(name, counts, table.account)
     stems = {headers.stem(other) for other in names[:_SAMPLE] if not _claim(other)[0]}
@@ -59,11 +64,25 @@ def _is_job(table: Table, row: int, names: list[object], columns: Columns) -> bo
         _set_aside(table, row, name, role, columns)
         return False
     if weight >= headers.WHOLE or is_one_word or breaks_series or _is_timed(name):
-        table.account.assume(
+        is_documented = bool(table.account.source) and table.has_our_layout
+        (table.account.note if is_documented else table.account.assume)(
             f"read {table.places[row]} ({cells.quoted(name)}) as a job type, but it may hold "
             f"{WHAT_IT_HOLDS[role]}; settle it with {flag(name, 'type')} or {flag(name, 'ignore')}"
         )
     return True
+
+
+def is_as_documented(
+    table: Table, row: int, roles: Mapping[str, int], machine_columns: Sequence[int]
+) -> bool:
+    """Say whether a row of our layout has quantities and all its times, as only a product has."""
+    quantities = [table.rows[row][roles[own]] for own in QUANTITIES if own in roles]
+    times = (table.rows[row][column] for column in machine_columns)
+    return (
+        table.has_our_header
+        and all(cells.is_number(cell) and cells.text(cell) != "0" for cell in quantities)
+        and all(map(durations.is_figure, times))
+    )
 
 
 def _is_unlike_times(

@@ -6,20 +6,16 @@ from dataclasses import dataclass, field, replace
 from rdl_bridge import limits
 from rdl_bridge.errors import InputError
 from rdl_bridge.flowshop.problem.features.orders import OBJECTIVES
+from rdl_bridge.flowshop.reading import declarations, labels
 from rdl_bridge.flowshop.reading.account import Account
+from rdl_bridge.flowshop.reading.declarations import GIVEN, UNUSED, Declaration
+from rdl_bridge.flowshop.reading.declarations import flag as flag
 from rdl_bridge.flowshop.reading.ledger import Area, Page
-from rdl_bridge.flowshop.reading.tables import cells
+from rdl_bridge.flowshop.reading.tables import cells, headers, measures
 from rdl_bridge.flowshop.reading.tables.cells import Number, quoted
 
 DIRECTIONS = ("from", "to")
 """Only the columns of a changeover table have these roles."""
-ROLES = (
-    *("type", "jobs", "lot_size", "lots", "machine", "time", "step", "setup", "family"),
-    *DIRECTIONS,
-    *("order", "quantity", "due", "release", "weight", "delivered", "status"),
-    "stock",
-    "ignore",
-)
 LAYOUTS = ("jobs", "machines")
 REMAINDERS = ("round-up", "short")
 PICK_MACHINES = "name the machines with --machines (machines= in Python)"
@@ -29,7 +25,10 @@ PICK_LAYOUT = "say which with --layout jobs or --layout machines"
 
 @dataclass(frozen=True)
 class Hints:
-    """Hints are what the user has said about a table. `columns` gives roles, by header."""
+    """Hints are what the user has said about a table. `columns` gives roles, by header.
+
+    A role may be given with a measure, as in `due in UTC`, which then moves to `declared`.
+    """
 
     machines: Sequence[str] | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -38,6 +37,7 @@ class Hints:
     totals_row: bool | None = None
     remainder: str | None = None
     objective: str | None = None
+    declared: Mapping[str, Declaration] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.objective not in (None, *OBJECTIVES):
@@ -54,10 +54,9 @@ class Hints:
             object.__setattr__(self, "machines", [cells.text(name) for name in self.machines])
         if not isinstance(self.columns, Mapping):
             raise InputError("columns must be a dict from a header to its role")
-        object.__setattr__(self, "columns", {cells.text(k): v for k, v in self.columns.items()})
-        for name, role in self.columns.items():
-            if role not in ROLES:
-                raise InputError(f"{role!r} is no role for {name!r}: use {', '.join(ROLES)}")
+        said = {cells.text(k): declarations.parsed(k, v) for k, v in self.columns.items()}
+        object.__setattr__(self, "columns", {k: own.role for k, own in said.items() if own.role})
+        object.__setattr__(self, "declared", {**said, **self.declared})
 
 
 @dataclass(frozen=True)
@@ -97,6 +96,7 @@ class Table:
         """Make a table of cells that stand on no page yet, and enter them in the ledger."""
         page = account.enter(Page(list(enumerate(rows)), places=dict(enumerate(places))))
         area = Area(page, range(len(rows)), range(len(header)))
+        account.enter_headers(header)
         return cls(header, rows, places, account, area=area)
 
     def error(self, message: str) -> InputError:
@@ -117,16 +117,92 @@ class Table:
         if self.area:
             self.area.settle(rows, columns)
 
-    def leave_column(self, column: int, why: str, remedy: str = "", is_noted: bool = True) -> None:
+    def read_as(
+        self,
+        column: int,
+        role: str,
+        why: str,
+        machines: Sequence[str] = (),
+        holds_names: bool = False,
+    ) -> None:
+        """Record a column's role, and account for the words of its header."""
+        title, name = self.title(column), self.name(column)
+        self.account.use(title, role, why)
+        if role == "machine" and column in self.known:
+            return
+        is_documented = column in self.known or not self.headed
+        if role == "machine" and not holds_names and not self.is_turned:
+            is_timed = labels.is_documented(self.name(0), "type") and measures.unit(name)
+            is_documented |= self.has_our_layout or bool(is_timed)
+        self.account.read_header(
+            title, name, role, why == GIVEN, machines, holds_names, is_documented
+        )
+
+    def leave_column(self, column: int, why: str, remedy: str = "", is_noted: bool = True) -> bool:
+        """Leave a column out, and say whether that is our choice and not the user's."""
         self.settle(columns=[column])
-        self.account.leave_out(self.title(column), why, remedy, is_noted)
+        title, name = self.title(column), self.name(column)
+        filled = {cells.text(cell) for cell in self.column(column)} - {""}
+        if not filled:
+            self.account.read_as_names([name])
+            self.account.pass_over(title, "it is empty")
+            return False
+        # Only the user can say that figures do not matter.
+        role = "" if any(text[0].isdigit() for text in filled) else "detail"
+        if not self.account.leave_out(title, why, remedy, is_noted, name, role):
+            return False
+        if headers.is_measure(name) and not all(t == "1" or headers.is_piece(t) for t in filled):
+            self.doubt_left_out(column, "it may give the unit or the base of each row's figures")
+        return True
+
+    def doubt_left_out(self, column: int, doubt: str, role: str = "") -> None:
+        """Make an assumption of a column that is left out, though it may have a `role`."""
+        name = self.name(column)
+        self.account.assume(
+            f"the plan does without {self.title(column)}, but {doubt}; settle it with "
+            + (f"{flag(name, role)} or " if role else "")
+            + flag(name, "ignore")
+        )
+        self.account.infer("", name)
 
     def leave_row(
         self, row: int, why: str, remedy: str = "", is_noted: bool = True, label: str = ""
     ) -> None:
         self.settle(rows=[row])
-        place = f"{self.places[row]} ({quoted(label)})" if label else self.places[row]
-        self.account.leave_out(place, why, remedy, is_noted)
+        self.account.leave_out(self._row_title(row, label), why, remedy, is_noted, label)
+
+    def pass_row(self, row: int, why: str, label: str = "") -> None:
+        self.settle(rows=[row])
+        self.account.pass_over(self._row_title(row, label), why, is_noted=True)
+
+    def _row_title(self, row: int, label: str) -> str:
+        return f"{self.places[row]} ({quoted(label)})" if label else self.places[row]
+
+    def declared(self, column: int) -> str | None:
+        return self.account.declarations.role(self.name(column))
+
+    def measured(self, column: int) -> str:
+        """Give the header from which a column's unit, basis, pack size and zone are read."""
+        own = self.account.declarations.of(self.name(column))
+        return f"time ({own.measure})" if own and own.measure else cells.text(self.header[column])
+
+    def columns_by_role(self, names: Mapping[str, Sequence[str]], what: str) -> dict[str, int]:
+        """Find the column of each role by the `names` that it may have, and leave out the rest."""
+        said = {c: self.declared(c) for c in range(len(self.header))}
+        found: dict[str, int] = {}
+        for column in sorted(said, key=lambda c: said[c] not in names):
+            words = headers.words(self.header[column])
+            role = next((own for own in names if words in names[own]), None)
+            role = said[column] if said[column] in (*names, *UNUSED) else role
+            if role in found and said[found[role]] == said[column]:
+                raise self.error(
+                    f"{self.title(found[role])} and {self.title(column)} both look like {role}; "
+                    f"leave one out, as in {flag(self.name(column), 'ignore')}"
+                )
+            if role and role in names and role not in found:
+                found[role] = column
+                self.read_as(column, role, f"in {what}", holds_names=role == "machine")
+        return found
 
     def details(
         self, row: int, columns: Iterable[int], kind: str, order: str = ""
@@ -152,8 +228,9 @@ class Table:
 
     @property
     def has_our_header(self) -> bool:
-        """Say whether the header begins as the documented one does, with both quantities."""
-        return list(self.header[:3]) == ["type", "jobs", "lot_size"] and not self.is_turned
+        """Say whether the header begins as the documented one does, with a quantity."""
+        beginning = [cells.text(name) for name in self.header[:2]]
+        return beginning in (["type", "jobs"], ["type", "lot_size"]) and not self.is_turned
 
     def title(self, column: int) -> str:
         name = self.header[column]
@@ -177,6 +254,14 @@ class Table:
         if not isinstance(value, int):
             raise self.cell_error(row, column, f"{quoted(self.rows[row][column])} is not whole")
         return value
+
+    def count(self, row: int, column: int) -> int:
+        """Read a number of pieces, which the column may give in packs."""
+        if (size := measures.pack_size(self.measured(column))) == 1:
+            return self.whole(row, column)
+        if (pieces := size * self.number(row, column)) % 1:
+            raise self.cell_error(row, column, f"in packs of {size}, these are no whole pieces")
+        return int(pieces)
 
 
 def numbered(prefix: str, count: int) -> list[str]:
@@ -202,10 +287,3 @@ def given_columns(table: Table, hints: Hints) -> dict[int, str]:
             raise table.error(f"{flag(name, role)} is for a column of a changeover table")
         given.update(dict.fromkeys(found, role))
     return given
-
-
-def flag(name: str, role: str) -> str:
-    """Write the flag that gives a column a role, as one would type it."""
-    setting = f"{name}={role}"
-    is_plain = all(c.isalnum() or c in "_=.-" for c in setting)
-    return f"--column {setting}" if is_plain else f'--column "{setting}"'

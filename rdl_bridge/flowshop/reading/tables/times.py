@@ -1,16 +1,18 @@
 """Read the processing times of a table, all in one unit."""
 
+import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from rdl_bridge.common.units import RATE, SECONDS, without_unit
 from rdl_bridge.errors import InputError
-from rdl_bridge.flowshop.reading.tables import bases, cells, durations
+from rdl_bridge.flowshop.reading.tables import cells, durations, measures
 from rdl_bridge.flowshop.reading.tables.cells import Number
 from rdl_bridge.flowshop.reading.tables.durations import CLOCK, Duration
 from rdl_bridge.flowshop.reading.tables.table import PICK_MACHINES, Table
 
+_BRACKETS = re.compile(r"\s*[(\[][^(\[]*[)\]]$")
 _FirstSeen = dict[str, tuple[int, int]]
 """This gives, for each unit, the row and the column of its first time."""
 
@@ -27,10 +29,10 @@ class Times(NamedTuple):
 
 
 def column_unit(table: Table, column: int) -> str:
-    basis = bases.of(table.header[column])
-    if basis and (basis.period or basis.unit):
-        return "s" if basis.period else basis.unit
-    unit = table.units.get(column) or durations.header_unit(table.header[column]) or table.unit
+    header = table.measured(column)
+    is_overruled = header != cells.text(table.header[column]) or measures.basis(header)
+    apart = None if is_overruled else table.units.get(column)
+    unit = apart or measures.unit(header) or table.units.get(column) or table.unit
     if unit == RATE:
         raise table.error(f"{table.title(column)} holds a rate, and we need the time of one job")
     return unit or ""
@@ -39,16 +41,30 @@ def column_unit(table: Table, column: int) -> str:
 def of_one_job(table: Table, row: int, column: int, unit: str, lot_size: int) -> Duration:
     """Read a processing time, which its header may give for a lot, for many pieces or as a rate."""
     figure = duration(table, row, column, unit)
-    basis = None if table.known else bases.of(table.header[column])
+    basis = None if table.known else measures.basis(table.measured(column))
     return basis.of_one_job(figure, lot_size) if basis else figure
 
 
 def tell_of_basis(table: Table, column: int) -> None:
-    if basis := None if table.known else bases.of(table.header[column]):
+    if basis := None if table.known else measures.basis(table.measured(column)):
         table.account.note(f"{table.title(column)} is {basis}, and is converted to one job's time")
 
 
 def duration(table: Table, row: int, column: int, unit: str) -> Duration:
+    """Read how long some work takes."""
+    found, calendar = span(table, row, column, unit), table.account.line.calendar
+    if calendar and calendar.has_breaks and counts_days(table, row, column, found):
+        table.account.assume(
+            f"a day in {table.title(column)} is taken for 24 working hours; write it in hours"
+        )
+    return found
+
+
+def counts_days(table: Table, row: int, column: int, found: Duration) -> bool:
+    return found.unit == "d" or durations.counts_days(table.rows[row][column])
+
+
+def span(table: Table, row: int, column: int, unit: str) -> Duration:
     """Read one cell as a duration. `unit` is the column's, for a cell that has none of its own."""
     try:
         own = durations.parsed(table.rows[row][column], table.decimal)
@@ -139,6 +155,12 @@ def _tell_of_vague_unit(table: Table, first_seen: _FirstSeen, stated: list[str])
 def _names(table: Table, machine_columns: Sequence[int], is_converted: bool) -> list[str]:
     """Name the machines. A unit or a basis goes once it no longer tells the truth."""
     names = [table.name(column) for column in machine_columns]
-    bare = names if table.known else list(map(bases.without_basis, names))
+    bare = names if table.known else [_without_measure(table, c) for c in machine_columns]
     bare = list(map(without_unit, bare)) if is_converted else bare
     return bare if all(bare) and len(set(bare)) == len(bare) else names
+
+
+def _without_measure(table: Table, column: int) -> str:
+    name = table.name(column)
+    is_declared = table.measured(column) != cells.text(table.header[column])
+    return _BRACKETS.sub("", without_unit(name)) if is_declared else measures.without_basis(name)

@@ -3,7 +3,8 @@
 from collections.abc import Collection, Sequence
 
 from rdl_bridge.errors import InputError
-from rdl_bridge.flowshop.reading.tables import cells, headers, times
+from rdl_bridge.flowshop.reading.declarations import GIVEN
+from rdl_bridge.flowshop.reading.tables import cells, headers, rows, times
 from rdl_bridge.flowshop.reading.tables.cells import Number, quoted
 from rdl_bridge.flowshop.reading.tables.table import PICK_MACHINES, Hints, Table
 
@@ -23,7 +24,7 @@ def without_rows(
         if totals_row or _is_total(table, row, labels, roles, machine_columns)
     }
     for row in suspects if totals_row else ():
-        table.leave_row(row, "you said so", is_noted=False)
+        table.leave_row(row, GIVEN)
     keep = [row for row in range(last + 1) if row not in totals] or [0]
     return table.only_rows(keep)
 
@@ -53,14 +54,32 @@ def _is_total(
     unnamed = "type" in roles and cells.is_blank(label)
     unfilled = any(cells.is_blank(table.rows[row][c]) for c in [*machine_columns, *roles.values()])
     if (named_so and (sums or unfilled)) or (unnamed and sums):
-        table.leave_row(row, "a totals row", "--no-totals-row keeps it")
+        remedy = "--no-totals-row keeps it, and --totals-row confirms it"
+        table.leave_row(row, "a totals row", remedy, label=cells.text(label))
         return True
+    if named_so and _is_a_product(table, row, roles, machine_columns):
+        table.account.note(f"read {table.places[row]} ({quoted(label)}) as a job type")
+        return False
     if named_so or (_no_accident(sums) and not headers.in_series(label, labels[row - 1])):
         raise table.error(
             f"{table.places[row]} ({quoted(label)}) may be a totals row: leave it out with "
             "--totals-row, or keep it with --no-totals-row (totals_row= in Python)"
         )
     return False
+
+
+def _is_a_product(
+    table: Table, row: int, roles: dict[str, int], machine_columns: Sequence[int]
+) -> bool:
+    """Say whether a row is in the documented layout, and its figures add no rows up."""
+    summed = [*machine_columns, *([roles["jobs"]] if "jobs" in roles else [])]
+    for part in (table, table.only_rows(range(row + 1))):
+        sums = [column for column in summed if _column_sums_in(part, row, roles, [column])]
+        # Two products often share a figure.
+        is_beyond_chance = len(part.rows) > 2 and (len(sums) > 1 or roles.get("jobs") in sums)
+        if is_beyond_chance or sums == summed:
+            return False
+    return rows.is_as_documented(table, row, roles, machine_columns)
 
 
 def _column_sums_in(
