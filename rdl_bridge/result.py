@@ -85,7 +85,8 @@ class Result:
     Attributes
     ----------
     status
-        "optimal": proven the best, in tardiness and in makespan. "feasible": with no proof.
+        "optimal": proven the best, in tardiness and in makespan. A model of your own that minimizes
+        only the tardiness proves that, and gives no `lower_bound`. "feasible": with no proof.
         "no_solution": stopped with none. "infeasible": there is none.
     stop_reason
         "finished", "gap", "time_limit", "patience", "memory_limit", "other_limit", "interrupt" or

@@ -16,6 +16,7 @@ from rdl_bridge.flowshop.milp import catalogue
 from rdl_bridge.flowshop.options import Options, RunOptions
 from rdl_bridge.flowshop.problem import features, stored
 from rdl_bridge.flowshop.search.entry import family_for
+from rdl_bridge.flowshop.search.loading import family_named
 from rdl_bridge.flowshop.simulation.timetable import value_of
 from rdl_bridge.flowshop.writing.line_facts import DESCRIBERS
 from rdl_bridge.instance import numbered
@@ -72,7 +73,7 @@ def test_a_feature_is_stored_described_and_shrunk(feature):
 @each_feature
 def test_an_engine_supports_each_feature(feature):
     instance = replace(PLAIN, **EXAMPLES[feature])
-    assert set(features.to_support(instance)) <= set(family_for(instance).features)
+    assert set(features.to_support(instance)) <= set(family_named(family_for(instance)).features)
 
 
 @pytest.mark.parametrize("feature", [features.DUE_TIMES, features.RELEASES])

@@ -38,6 +38,7 @@ for function in (
     experiments.study,
 ):
     app.command(cls=Command)(command(function))
+app.command("compile", cls=Command)(command(checking.compile_search))
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,4 +1,4 @@
-"""These are the commands that check: validate, audit, compare and doctor."""
+"""These are the commands that check: validate, audit, compare, doctor and compile."""
 
 import shutil
 from pathlib import Path
@@ -14,6 +14,8 @@ from rdl_bridge.common.progress import status_line
 from rdl_bridge.common.text_table import text_table
 from rdl_bridge.errors import BackendUnavailableError
 from rdl_bridge.flowshop.options import AUDIT_TIME_LIMIT, COMPARE_TIME_LIMIT, Options
+
+_PLAIN_WIDTH = 80
 
 
 def _table(header: list[str], rows: list[list[Any]]) -> str:
@@ -185,16 +187,28 @@ def doctor(
             [name, "yes" if s["usable"] else "no", s["version"], s["reason"]]
             for name, s in found.items()
         ]
-        parts = [_table(["back end", "usable", "package", "detail"], rows)]
+        width = shutil.get_terminal_size((_PLAIN_WIDTH, 24)).columns
+        parts = [text_table(["back end", "usable", "package", "detail"], rows, width)]
         if self_test:
             rows = [
                 [c["route"], c["instance"], "ok" if c["ok"] else "FAILED", c["detail"]]
                 for c in checks
             ]
-            parts.append(_table(["route", "instance", "result", "detail"], rows))
+            parts.append(text_table(["route", "instance", "result", "detail"], rows, width))
             parts.append("\n".join(f"{name}: {value}" for name, value in environment.items()))
             parts.append(f"Self-test: {passed} of {len(checks)} solves gave the known optimum.")
         return "\n\n".join(parts)
 
     data = {"ok": not code, "backends": found, "environment": environment, "self_test": checks}
     return Answer(text, lambda: data, code)
+
+
+def compile_search() -> Answer:
+    """Compile the search for every kind of line, so that no solve has to wait for that."""
+    from rdl_bridge.flowshop.solving import backends
+
+    with status_line("compiling") as show:
+        kinds = backends.search().compile_all(show)
+    return Answer(
+        lambda: "\n  ".join(["The search is compiled for:", *kinds]), lambda: {"kinds": kinds}
+    )

@@ -3,7 +3,6 @@
 import csv
 import inspect
 import re
-import sys
 from collections.abc import Callable, Mapping
 from dataclasses import fields
 from typing import Annotated, Any, NamedTuple
@@ -54,7 +53,7 @@ class _Form(NamedTuple):
 _FORMS = {
     "solver_options": _Form(list[str] | None, option_pairs, "--solver-option"),
     "start": _Form(str | None, listed),
-    "log": _Form(bool, lambda is_wanted: sys.stderr if is_wanted else None),
+    "log": _Form(bool),
     "keep_files": _Form(str | None),
     "model": _Form(str | None),
     "bind": _Form(list[str] | None),

@@ -32,6 +32,8 @@ def headline(result: "Result") -> str:
             bound = f"the tardiness is the least, and the makespan has the {bound}"
         else:
             bound = f"tardiness bound {shown(result.tardiness_bound)}"
+    if result.status == "optimal" and result.lower_bound is None:
+        return f"{figures}; the tardiness is proven optimal, and the makespan was not minimized"
     if result.status == "optimal":
         return f"{figures}, proven optimal{_as_read(result.instance)}"
     if result.gap is None:

@@ -111,7 +111,7 @@ class Model:
         --------
         >>> model.solve({"rate": 15}, backend="gms-open", time_limit=60).objective
         """
-        return self._runner.with_data(data).result(SolverOptions(**options))
+        return self._runner.with_data(data).result(_solver_options(options))
 
     def sweep(
         self,
@@ -147,7 +147,7 @@ class Model:
         --------
         >>> model.sweep({"rate": [10, 12, 14], "need": {"low": low, "high": high}})
         """
-        return sweeping.table(self._runner, scenarios, outputs, SolverOptions(**options))
+        return sweeping.table(self._runner, scenarios, outputs, _solver_options(options))
 
     def export(
         self,
@@ -214,3 +214,7 @@ publish(SolverOptions, Model.sweep)
 
 def runner_of(model: Model | str | os.PathLike[str]) -> running.Runner:
     return model._runner if isinstance(model, Model) else opened(model)
+
+
+def _solver_options(keywords: Mapping[str, Any]) -> SolverOptions:
+    return SolverOptions(**keywords)

@@ -8,6 +8,7 @@ import math
 import numbers
 import os
 import re
+import sys
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -85,7 +86,7 @@ class SolverOptions:
     )
     log: TextIO | None = option(
         None,
-        "A text stream for the solver's log, such as `sys.stderr`.",
+        "A text stream for the solver's log, or True for `sys.stderr`.",
         "Stream the solver's log to standard error.",
     )
     keep_files: str | os.PathLike[str] | None = option(
@@ -111,6 +112,8 @@ class SolverOptions:
         object.__setattr__(self, "time_limit", min(self.time_limit, NO_TIME_LIMIT))
         if self.launcher not in (None, *LAUNCHERS):
             raise InputError(f"launcher must be {' or '.join(LAUNCHERS)}, not {self.launcher!r}")
+        if isinstance(self.log, bool):
+            object.__setattr__(self, "log", sys.stderr if self.log else None)
         if self.log is not None and not hasattr(self.log, "write"):
             raise InputError(f"log must be a text stream, such as sys.stderr, not {self.log!r}")
         self._check_solver()
@@ -167,7 +170,7 @@ class SolverKeywords(TypedDict, total=False):
     solver_options: Mapping[str, OptionValue] | None
     seed: int
     memory_limit: float
-    log: TextIO | None
+    log: TextIO | bool | None
     keep_files: str | os.PathLike[str] | None
     launcher: str | None
 

@@ -139,19 +139,28 @@ class ParsedModel(Naming, Protocol):
         """Join the model and the data. Raise InputError if it would overwrite what is `given`."""
 
 
+Start = Mapping[str, Mapping[tuple[str, ...], int]]
+"""A start has, for each of its variables, the levels that are not 0."""
+
+
+def as_rows(start: Start) -> dict[str, list[list[str | int]]]:
+    """Write a start for a child process: by variable, rows of labels and then the level."""
+    return {name: [[*at, level] for at, level in own.items()] for name, own in start.items()}
+
+
 @dataclass(frozen=True, eq=False)
 class Request:
     """A request asks a back end to run a text.
 
     `variables` names those whose levels are wanted. With None, all records and marginals are.
-    A start is given twice: to a vendor as the labels at which a variable is 1, and to an open
+    A start is given twice: to a vendor as levels by variable and labels, and to an open
     solver by `prepare`, which sees the matrix first and gives the values of its columns.
     The `seconds_spent` on reading count towards the time limit.
     """
 
     text: ModelText
     variables: Sequence[str] | None = None
-    start: Mapping[str, Sequence[tuple[str, ...]]] = field(default_factory=dict)
+    start: Start = field(default_factory=dict)
     prepare: "Callable[[Matrix], Mapping[int, float] | None]" = lambda matrix: None
     solves_once: bool = True
     seconds_spent: float = 0.0

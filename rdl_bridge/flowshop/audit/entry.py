@@ -12,7 +12,7 @@ from rdl_bridge.flowshop.audit.checks import BlurredError, InstanceCheck, Undeci
 from rdl_bridge.flowshop.milp import catalogue, contract
 from rdl_bridge.flowshop.milp.binding.binding import Binding
 from rdl_bridge.flowshop.milp.binding.by_roles import RoleBinding
-from rdl_bridge.flowshop.milp.binding.entry import bind_model
+from rdl_bridge.flowshop.milp.binding.entry import bind_model, outline_of
 from rdl_bridge.flowshop.milp.catalogue import ModelName
 from rdl_bridge.flowshop.options import AUDIT_TIME_LIMIT, Bind, Options
 from rdl_bridge.flowshop.problem import objectives
@@ -73,6 +73,7 @@ def audit(
         if misfit := binding.misfit(instance):
             raise InputError(f"{binding.file.name} {misfit}")
     report = AuditReport(binding.file.name, options.seed, optima_only=optima_only)
+    report.never_varied = binding.never_varied() or _own_data(binding)
     if isinstance(binding, RoleBinding):
         report.binding, report.classical = binding.described(), not binding.knows_lots
         report.optima_only |= binding.sequence is None
@@ -85,6 +86,21 @@ def audit(
             backends.search().solve(released.with_line(buffers=places), options)
     _Audit(binding, options, report, on_step or (lambda _: None)).run(instances)
     return report
+
+
+def _own_data(binding: Binding) -> list[str]:
+    """List the data of its own that a user's model on the contract has."""
+    if not binding.keeps_contract or catalogue.is_canonical(binding.file):
+        return []
+    with suppress(ModelError):
+        outline = outline_of(binding.file)
+        return [
+            str(symbol)
+            for name, symbol in outline.symbols.items()
+            if symbol.is_input and symbol.is_used and name not in outline.contract_roles
+            if symbol.has_data or symbol.has_default
+        ]
+    return []
 
 
 class _Audit:
@@ -145,7 +161,8 @@ class _Audit:
             try:
                 fault = check.run()
             except UndecidedError as reason:
-                # Blur on one instance need not hide a fault on another. Size and slowness will.
+                # If the solver's tolerances leave one instance undecided, the next may still show a
+                # fault. After one that is too large or too slow, we stop.
                 is_blurred = isinstance(reason, BlurredError)
                 # A big-M that is computed from very large times is bound to blur.
                 is_expected = not self._binding.keeps_contract and instance.name == cases.VERY_LARGE

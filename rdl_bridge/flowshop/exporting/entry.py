@@ -11,7 +11,7 @@ from rdl_bridge.common import atomic
 from rdl_bridge.common.spreadsheets import csv_bytes
 from rdl_bridge.errors import ModelError
 from rdl_bridge.flowshop.exporting.reports import Report
-from rdl_bridge.flowshop.milp import catalogue, contract, formulation
+from rdl_bridge.flowshop.milp import catalogue, contract, formulation, starts
 from rdl_bridge.flowshop.milp.ampl.script import Script
 from rdl_bridge.flowshop.milp.binding.entry import bind_model, files_of, outline_of
 from rdl_bridge.flowshop.milp.catalogue import ModelName
@@ -147,7 +147,7 @@ class FlowShopExport:
 
     def _for_gams(self) -> Folder:
         report, request, options = self._report, self._request, self._options
-        parts = GamsParts(formulation.for_the_bridge(request, options), options)
+        parts = GamsParts(starts.for_the_bridge(request, options), options)
         listings = report.listings({name: name for name in parts.variables}, str)
         script, ending = parts.script(listings, report.figures), list[str]()
         if script:

@@ -8,11 +8,9 @@ import numpy as np
 from rdl_bridge.flowshop.milp.contract import Cell
 from rdl_bridge.flowshop.milp.request import MilpRequest
 from rdl_bridge.flowshop.milp.sequences import Labels, SequenceVariable
-from rdl_bridge.flowshop.options import Options
 from rdl_bridge.flowshop.problem.lot_orders import LotOrder
 from rdl_bridge.limits import Allowance
 from rdl_bridge.modelling.matrix import Matrix, Names
-from rdl_bridge.modelling.protocols import Request
 from rdl_bridge.modelling.tables import label_text
 
 
@@ -60,10 +58,10 @@ class Formulation:
 
 
 def build(request: MilpRequest, allowance: Allowance | None = None) -> Formulation:
-    return _of_matrix(request, request.text.matrix(allowance or Allowance()))
+    return of_matrix(request, request.text.matrix(allowance or Allowance()))
 
 
-def _of_matrix(request: MilpRequest, matrix: Matrix) -> Formulation:
+def of_matrix(request: MilpRequest, matrix: Matrix) -> Formulation:
     instance, binding = request.instance, request.binding
     built = Formulation(request, matrix, matrix.columns)
     sequence = binding.sequence_in(instance, matrix.maximize, built.columns)
@@ -74,16 +72,3 @@ def _of_matrix(request: MilpRequest, matrix: Matrix) -> Formulation:
         )
         matrix = replace(matrix, rows=rows, columns=columns)
     return replace(built, matrix=matrix, sequence=sequence)
-
-
-def for_the_bridge(request: MilpRequest, options: Options) -> Request:
-    """Word a request as the back ends take any model's."""
-    start = options.start_order(request.instance)
-
-    def prepare(matrix: Matrix) -> dict[int, float] | None:
-        # This also refuses a matrix that breaks the data contract.
-        built = _of_matrix(request, matrix)
-        return built.column_values(start) if start else None
-
-    variables = None if request.wants_everything else request.variables
-    return Request(request.text, variables, request.start(options), prepare)

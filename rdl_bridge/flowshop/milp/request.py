@@ -6,14 +6,14 @@ from functools import cached_property
 from rdl_bridge.flowshop.milp import catalogue
 from rdl_bridge.flowshop.milp.binding.binding import Binding
 from rdl_bridge.flowshop.milp.binding.by_contract import ContractBinding
-from rdl_bridge.flowshop.milp.sequences import Labels, SequenceVariable
+from rdl_bridge.flowshop.milp.sequences import SequenceVariable
 from rdl_bridge.flowshop.options import Options
 from rdl_bridge.flowshop.problem import objectives
 from rdl_bridge.flowshop.problem.lot_orders import LotOrder
 from rdl_bridge.instance import Instance
 from rdl_bridge.modelling.files import Language, ModelFile
 from rdl_bridge.modelling.outcome import Records
-from rdl_bridge.modelling.protocols import ModelText
+from rdl_bridge.modelling.protocols import ModelText, Start
 from rdl_bridge.modelling.tables import label_text
 
 
@@ -55,11 +55,11 @@ class MilpRequest:
         """List the variables that may hold the order."""
         return [own.name for own in self.sequence_variables]
 
-    def start(self, options: Options) -> dict[str, list[Labels]]:
-        """Return, by variable, the labels at which the starting order makes it 1."""
+    def start(self, options: Options) -> Start:
+        """Return the levels that the starting order gives the sequence variable."""
         if (order := options.start_order(self.instance)) is None:
             return {}
-        return {own.name: own.labels_of(order) for own in self.sequence_variables}
+        return {own.name: dict.fromkeys(own.labels_of(order), 1) for own in self.sequence_variables}
 
     def order(self, records: Records) -> LotOrder:
         """Read the lot order from a solution."""

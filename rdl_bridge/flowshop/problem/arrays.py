@@ -24,7 +24,7 @@ def changeovers(instance: "Instance") -> np.ndarray:
     if (previous := under_way.type_before_the_rest(instance)) is not None:
         names = (*instance.types, *instance.idle_types)
         rows.append(instance.changeovers[names.index(previous)])
-    # Equal rows of times are mostly one object, which is converted once.
+    # Equal rows of times usually share one tuple, so each tuple is converted only once.
     distinct = {id(times): times for row in rows for times in row}
     number = {key: n for n, key in enumerate(distinct)}
     picks = [[number[id(times)] for times in row] for row in rows]

@@ -83,7 +83,7 @@ def order_of(instance: "Instance", lots: Sequence[str]) -> LotOrder:
 
 
 def noun(instance: "Instance") -> str:
-    """To a planner, an order is a customer's."""
+    """Say "sequence" where "order" could be taken for a customer's order."""
     return "sequence" if instance.calendar else "lot order"
 
 
@@ -178,7 +178,10 @@ def why_no_order(instance: "Instance") -> str | None:
 def _too_few_neighbours(
     instance: "Instance", left: np.ndarray, allowed: np.ndarray, verb: str, end: str
 ) -> str | None:
-    """Find a type whose lots cannot all have a neighbour on one side. Only one lot needs none."""
+    """Find a type whose lots cannot all have a neighbour on one side.
+
+    Only the first or the last lot of the order needs no neighbour.
+    """
     repeats, neighbours = np.diagonal(allowed), left @ allowed
     spare = neighbours - repeats
     if len(crowded := np.flatnonzero(left > spare + 1)):

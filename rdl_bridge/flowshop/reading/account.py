@@ -11,7 +11,7 @@ from rdl_bridge.common.wording import some
 from rdl_bridge.errors import AssumptionWarning, InputError, InputWarning
 from rdl_bridge.flowshop.reading import declarations, labels
 from rdl_bridge.flowshop.reading.declarations import GIVEN, UNUSED, Declarations, flag
-from rdl_bridge.flowshop.reading.ledger import Entry, Page
+from rdl_bridge.flowshop.reading.ledger import OpenCells, Page
 from rdl_bridge.flowshop.reading.line.line_data import LineData
 from rdl_bridge.flowshop.reading.tables import cells
 
@@ -193,7 +193,7 @@ class Account:
         elif not is_name and (words := labels.unknown_in_title(text, unit, machines)):
             name = _undated(text)
             self.infer(
-                f"left out {_words(words)} in {what}; if it is not needed, {flag(name, acceptance)}",
+                f"left out {_words(words)} in {what}; if that is right, {flag(name, acceptance)}",
                 name,
                 acceptance,
             )
@@ -266,7 +266,7 @@ def _undated(text: str) -> str:
     return f"{words[0]}*" if words else text
 
 
-def _described(entry: Entry, page: Page) -> str:
+def _described(entry: OpenCells, page: Page) -> str:
     place = f"{entry.place} of {page.name}" if page.name else entry.place
     if entry.cells == [entry.place]:
         return place

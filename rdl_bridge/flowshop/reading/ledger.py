@@ -13,8 +13,8 @@ from rdl_bridge.flowshop.reading.formats.merged_cells import Merge, Row
 from rdl_bridge.flowshop.reading.tables import cells
 
 
-class Entry(NamedTuple):
-    """An entry is a row, a line or a symbol, with those of its cells that are open."""
+class OpenCells(NamedTuple):
+    """This is a row, a line or a symbol, with those of its cells that are open."""
 
     place: str
     cells: list[object]
@@ -77,7 +77,7 @@ class Page:
     def settle_all(self) -> None:
         self.settle(number for number, _ in self.rows)
 
-    def open_entries(self) -> Iterator[Entry]:
+    def open_entries(self) -> Iterator[OpenCells]:
         for number, row in self.rows:
             settled = self._settled.get(number, 0)
             if not ~settled & ((1 << len(row)) - 1):
@@ -88,7 +88,7 @@ class Page:
                 if not (settled >> column & 1 or cells.is_blank(cell))
             ]
             if left:
-                yield Entry(self.place(number), left, not settled)
+                yield OpenCells(self.place(number), left, not settled)
 
 
 @dataclass(frozen=True)

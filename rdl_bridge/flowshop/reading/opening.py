@@ -26,11 +26,17 @@ from rdl_bridge.flowshop.reading.ledger import Page
 from rdl_bridge.flowshop.reading.line.line_sheets import SideTable
 from rdl_bridge.flowshop.reading.tables.table import Hints, Table
 from rdl_bridge.instance import Instance
+from rdl_bridge.modelling.files import language_of
 from rdl_bridge.modelling.gams import gdx
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 _JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
+
+_OBJECTIVES = {
+    "GAMS": re.compile(r"(?im)(?:^|;) *solve +\w+ +(?:using|min|max)\w* .*;"),
+    "AMPL": re.compile(r"(?m)^ *(?:min|max)imize +\w+ *:"),
+}
 
 _MARKUP_START = re.compile(r"\s*<(\?xml|!doctype|html|table)\b", re.IGNORECASE)
 
@@ -86,6 +92,11 @@ class Opener:
                 "this is HTML or XML; open it in a spreadsheet program, and save it as xlsx or CSV"
             )
         is_data = dat_files.is_data(_within_line_limits(text, account.source))
+        if not is_data and (language := _language_in(text, account.source)):
+            raise account.error(
+                f"this is a model in {language}, and no table of a flow shop's times. `rdl-bridge "
+                f"run {account.source}` solves it. A model of the flow shop goes after --model"
+            )
         if not is_data and literature.is_benchmark(text):
             section = literature.picked(text, self.instance, account)
             numbered = name if self.instance is None else f"{name}_{self.instance}"
@@ -153,6 +164,12 @@ class Opener:
     def _lines(self, content: bytes, account: Account) -> str:
         text = decoding.decoded(content, account, self.encoding)
         return _within_line_limits(text, account.source)
+
+
+def _language_in(text: str, source: str) -> str | None:
+    """Name the language of a model, by its file's extension or by how it states its objective."""
+    found = (name for name, statement in _OBJECTIVES.items() if statement.search(text))
+    return language_of(source) or next(found, None)
 
 
 def _picked(listed: list[Any], wanted: int | str | None, account: Account) -> Any:

@@ -4,6 +4,7 @@
     engine         Says what an engine and a family of engines are
     turns          Gives the engines turns on threads, in an order that does not depend on timing
     effort         Decides how long each engine's turn is
+    loading        Loads the compiled kernels, or compiles them
     progress       Reports progress, and decides when to stop
     problem        Holds the lots that are to be ordered, and the tables of their steps
     steps          Appends one lot to a partial schedule, on any kind of line

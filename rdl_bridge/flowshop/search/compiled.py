@@ -117,10 +117,14 @@ def _load_without_compiler(dispatcher: Any) -> None:
         store = dispatcher._cache
         directly, as_usual = store._load_overload, store.load_overload
 
-        def load(*arguments: Any) -> Any:
-            with suppress(Exception):
-                return directly(*arguments)
-            return as_usual(*arguments)
+        def load(signature: Any, context: Any) -> Any:
+            try:
+                loaded = directly(signature, context)
+            except Exception:
+                loaded = as_usual(signature, context)
+            # While two processes fill the cache, its index may point to code for other types.
+            is_for_these_types = loaded and tuple(loaded.signature.args) == tuple(signature)
+            return loaded if is_for_these_types else None
 
         store.load_overload = load
 
@@ -131,16 +135,21 @@ def _tell_of_compiling() -> None:
 
 
 @contextmanager
-def notice_if_compiling() -> Iterator[None]:
-    """Say once, on standard error, that numba has found no cached code."""
+def notice_if_compiling(on_first: Callable[[], object] = lambda: None) -> Iterator[None]:
+    """If numba finds no cached code, say so on standard error, and call `on_first` once."""
     listener, install = _private("event.Listener"), _private("event.install_listener")
     if listener is None or install is None:
         yield
         return
 
     class Notice(listener):  # type: ignore[misc, valid-type]
+        has_begun = False
+
         def on_start(self, event: Any) -> None:
-            _tell_of_compiling()
+            if not self.has_begun:
+                self.has_begun = True
+                _tell_of_compiling()
+                on_first()
 
         def on_end(self, event: Any) -> None:
             pass

@@ -14,21 +14,24 @@ from rdl_bridge.flowshop.search.engine import MILLISECOND, Engine, Findings, Met
 LEAST_SHARE = 0.04
 """No engine gets less, so that each can still show what it is worth."""
 
-# Nothing is foreseen until this much effort has been spent, in all and on a method's gauge.
+# No proof's cost is estimated until this much effort has been spent, both in all and on the
+# method's gauge (see `Method`).
 _OPENING_EFFORT = MILLISECOND
 _OPENING_SHARE = 0.4
-# A proof is in reach if it looks no dearer than this many times all the effort so far.
+# A proof is in reach if its estimated cost is at most this many times all the effort so far.
 _REACH = 5
-# A gauge needs this part of its method's share to keep up with it.
+# An engine that only supplies bounds for a method's estimate gets this part of the method's share.
 _GAUGE_SHARE = 0.2
 _BOUND_SHARE, _STALE_SHARE = 0.1, 0.5
-# A method is stale if its last success came within this part of the effort up to the latest one.
+# A method is stale if it last improved the schedule before this fraction of the effort at which any
+# method last did.
 _STALE_PART = 0.4
-# The latest success counts as no earlier than this part of all effort, so that all may be stale.
+# That last improvement is dated no earlier than this fraction of all effort, so that all methods
+# can be stale at once.
 _DROUGHT_PART = 0.3
 # A forecast compares the latest bound with one that took this many times less effort.
 _LOOK_BACK = 6
-# A bound that has stood still counts as reached no earlier than this part of the effort so far.
+# A bound that no longer rises is dated no earlier than this fraction of the effort so far.
 _STANDSTILL = 1 / 3
 _LARGEST_EXPONENT = 200
 
@@ -36,10 +39,10 @@ _LARGEST_EXPONENT = 200
 class Outlook(NamedTuple):
     """An outlook is all that the rules know about one engine.
 
-    `hope` is 1 once the cheapest proof is in reach, and falls towards 0 the dearer it looks.
-    `promise` is 1 for the method with the cheapest proof, and less for a dearer one. An engine
-    that `only_gauges` does not work on its method's proof. A method `is_stale` if it has long
-    found no better schedule. An engine `leads` if no gauge has a higher bound.
+    `hope` is 1 once the cheapest proof is in reach, and falls towards 0 as its estimated cost
+    grows. `promise` is 1 for the method with the cheapest proof, and less for a costlier one. An
+    engine that `only_gauges` does not work on its method's proof. A method `is_stale` if it has
+    long found no better schedule. An engine `leads` if no gauge has a higher bound.
     """
 
     method: Method
@@ -52,12 +55,12 @@ class Outlook(NamedTuple):
 
     @property
     def spare(self) -> float:
-        """Return the share that the proofs leave to others."""
+        """Return the share of the threads that no proof in reach claims."""
         return 0.0 if self.is_opening else 1 - self.hope
 
 
 def opening(outlook: Outlook) -> float:
-    """Give every engine the same share until there is something to go by."""
+    """Give every engine the same share until the proofs' costs can be estimated."""
     return _OPENING_SHARE if outlook.is_opening else 0.0
 
 
@@ -68,7 +71,7 @@ def cheapest_proof(outlook: Outlook) -> float:
 
 
 def better_schedules(outlook: Outlook) -> float:
-    """Give what the proofs leave to the methods that find schedules, and less to stale ones."""
+    """Give the spare share to the methods that find schedules, and less to stale ones."""
     share = outlook.spare if outlook.method.finds_schedules else 0.0
     return _STALE_SHARE * share if outlook.is_stale else share
 
@@ -102,7 +105,7 @@ class Forecast:
             self.rises.append((self.effort, bound))
 
     def cost_of_proof(self, best: int) -> float:
-        """Foretell the effort of reaching `best`. It grows about exponentially with the bound."""
+        """Estimate the effort of raising the bound to `best`, by exponential extrapolation."""
         if self.effort < self.warm_up:
             return self.warm_up
         if not self.rises:

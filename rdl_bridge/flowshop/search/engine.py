@@ -115,7 +115,7 @@ class PausingEngine(Engine):
 
     def work(self, turn: Turn) -> Findings:
         budget, self._findings = self._budget, Findings()
-        # What the last turn overspent is still owed.
+        # Effort that the last turn spent beyond its budget is deducted from this one.
         budget.effort = turn.effort + min(budget.effort, 0)
         budget.cutoff, budget.run_all = turn.best, turn.run_all
         if budget.effort > 0:
@@ -142,10 +142,10 @@ class PausingEngine(Engine):
 class Method:
     """A method is a group of engines that work as one, and are given effort as one.
 
-    The cost of its proof is foreseen from the bounds of its `gauge`, which is one of its `engines`
-    or a further one. Those bounds say little before it has had the effort `warm_up`. A method
-    that `may_stall` takes most of its bound from tables at the start, and that steep rise says
-    nothing of what follows.
+    Its `gauge` is the engine from whose rising bounds the cost of a proof is estimated. That is one
+    of its `engines`, or a further one. Those bounds say little before it has had the effort
+    `warm_up`. A method that `may_stall` takes most of its bound from tables at the start, and that
+    steep rise says nothing of what follows.
     """
 
     engines: Sequence[Engine]
@@ -170,11 +170,12 @@ class Entrant(NamedTuple):
 class Family:
     """A family is the engines for lines with any of the `features`.
 
-    `load_kernels` compiles them. `first_standing` judges the orders at hand. `entrants` lists the
-    methods that fit in memory, in the order in which they join.
+    `trial_runs` lists the runs on a tiny problem that compile them. `first_standing` judges the
+    orders at hand. `entrants` lists the methods that fit in memory, in the order in which they
+    join.
     """
 
     features: Sequence[Feature]
-    load_kernels: Callable[[Problem], None]
+    trial_runs: Callable[[Problem], list[Callable[[], object]]]
     first_standing: Callable[[Problem, Sequence[LotOrder]], Standing]
     entrants: Callable[[Problem, Options], list[Entrant]]

@@ -1,10 +1,9 @@
 """Run the search on an instance, with the family of engines that supports it."""
 
 import math
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
 from dataclasses import replace
-from importlib import import_module
 from operator import attrgetter
 
 import numpy as np
@@ -21,16 +20,14 @@ from rdl_bridge.flowshop.problem import (
 )
 from rdl_bridge.flowshop.problem.lot_orders import LotOrder
 from rdl_bridge.flowshop.problem.objectives import Rank
-from rdl_bridge.flowshop.search import lot_matrices, turns
-from rdl_bridge.flowshop.search.engine import Family, Standing
+from rdl_bridge.flowshop.search import loading, lot_matrices, turns
+from rdl_bridge.flowshop.search.engine import Standing
 from rdl_bridge.flowshop.search.problem import Problem, largest_state, peak_bytes
 from rdl_bridge.flowshop.search.progress import Stop, Watch
 from rdl_bridge.flowshop.simulation.timetable import rank_of
 from rdl_bridge.instance import Instance, horizon
 from rdl_bridge.modelling.outcome import StopReason
 from rdl_bridge.result import Proposal
-
-FAMILIES = ("makespan", "forward")
 
 _MESSAGES: dict[StopReason, str] = {
     "finished": "no lot order has a smaller makespan",
@@ -43,8 +40,8 @@ _MESSAGES: dict[StopReason, str] = {
 }
 # With more places in a gap than this on average, the buffers may well never fill.
 _ROOMY_PLACES = 4
-# The lots' matrices may take the first share of the time limit. A search with no buffers may take
-# the second, and as much of the patience.
+# These are shares of the time limit: for building the lots' max-plus matrices, and for a first
+# search with unlimited buffers. The second also applies to the patience.
 _MATRIX_SHARE, _UNLIMITED_SHARE = 0.5, 0.25
 # Orders from that search are simulated on the real line ever less often, down to once in so many
 # turns. Going by the clock would make runs differ.
@@ -57,13 +54,18 @@ def probe(options: Options) -> str:
     return "exact search"
 
 
-def family_for(instance: Instance) -> Family:
-    """Return the first family that supports an instance. Each is imported only when it is asked."""
-    present = features.to_support(instance)
-    families = (
-        import_module(f"rdl_bridge.flowshop.search.{name}.family").FAMILY for name in FAMILIES
-    )
-    return next(own for own in families if all(feature in own.features for feature in present))
+def family_for(instance: Instance) -> str:
+    """Name the first family that supports an instance. Each is imported only when it is asked."""
+    present = set(features.to_support(instance))
+    return next(n for n in loading.FAMILIES if present <= set(loading.family_named(n).features))
+
+
+def compile_all(announce: Callable[[str], object]) -> list[str]:
+    lot_matrices.load_kernel()
+    for kind in loading.all_kinds():
+        announce(f"compiling for {kind}")
+        loading.load(kind)
+    return list(map(str, loading.all_kinds()))
 
 
 def solve(instance: Instance, options: Options) -> Proposal:
@@ -188,7 +190,7 @@ class _Search:
                 watch.look()
 
     def _search_without_buffers(self, share: float) -> None:
-        """Take the buffers as unlimited. That bound holds, and its order may be just as good."""
+        """Solve the relaxation with unlimited buffers, for a bound and for orders to simulate."""
         watch, options = self._watch, self._options
         unlimited = replace(self._instance, buffers=())
         if peak_bytes(unlimited) > options.memory_limit * 2**20:
@@ -216,8 +218,8 @@ class _Search:
         """Yield the first standing and that after each turn. Pass the bound on to the watch."""
         watch, options = self._watch, self._options
         with watch.not_counting():
-            family = family_for(instance)
-            family.load_kernels(problem)
+            family = loading.family_named(name := family_for(instance))
+            loading.load(loading.kind_of(name, problem))
         orders = [watch.order, *self._at_hand] if watch.order else self._at_hand
         first = family.first_standing(problem, list(map(problem.own_order, orders)))
         known = Rank(*(ticks // problem.unit for ticks in watch.least))

@@ -1,9 +1,9 @@
 """Hold the layers of a dynamic programme over multisets of lots, and pass from each to the next.
 
-A layer has, for each multiset that was reached, nodes that stand side by side. To make the next
-layer, each allowed move of a multiset is first linked to the others that reach the same target,
-by hashing. A family's own kernel then makes the children, target by target. At most `width` of
-them go on, so a pass that cuts none is a proof.
+A layer has, for each multiset that was reached, nodes that stand side by side. A move appends one
+lot, and its target is the multiset that results. To make the next layer, the moves are first
+grouped by target, by hashing. A family's own kernel then makes the children, target by target. At
+most `width` of them go on, so a pass that cuts none is a proof.
 
 A wide pass has two shards, which own the targets by a bit of their hash and can run on two threads.
 """
@@ -45,13 +45,13 @@ TARGET_KEY, TARGET_HIGH_KEY, GROUP, RIVALS, END, THRESHOLD, CUT_BOUND = range(9,
 _NODES, _TRAIL, _USED_SLOTS, _ENTRIES = range(16, 20)
 LINKING, GROWING, WAITING = range(3)
 
-# A layer in the making is thinned once it holds this many halves of the width.
+# A layer that is being built is cut back to the width once it has this number times half the width.
 _CROWD_IN_HALVES = 3
 # From this width on, a pass has two shards.
 _SHARDED_WIDTH = 8192
 # There is room for this many moves for each node of the width. Any further ones are cut.
 _MOVES_FOR_A_NODE = 12
-# Memory is slow on first use, so a turn takes up no more new slots than this.
+# The first write to a memory page is slow, so one turn clears at most so many new hash slots.
 _MOST_NEW_SLOTS = 2**20
 MOST_COMPARISONS = 400
 _SAMPLE = 200
@@ -247,7 +247,7 @@ def move_in_hand(shard: Shard) -> tuple[int, int]:
 
 @helper
 def end_move(shard: Shard, keeps_rivals: bool) -> None:
-    """Go on to the target's next move. Where the last type matters, it has rivals of its own."""
+    """Go on to the target's next move. With changeovers, dominance holds only within a move."""
     state = shard.state
     state[MOVE] = shard.moves[state[MOVE], _NEXT]
     if state[MOVE] != NONE:
@@ -267,7 +267,7 @@ def move_node(shard: Shard, source: int, target: int) -> None:
 
 @helper
 def is_within_width(shard: Shard, score: int, bound: int) -> bool:
-    """Say whether a child scores well enough to have a chance. If not, remember its bound."""
+    """Say whether a child's score is within the beam's threshold. If not, record its bound."""
     if score >= shard.state[THRESHOLD]:
         shard.state[CUT_BOUND] = min(shard.state[CUT_BOUND], bound)
         return False
@@ -291,7 +291,7 @@ def describe_child(
 
 @helper
 def admit(shard: Shard) -> int:
-    """Keep the child at END unless a rival is nowhere later, and drop rivals that it beats so.
+    """Keep the child at END unless another node dominates it, and drop those that it dominates.
 
     Return the effort.
     """

@@ -1,8 +1,9 @@
 """Tabulate, for every multiset of lots and each end, the earliest state in which it can be done.
 
-The minimum is taken entry by entry over all orders, so it is a bound and no schedule. Each table
-is built through steps that the other cannot rule out, so they tighten each other. With changeovers
-a multiset has a face for each type: its state once the problem is set up for that type.
+The minimum is taken entry by entry over all orders, so it is a bound and no schedule. One table is
+for prefixes and one for suffixes. Each leaves out the steps that the other shows to be too late, so
+they tighten each other. With changeovers a multiset has one entry, called a face, for each type:
+its state once the line is set up for that type.
 """
 
 import mmap
@@ -138,7 +139,8 @@ def _sweep(
 class MultisetBounds:
     """This holds both ends' tables.
 
-    `alive` is indexed by the multiset at the front: no better schedule passes a dead one.
+    `alive` is indexed by a multiset of lots, and is false if no improving schedule starts with that
+    multiset.
     """
 
     def __init__(self, problem: Problem) -> None:

@@ -132,13 +132,13 @@ class Problem:
         return (*self.lead, *self.kinds[list(own)].tolist()) if self.lead else own
 
     def even_mix(self) -> LotOrder:
-        """Spread each type's lots evenly. With very many lots, little else is as good."""
+        """Spread each type's lots evenly, which is a good first order where lots are very many."""
         kinds = np.arange(self.types).repeat(self.counts)
         within_type = np.arange(0.5, self.lots) - (self.counts.cumsum() - self.counts)[kinds]
         return tuple(kinds[(within_type / self.counts[kinds]).argsort(kind="stable")].tolist())
 
     def machine_bound(self) -> int:
-        """Bound the makespan by the busiest machine's work, and the shortest ways there and on."""
+        """Bound the makespan by the busiest machine's load, plus the least head and tail."""
         ends = self.times.cumsum(axis=1)
         heads = np.maximum((ends - self.times).min(axis=0), self.origin[: self.machines])
         done = heads + self.counts @ self.work
@@ -166,7 +166,7 @@ def _in_common_unit(instance: Instance, pulse: lot_matrices.Pulse) -> tuple[Lots
     times, longest = ticks // unit, horizon(instance) // unit
     if setups is not None:
         setups //= unit
-        # A forbidden succession is a changeover that no allowed order has time for.
+        # A forbidden succession becomes a changeover that is longer than the horizon.
         setups[arrays.forbidden(instance)] = longest + 1
     if arrays.can_block(instance):
         matrices = lot_matrices.matrices(times, sizes, arrays.places(instance), pulse)

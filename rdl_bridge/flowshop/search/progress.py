@@ -56,7 +56,7 @@ class Watch:
 
     @property
     def bound(self) -> Rank:
-        """Give a bound on the tardiness, and one on the makespan of orders no later than ours."""
+        """Bound the tardiness, and the makespan of the orders that have no more tardiness."""
         is_settled = (
             self.least.tardiness == self.rank.tardiness if self.rank else not self._counts_tardiness
         )

@@ -252,7 +252,7 @@ def _keep(kept: Any, machine: int, values: Any) -> None:
 
 @helper
 def _bound_beyond(steps: Steps, at: int, r: int, free: Any, beyond: Slot) -> Any:
-    """Add to each child's free time on machine r what must still follow there."""
+    """Add machine r's remaining load and tail to each child's completion time on it."""
     own_load = lanes.load(steps.by_lane, at + (3 * r + LOAD) * WIDTH)
     rest = lanes.subtract(lanes.spread(steps.by_lane, get(beyond[0], beyond[1] + r)), own_load)
     return lanes.add(free, rest)

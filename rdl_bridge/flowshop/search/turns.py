@@ -85,7 +85,7 @@ def standings(
 
 
 def _run_all(pool: ThreadPoolExecutor, tasks: Tasks) -> list[int]:
-    """Run the first task here, and offer the others to the pool. Take back those that it leaves."""
+    """Run the first task here and the others in the pool, or here if no thread has begun them."""
     first, *others = tasks
     try:
         offers = [pool.submit(task) for task in others]

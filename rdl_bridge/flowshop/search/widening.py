@@ -3,7 +3,8 @@
 from collections.abc import Callable, Generator, Iterator
 
 _WIDENING = 4
-# After a pass of this width that gains nothing, only a proof is left, so a width is skipped.
+# If a pass of this width finds no better schedule, the best is likely optimal, so the next width is
+# skipped to reach the proof sooner.
 _SETTLED_WIDTH = 2048
 
 OnePass = Callable[[int], Generator[None, None, bool | None]]

@@ -146,7 +146,8 @@ class Timetable:
 
     @cached_property
     def places(self) -> list[int | None]:
-        # One place too few for all jobs delays no start, but the last job may have to wait for it.
+        # A buffer with one place fewer than there are jobs delays no start, but it may block the
+        # last job.
         return arrays.places(self.instance, enough=int(self.lot_sizes.sum()))
 
     @cached_property

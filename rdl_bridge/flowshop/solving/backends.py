@@ -1,5 +1,6 @@
 """Add the flow shop's own back ends, `gamspy` and `search`, to those of the bridge."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
 from importlib.util import find_spec
@@ -31,6 +32,8 @@ class SearchBackend(Protocol):
 
     def solve(self, instance: Instance, options: Options) -> Proposal: ...
 
+    def compile_all(self, announce: Callable[[str], object]) -> list[str]: ...
+
 
 LANGUAGES: dict[str, Language] = {"gams": "GAMS", "gamspy": "GAMS", **backends.LANGUAGES}
 """Each MILP back end runs models in one language."""
@@ -47,14 +50,14 @@ def milp(name: str) -> MilpBackend:
 
 
 def solve_milp(request: "MilpRequest", options: Options) -> Outcome:
-    from rdl_bridge.flowshop.milp import formulation
+    from rdl_bridge.flowshop.milp import starts
     from rdl_bridge.flowshop.milp.gamspy import route
 
     try:
         if options.backend == "gamspy":
             return route.solve(request, options)
         return backends.named(options.backend).solve(
-            formulation.for_the_bridge(request, options), options
+            starts.for_the_bridge(request, options), options
         )
     except SizeRefusedError as error:
         raise SizeRefusedError(f"{error} --model lot is far smaller.") from None

@@ -16,8 +16,17 @@ from rdl_bridge.result import Proposal, Result, Status, keep_timetable
 _ABSOLUTE_ERROR, _RELATIVE_ERROR, _LARGEST_ERROR = 1e-4, 1e-5, 0.49
 
 
-def checked(instance: Instance, outcome: Proposal, backend: str, model: str | None) -> Result:
-    """Simulate the solver's schedule, and let its claims stand only where they agree."""
+def checked(
+    instance: Instance,
+    outcome: Proposal,
+    backend: str,
+    model: str | None,
+    is_tardiness_alone: bool = False,
+) -> Result:
+    """Simulate the solver's schedule, and let its claims stand only where they agree.
+
+    A model that minimizes the tardiness alone is judged by that, and has no makespan bound.
+    """
     objective, claimed = objectives.of(instance), finite(outcome.objective)
     bound, message = _safe_bound(outcome.bound, outcome)
     least = None if bound is None or outcome.infeasible else Rank(0, int(bound))
@@ -29,6 +38,8 @@ def checked(instance: Instance, outcome: Proposal, backend: str, model: str | No
         who = f"{backend} on {model}" if model else backend
         simulated = _simulated(instance, outcome.order, who)
         rank = objective.rank(simulated)
+        if least and is_tardiness_alone:
+            least = Rank(least.tardiness, rank.makespan)
         _refuse_contradiction(instance, who, objective, objective.value(simulated), claimed, bound)
         if least and least.tardiness == rank.tardiness:
             _refuse_contradiction(
@@ -48,7 +59,9 @@ def checked(instance: Instance, outcome: Proposal, backend: str, model: str | No
         lots=lot_orders.names_of(instance, outcome.order or ()),
         makespan=in_units(instance, simulated.makespan) if simulated else None,
         objective=_converted(instance, objective, claimed if simulated else None),
-        lower_bound=in_units(instance, least.makespan) if least else None,
+        lower_bound=in_units(instance, least.makespan)
+        if least and not is_tardiness_alone
+        else None,
         tardiness=None if late is None else in_weighted_units(instance, late),
         tardiness_bound=None if least_late is None else in_weighted_units(instance, least_late),
         gap=gap,

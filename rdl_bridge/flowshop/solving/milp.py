@@ -48,15 +48,20 @@ def solve(instance: Instance, options: Options) -> Result:
             'order. Name it with --bind "sequence=NAME(job,position)" or '
             '"sequence=NAME(earlier,later)". `audit`, `compare` and `run` do without it'
         )
-    result = _solved(request, options)
-    is_settled = result.lots and result.tardiness == result.tardiness_bound
-    if request.has_second_solve and is_settled and result.stop_reason != "interrupt":
-        return _with_least_makespan(result, request, options)
+    result, claimed = _solved(request, options)
+    # A large tardiness may have been proven to the solver's precision, and no further.
+    is_solved = (
+        result.stop_reason in ("finished", "gap") or result.tardiness == result.tardiness_bound
+    )
+    if request.has_second_solve and result.lots and is_solved and result.stop_reason != "interrupt":
+        return _with_least_makespan(result, claimed, request, options)
     return result
 
 
-def _with_least_makespan(first: Result, request: MilpRequest, options: Options) -> Result:
-    """Solve again in the time that is left, with no more tardiness allowed than the least."""
+def _with_least_makespan(
+    first: Result, claimed: Proposal, request: MilpRequest, options: Options
+) -> Result:
+    """Solve again in the time that is left, with no more tardiness allowed than the first had."""
     instance, least = request.instance, timetable(first).tardiness
     if first.seconds >= options.time_limit:
         return replace(first, stop_reason="time_limit")
@@ -73,7 +78,7 @@ def _with_least_makespan(first: Result, request: MilpRequest, options: Options) 
         outcome,
         order=min([*found, timetable(first).order], key=partial(rank_of, instance)),
         objective=least,
-        bound=least,
+        bound=claimed.bound,
         makespan_bound=outcome.bound,
         seconds=first.seconds + outcome.seconds,
         nodes=None if outcome.nodes is None else outcome.nodes + (first.nodes or 0),
@@ -87,21 +92,26 @@ def _proposal(request: MilpRequest, outcome: Outcome) -> Proposal:
     return Proposal(**vars(outcome.claims()), solver=outcome.solver, order=order)
 
 
-def _solved(request: MilpRequest, options: Options) -> Result:
+def _solved(request: MilpRequest, options: Options) -> tuple[Result, Proposal]:
+    """Give the checked result of one solve, and what the solver claimed."""
     instance, file = request.instance, request.file
     answered, start, found = ask(request, options)
     if found and found.order is not None:
-        return checked(instance, found, "search", None)
+        return checked(instance, found, "search", None), found
+    has_one_objective = request.binding.needs_due_times
+    check = partial(
+        checked, backend=options.backend, model=file.name, is_tardiness_alone=has_one_objective
+    )
     outcome = _proposal(request, answered)
-    result = checked(instance, outcome, options.backend, file.name)
+    result = check(instance, outcome)
     if start is None or outcome.infeasible:
-        return result
+        return result, outcome
     if result.lots and objectives.of(instance).rank(timetable(result)) <= rank_of(instance, start):
-        return result
+        return result, outcome
     # A solver that stops early may not have taken up its starting schedule yet.
     message = f"{outcome.message} (no better than the starting schedule, which is returned)"
     kept = replace(outcome, order=start, objective=None, message=message)
-    return checked(instance, kept, options.backend, file.name)
+    return check(instance, kept), kept
 
 
 def ask(request: MilpRequest, options: Options) -> Answer:

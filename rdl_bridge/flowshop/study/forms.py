@@ -74,8 +74,18 @@ def as_text(sections: Sequence[Section]) -> str:
 
 
 def as_csv(sections: Sequence[Section]) -> bytes:
-    blocks = ([[s.title], s.header, *s.rows, [s.note], []] for s in sections)
-    return spreadsheets.csv_bytes(row for block in blocks for row in block)
+    """Write the tables one below the other.
+
+    All rows have the same width, and end in their table's title.
+    """
+    width = max(1, *(len(row) for section in sections for row in (section.header, *section.rows)))
+    lines: list[list[object]] = []
+    for section in sections:
+        for row in ([section.title], section.header, *section.rows, [section.note]):
+            lines.append([*row, *[""] * (width - len(row)), section.title])
+        lines.append([])
+    lines[0][-1] = "table"
+    return spreadsheets.csv_bytes(lines)
 
 
 def as_latex(sections: Sequence[Section]) -> str:

@@ -38,7 +38,10 @@ _EASIEST = 3
 
 @dataclass(frozen=True)
 class Report:
-    """A report opens with its `conclusion`, and the `comparisons` on which that rests."""
+    """A report opens with its `conclusion`, and the `comparisons` on which that rests.
+
+    `times` are those of the routes that it compares.
+    """
 
     title: str
     times: Times
@@ -54,7 +57,9 @@ class Report:
 
     @property
     def ok(self) -> bool:
-        return not self.contradictions and not np.isnan(self.times.seconds).all()
+        return not self.contradictions and (
+            not self.runs or any(own["status"] for own in self.runs)
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -70,7 +75,7 @@ class Report:
     def save(self, folder: Path) -> None:
         has_orders = any("tardiness" in run for run in self.runs)
         columns = ["instance", *_RUN_KEYS, "error", "seed", "setting"]
-        columns += _KEYS_WITH_ORDERS if has_orders else ()
+        columns += [*(_KEYS_WITH_ORDERS if has_orders else ()), "gap"]
         contents: tuple[str | bytes, ...] = (
             forms.as_text(self.sections),
             forms.as_csv(self.sections),
@@ -102,12 +107,13 @@ def of_study(tasks: Sequence[Task], journal: Mapping[str, Record]) -> Report:
             failures.append([task.instance.name, run, record["error"]])
     wrong += [f"{name}: {fault}" for name, own in results.items() for fault in contradictions(own)]
 
-    has_settings = any(task.setting for task in tasks)
+    has_settings, rivals = any(task.setting for task in tasks), _rivals(tasks)
+    of_rivals = times.of_routes([own.column for own in rivals])
     parts = [*sections.time_tables(times), _makespans(tasks, runs, results)]
     if len(times.routes) > 1:
         if times.seeds == 1 and not has_settings:
             parts.append(sections.tests(times, sections.by_machines(times)))
-        parts.append(sections.profile(times))
+        parts.append(sections.profile(of_rivals))
     if has_settings:
         parts.append(_settings(tasks))
     parts.append(_set_up(tasks, records))
@@ -116,9 +122,9 @@ def of_study(tasks: Sequence[Task], journal: Mapping[str, Record]) -> Report:
         parts.append(Section("Failed runs", ["instance", "route", "error"], failures, note))
     verdict = "The study FAILED." if wrong else "No run contradicts another, or the simulation."
     parts.append(Section("Cross-check", ["contradiction"], [[fault] for fault in wrong], verdict))
-    conclusion, compared = _compared(times, _rivals(tasks), bool(wrong))
+    conclusion, compared = _compared(times, rivals, bool(wrong))
     compared.append(comparisons.gaps(by_route, _optima(results)))
-    return Report("Study", times, conclusion, compared, parts, runs, wrong)
+    return Report("Study", of_rivals, conclusion, compared, parts, runs, wrong)
 
 
 def _rivals(tasks: Sequence[Task]) -> list[Rival]:
@@ -160,7 +166,7 @@ def _settings(tasks: Sequence[Task]) -> Section:
 
 def _run_row(task: Task, record: Record) -> dict[str, Any]:
     stored = record.get("result", record)
-    keys = (*_RUN_KEYS, *(_KEYS_WITH_ORDERS if task.instance.orders else ()))
+    keys = (*_RUN_KEYS, "gap", *(_KEYS_WITH_ORDERS if task.instance.orders else ()))
     figures = {key: stored.get(key) for key in keys}
     axes = {"seed": task.settings["seed"], "setting": task.setting}
     return {"instance": task.instance.name, **figures, "error": record.get("error"), **axes}

@@ -61,6 +61,12 @@ class Times:
         """Say for each case and route whether every seed gave a proof."""
         return np.asarray(self.proofs.all(axis=2))
 
+    def of_routes(self, columns: Sequence[int]) -> "Times":
+        arrays = (own[:, columns] for own in (self.seconds, self.proofs, self.nodes))
+        seconds, proofs, nodes = arrays
+        routes = [self.routes[column] for column in columns]
+        return Times(self.cases, routes, seconds, proofs, nodes, self.limit)
+
     def rows(self, machines: int | None = None, jobs: int | None = None) -> list[int]:
         cases = enumerate(self.cases)
         return [n for n, c in cases if machines in (None, c.machines) and jobs in (None, c.jobs)]

@@ -27,7 +27,7 @@ NAMES = ("backend", "model", "solver", "status")
 _OF_MAKESPAN, _OF_TARDINESS = ("makespan", "lower_bound"), ("tardiness", "tardiness_bound")
 
 
-@dataclass
+@dataclass(repr=False)
 class ValidationReport:
     """This report says what `validate` found.
 
@@ -71,6 +71,9 @@ class ValidationReport:
             return "matrices match"
         proven = len(self.runs) > 1 and all(run.status in PROVEN for run in self.runs)
         return "proven equal" if proven else "consistent so far"
+
+    def __repr__(self) -> str:
+        return f"<ValidationReport {conclusion(self)}>"
 
     def to_frame(self) -> "pd.DataFrame":
         """Give the report as a table.
@@ -139,12 +142,14 @@ def conclusion(report: ValidationReport) -> str:
         return "The matrices match, coefficient by coefficient. Nothing was solved."
     scheduled = [run for run in report.runs if run.lots]
     best = min((run.makespan or 0 for run in scheduled), default=None)
-    figures = shown(best)
+    figures, late = shown(best), 0.0
     if scheduled and scheduled[0].instance.objective == "tardiness":
         late, best = min((run.tardiness or 0, run.makespan or 0) for run in scheduled)
         figures = f"{shown(best)} at a tardiness of {shown(late)}"
     if report.verdict == "proven equal" and best is None:
         return f"Proven equal: all {len(report.runs)} runs find that no order is allowed."
+    if report.verdict == "proven equal" and any(run.lower_bound is None for run in scheduled):
+        return f"Proven equal: all {len(report.runs)} runs prove a tardiness of {shown(late)}."
     if report.verdict == "proven equal":
         return f"Proven equal: all {len(report.runs)} runs prove a makespan of {figures}."
     proofs = sum(run.status == "optimal" for run in report.runs)

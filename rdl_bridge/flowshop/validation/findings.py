@@ -1,6 +1,6 @@
 """This is what an audit reports."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
@@ -11,7 +11,7 @@ from rdl_bridge.instance import Instance, as_rows, describe
 from rdl_bridge.result import FORMAT_VERSION
 
 Kind = Literal["cuts_off", "underestimates", "admits_invalid", "does_not_build"]
-Verdict = Literal["passed", "counterexample", "undecided"]
+AuditVerdict = Literal["passed", "counterexample", "undecided"]
 
 _HEADLINES: dict[Kind, str] = {
     "cuts_off": "The model cuts off a valid schedule.",
@@ -24,7 +24,7 @@ _SEQUENCE_CHECKS = "every sequence tried cost its simulated {}, no invalid assig
 _OPTIMUM_CHECK = "the optimum was the exact search's"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Counterexample:
     """A counterexample shows a fault.
 
@@ -50,6 +50,9 @@ class Counterexample:
     def to_dict(self) -> dict[str, Any]:
         return {**asdict(self), "instance": as_dict(self.instance), "description": str(self)}
 
+    def __repr__(self) -> str:
+        return f"<Counterexample {_HEADLINES[self.kind]} On {describe(self.instance)}>"
+
     def __str__(self) -> str:
         table = [list(map(str, row)) for row in as_rows(self.instance)]
         widths = [max(map(len, column)) for column in zip(*table)]
@@ -65,7 +68,7 @@ class Counterexample:
         return "\n".join(lines)
 
 
-@dataclass
+@dataclass(repr=False)
 class AuditReport:
     """This report says what `audit` found. A pass is evidence, and no proof.
 
@@ -93,6 +96,8 @@ class AuditReport:
         Whether no sequence was fixed, which is weaker evidence.
     objectives
         What the model was held to: "makespan", "tardiness" or both.
+    never_varied
+        The model's own data that kept its values or defaults, so that a fault may hide behind it.
     """
 
     model: str
@@ -106,9 +111,10 @@ class AuditReport:
     classical: bool = False
     optima_only: bool = False
     objectives: list[str] = field(default_factory=list)
+    never_varied: Sequence[str] = ()
 
     @property
-    def verdict(self) -> Verdict:
+    def verdict(self) -> AuditVerdict:
         """The verdict is "passed", "counterexample" or "undecided"."""
         if self.counterexample:
             return "counterexample"
@@ -140,11 +146,16 @@ class AuditReport:
             "classical",
             "optima_only",
             "objectives",
+            "never_varied",
         )
         stored = {"format_version": FORMAT_VERSION, **{name: getattr(self, name) for name in names}}
         if self.counterexample:
             stored["counterexample"] = self.counterexample.to_dict()
         return stored
+
+    def __repr__(self) -> str:
+        fault = f" {_HEADLINES[self.counterexample.kind]}" if self.counterexample else ""
+        return f"<AuditReport {str(self).splitlines()[0]}{fault}>"
 
     def __str__(self) -> str:
         tried = f"{counted(self.instances, 'instance')} (seed {self.seed})"
@@ -167,6 +178,8 @@ class AuditReport:
     def _remarks(self) -> Iterator[str]:
         if self.binding:
             yield f"Bound: {', '.join(self.binding)}."
+        if self.never_varied and not self.counterexample:
+            yield f"Never varied, and so not tested: {', '.join(self.never_varied)}."
         if self.classical:
             yield "It has no lots, so it was judged as a classical flow shop: one job of each type."
         if self.optima_only:

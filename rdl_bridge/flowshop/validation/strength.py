@@ -1,5 +1,6 @@
 """Compare formulations on one instance: their size, and how tight their relaxation is."""
 
+import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -58,7 +59,8 @@ def measure(
 ) -> list[dict[str, Any]]:
     require_instance(instance)
     options = Options(time_limit=time_limit)
-    names = [str(name) for name in models or catalogue.suited(instance)]
+    given = [models] if isinstance(models, str | os.PathLike) else models
+    names = [str(name) for name in given or catalogue.suited(instance)]
     flags = flags_by_model(names, bind)
     bindings = [bind_model(catalogue.find_any(name), flags[name]) for name in names]
     built = [formulation.build(MilpRequest.of(instance, binding)).matrix for binding in bindings]

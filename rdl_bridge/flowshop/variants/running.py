@@ -8,7 +8,7 @@ from typing import Any, ParamSpec, Protocol
 
 from rdl_bridge.common.wording import unknown
 from rdl_bridge.errors import InputError
-from rdl_bridge.flowshop.milp import catalogue, contract, formulation
+from rdl_bridge.flowshop.milp import catalogue, contract, starts
 from rdl_bridge.flowshop.milp.binding import flags
 from rdl_bridge.flowshop.milp.binding.by_roles import RoleBinding
 from rdl_bridge.flowshop.milp.binding.entry import outline_of
@@ -105,7 +105,7 @@ def run_with(
         )
     request = MilpRequest(instance, binding, runner.text(), wants_everything=True)
     outcome = milp.ask(request, options).outcome
-    general = formulation.for_the_bridge(request, options)
+    general = starts.for_the_bridge(request, replace(options, start=None))
     result = Answer(bound, general, options, outcome, bound.relabel(runner.relabel)).result()
     variables = {name: bound.completed(name, own) for name, own in result.variables.items()}
     return replace(result, variables=variables, note=UNCHECKED)
@@ -119,6 +119,9 @@ def with_further_data(
     given = {_symbol(outline, name, file.name): value for name, value in data.items()}
     binding = infer(file, outline, flags.spelled(bind), [own.name for own in given])
     binding.check(instance)
+    # No simulation checks a variant's answer, so a label must not stand for another machine.
+    if fault := binding.name_mismatch(instance):
+        raise InputError(f"{file.name} {fault}")
     bound = BoundModel(instance, binding)
     opened = {own.name: _opened(value, own) for own, value in given.items()}
     return binding, bound, Runner(bound).with_data(opened)

@@ -16,7 +16,7 @@ When = datetime | float
 """This is a local time on a calendar, and otherwise a working time."""
 
 
-class Entry(NamedTuple):
+class DispatchRow(NamedTuple):
     """An entry is what is left of one lot on one machine.
 
     It runs in the shifts that begin from its `day` to its `last_day`. `details` has a text for each
@@ -69,7 +69,7 @@ def _days(timetable: Timetable, starts: np.ndarray, ends: np.ndarray) -> list[li
 
 def _of_machine(
     timetable: Timetable, machine: int, station: Station, notes: list[tuple[str, list[str]]]
-) -> Iterator[Entry]:
+) -> Iterator[DispatchRow]:
     """Leave out the lots that have passed the machine, or skip it with no changeover."""
     instance, lots = timetable.instance, len(notes)
     firsts, left = timetable.first_jobs[:lots], timetable.jobs_left(machine)[:lots]
@@ -84,12 +84,14 @@ def _of_machine(
         before, product, (orders, details) = *products[lot : lot + 2], notes[lot]
         changeover = (before, product, *changes[lot]) if setups[lot] else (None,) * 4
         what = int(timetable.lot_numbers[lot]), product, int(left[lot]), orders
-        yield Entry._make([days[lot], *what, *changeover, *work[lot], last_days[lot], details])
+        yield DispatchRow._make(
+            [days[lot], *what, *changeover, *work[lot], last_days[lot], details]
+        )
 
 
 def by_machine(
     timetable: Timetable, most_lots: int | None = None
-) -> Iterator[tuple[str, list[Entry]]]:
+) -> Iterator[tuple[str, list[DispatchRow]]]:
     """Yield each machine's name and its entries, for all lots or for the first so many."""
     instance, details, notes = timetable.instance, Details(timetable.instance), []
     by_lot = zip(

@@ -66,7 +66,9 @@ def _dispatch(result: Result) -> Iterator[Sequence[object]]:
         "last": False,
         "details": False,
     }
-    names = [name for name in dispatch.Entry._fields if can_fill.get(name.split("_")[0], True)]
+    names = [
+        name for name in dispatch.DispatchRow._fields if can_fill.get(name.split("_")[0], True)
+    ]
     yield ["machine", *(name.replace("_", " ") for name in names), *Details(instance).headers]
     for machine, entries in dispatch.by_machine(timetable(result)):
         for entry in entries:

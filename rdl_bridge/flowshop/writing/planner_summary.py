@@ -84,13 +84,14 @@ def quality(result: Result) -> str:
     instance, least = result.instance, result.lower_bound
     if result.status == "optimal":
         kept = " after the lots that are kept" * bool(instance.first)
-        return f"no other sequence{kept} does better" + (
+        better = "has less delay" if least is None else "does better"
+        return f"no other sequence{kept} {better}" + (
             ", for the file as we read it" * bool(instance.assumptions)
         )
+    if result.tardiness_bound not in (None, result.tardiness):
+        return "the best that was found; a longer search may find less delay"
     if least is None or result.makespan is None:
         return "other sequences were not tried"
-    if instance.objective == "tardiness" and result.tardiness != result.tardiness_bound:
-        return "the best that was found; a longer search may find less delay"
     sooner = f"ends more than {span(instance, result.makespan - least)} of work sooner"
     return (
         f"no sequence has less delay, and none with as little {sooner}"

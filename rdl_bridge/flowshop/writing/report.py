@@ -85,7 +85,7 @@ def _lots_dispatched(table: Timetable) -> int:
     return min(_MOST_LOT_ROWS, _MOST_DISPATCH_ROWS // len(table.instance.machines))
 
 
-def _dispatch(table: Timetable) -> list[tuple[str, list[tuple[Any, list[dispatch.Entry]]]]]:
+def _dispatch(table: Timetable) -> list[tuple[str, list[tuple[Any, list[dispatch.DispatchRow]]]]]:
     """List each machine's entries by day."""
     return [
         (name, [(day, list(own)) for day, own in groupby(entries, key=attrgetter("day"))])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from rdl_bridge.modelling.ampl import shapes
 from rdl_bridge.modelling.ampl.declarations import Declaration
-from rdl_bridge.modelling.ampl.shapes import Declarations, Entry, Visible
+from rdl_bridge.modelling.ampl.shapes import Declarations, IndexEntry, Visible
 from rdl_bridge.modelling.ampl.syntax import Parsed
 from rdl_bridge.modelling.protocols import ANY_LABEL, Axis
 
@@ -27,7 +27,7 @@ def of_members(own: Declaration, declarations: Declarations) -> list[Component]:
     if within := own.value_of("within"):
         found = _of_set(within, earlier)
     else:
-        # A definition may be replaced, so it lends only its titles.
+        # The user may replace a set's definition, so only the indices' titles are taken from it.
         defined = _of_set(own.definition, earlier) if own.definition and size > 1 else []
         found = [Component(Axis(part.axis.title)) for part in defined]
     return found if len(found) == size else [Component(Axis(ANY_LABEL))] * size
@@ -61,7 +61,7 @@ def _of_set(tree: Parsed, declarations: Declarations) -> list[Component]:
     return [Component(Axis(title), tree, n) for n, title in enumerate(titles or [ANY_LABEL] * size)]
 
 
-def _of_entry(entry: Entry, declarations: Declarations, bound: set[str]) -> list[Component]:
+def _of_entry(entry: IndexEntry, declarations: Declarations, bound: set[str]) -> list[Component]:
     """List an entry's components, less those that it slices. Its dummies are added to `bound`."""
     found = _of_set(entry.over, declarations)
     if not entry.members:

@@ -14,7 +14,7 @@ from rdl_bridge.errors import ModelError
 from rdl_bridge.modelling.ampl import frames, shapes
 from rdl_bridge.modelling.ampl.frames import NO_ROWS, Frame
 from rdl_bridge.modelling.ampl.members import Members, Sets
-from rdl_bridge.modelling.ampl.shapes import Entry
+from rdl_bridge.modelling.ampl.shapes import IndexEntry
 from rdl_bridge.modelling.ampl.syntax import Parsed
 from rdl_bridge.modelling.keys import ABSENT, Columns, Keys, ranges
 
@@ -36,7 +36,7 @@ class Expansion(NamedTuple):
 class _Step(NamedTuple):
     """A step is an entry with the name of each component's new dummy, or None where it slices."""
 
-    entry: Entry
+    entry: IndexEntry
     dummies: list[str | None]
 
 
@@ -176,9 +176,9 @@ def _steps(indexing: Parsed, frame: Frame) -> list[_Step]:
         return []
     entries = shapes.entries(indexing)
     if indexing.data == "crossing":
-        entries = [Entry([], part) for part in indexing.children]
+        entries = [IndexEntry([], part) for part in indexing.children]
     elif shapes.is_listed(indexing, declarations):
-        entries = [Entry([], indexing)]
+        entries = [IndexEntry([], indexing)]
     for entry in entries:
         if not entry.members:
             # These names are no user's, and they stay in scope only within this indexing.

@@ -116,7 +116,10 @@ class Logic:
             self._join(formula, frame, switch)
 
     def _join(self, formula: _Junction, frame: Frame, switch: Linear) -> None:
-        """Enforce a junction. As in AMPL, a part without variables may spare those after it."""
+        """Enforce a junction.
+
+        As in AMPL, a constant part that decides it keeps the later parts from being evaluated.
+        """
         cases: list[Linear] = []
         for part in formula.parts:
             if formula.needs_all:

@@ -22,7 +22,7 @@ _WHOLE = 1e-9
 
 
 def scaled(need: np.ndarray, factors: np.ndarray | float) -> np.ndarray:
-    """Give what an operand needs, if its product with these factors has this need."""
+    """Give the side from which an operand must be exact. A negative factor turns it round."""
     return np.where(np.less(factors, 0), _TURNED[need], need * np.not_equal(factors, 0))
 
 
@@ -104,7 +104,10 @@ class Reformulation:
     def maximum(
         self, operands: Linear, owners: np.ndarray, frame: Frame, need: np.ndarray
     ) -> Linear:
-        """Give the greatest of each row's operands. Only to keep it low enough takes binaries."""
+        """Give the greatest of each row's operands.
+
+        Binaries are needed only where the result must not exceed the true maximum.
+        """
         result = self._stand_in(operands, owners, frame, is_maximum=True)
         excess = result.take(owners) - operands
         rows = np.flatnonzero(need[owners] & AT_LEAST)
@@ -128,7 +131,7 @@ class Reformulation:
         return result
 
     def _steps(self, form: Linear) -> np.ndarray:
-        """Give a power of ten of which each form's terms only make multiples, or else 0."""
+        """Give a power of ten that divides every value of each form, or 0 if there is none."""
         form = form.merged()
         steps, is_continuous = np.zeros(len(form)), self.builder.implied[2, form.columns] == 0
         for decimals in range(_MOST_DECIMALS, -1, -1):

@@ -33,7 +33,7 @@ class Visible(Mapping[str, Declaration]):
         return sum(1 for _ in self)
 
 
-class Entry(NamedTuple):
+class IndexEntry(NamedTuple):
     """An entry of an indexing is a set, and what stands before its `in`, if anything does."""
 
     members: list[Parsed]
@@ -61,15 +61,15 @@ def has_variables(tree: Parsed, declarations: Declarations) -> bool:
     )
 
 
-def entries(indexing: Parsed) -> list[Entry]:
+def entries(indexing: Parsed) -> list[IndexEntry]:
     found = []
     listed = indexing.children[0] if indexing.data == "indexing" else None
     for item in listed.children if listed else ():
         if item.data == "membership" and item.children[1] == "in":
             member, _, over = item.children
-            found.append(Entry(member.children if member.data == "group" else [member], over))
+            found.append(IndexEntry(member.children if member.data == "group" else [member], over))
         else:
-            found.append(Entry([], item))
+            found.append(IndexEntry([], item))
     return found
 
 
@@ -113,7 +113,7 @@ def unwrapped(tree: Parsed, declarations: Declarations) -> Parsed:
 
 
 def new_dummies(
-    entry: Entry, declarations: Declarations, bound: Collection[str]
+    entry: IndexEntry, declarations: Declarations, bound: Collection[str]
 ) -> list[str | None]:
     """Give each member of an entry its name if it is a new dummy index, and None if it slices."""
     names = list(map(bare_name, entry.members))

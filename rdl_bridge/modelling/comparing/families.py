@@ -172,7 +172,7 @@ class Matcher:
     def _score(
         self, left: np.ndarray, right: np.ndarray, hints: np.ndarray, share: float
     ) -> tuple[float, ...]:
-        """Costs other than 0, neighbourhoods and hints all speak for a pair. Bounds say less."""
+        """Score a pairing by equal costs, neighbourhoods and hints, and less by equal bounds."""
         first, second = self._features
         agreements = (first[:, left] == second[:, right]).mean(axis=1)
         costs = self._models[0].cost[left] != 0

@@ -34,7 +34,8 @@ def matchings(start: Coloured, deadline: float) -> Iterator[Pairs]:
             first, second = colours.paired(codes, graph.is_second, graph.is_column & ~is_tied)
             settled = graph.numbers[first], graph.numbers[second]
             if (is_tied & graph.is_column).any():
-                # Settled nodes have told their neighbours all that they can.
+                # Nodes that are matched already cannot split any further class, so they are left
+                # out.
                 rest = graph.part(is_tied)
                 stack.append((rest, _choices(rest, codes[is_tied]), settled))
             else:

@@ -31,7 +31,8 @@ from rdl_bridge.modelling.options import TOLERANCE
 from rdl_bridge.modelling.outcome import Solution
 from rdl_bridge.modelling.results.frames import tidied, tidy
 
-# A matching with no names behind it counts only if this share of the rows agrees under it.
+# A matching that was found by structure alone is trusted only if this share of the rows agrees
+# under it.
 _CREDIBLE_SHARE = 0.5
 _SAME_OPTIMUM = 1e-6
 _SHARE_FOR_AN_OPTIMUM = 0.25
@@ -145,7 +146,7 @@ def _is_one_change(alignment: Alignment) -> bool:
 
 
 def _is_nested(alignment: Alignment, point: Point, deadline: float) -> bool:
-    """If one model allows strictly less, no other matching can make their points the same."""
+    """Say whether one feasible set lies strictly within the other, which no matching can undo."""
     with suppress(OutOfTimeError, SolveError):
         questioner = Questioner(alignment, deadline)
         return not point.is_of_objective and questioner.lies_within_the_other(1 - point.side)

@@ -1,4 +1,4 @@
-"""Find the matching of two models' columns that leaves the least over."""
+"""Find the matching of two models' columns under which they differ the least."""
 
 import math
 import time
@@ -77,7 +77,8 @@ def best(
             matches.append(Match(alignment, (partners == named) & by_names.is_named, is_complete))
         if matches[0].alignment.share_of_equal_rows >= _GOOD_SHARE:
             break
-    # Where all names agree, another matching must be far better to be believed.
+    # Where all names agree, a structural matching replaces theirs only if it leaves far fewer
+    # differences.
     if (
         not any(map(len, by_names.alignment.lone_columns))
         and 2 * min(own.alignment.left_over for own in matches) >= by_names.alignment.left_over

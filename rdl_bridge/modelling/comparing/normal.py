@@ -16,7 +16,7 @@ from rdl_bridge.modelling.comparing.colours import are_close
 from rdl_bridge.modelling.keys import ABSENT
 from rdl_bridge.modelling.matrix import Matrix
 
-# Rounding leaves this share of numbers that should cancel.
+# A sum below this share of its terms is taken for a rounding error.
 NOISE = 1e-13
 _WHOLE = 1e-9
 # Writing an objective variable out in other rows may add this many entries.

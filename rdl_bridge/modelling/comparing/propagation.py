@@ -11,7 +11,8 @@ from rdl_bridge.modelling.comparing.graph import Coloured, Graph
 from rdl_bridge.modelling.comparing.isomorphism import representatives
 from rdl_bridge.modelling.keys import ABSENT
 
-# A difference spoils the colours as far as these rounds of refinement reach.
+# These numbers of refinement rounds are tried. Fewer rounds keep a difference from changing the
+# colours of distant nodes.
 _ROUNDS = 3
 
 

@@ -145,7 +145,7 @@ class Questioner:
         return f"the objective is {second}, and not {first}", np.flatnonzero(other.cost)
 
     def ask(self) -> Answers:
-        """Go on until a point parts the models, all is proven, or the time is up."""
+        """Go on until a point is feasible in one model only, all is proven, or time is up."""
         claims = (
             own for pair in zip_longest(self._claims(0), self._claims(1)) for own in pair if own
         )

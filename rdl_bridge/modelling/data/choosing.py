@@ -157,7 +157,8 @@ def _arranged(
             own for own in permutations(range(len(labels))) if all(own[n] == best[n] for n in named)
         )
         fitting = [own for own in orders if share(own) == 1]
-        # A column that lands on an open set has proven nothing by fitting there.
+        # Any labels fit a set that has no members yet, so such a column is no evidence for the
+        # order.
         is_proven = sum(own.members is None for own in matchers) < 2 and len(fitting) == 1
         moved = (n for n in range(len(best)) if is_proven and fitting[0][n] != best[n])
         if is_proven and all(

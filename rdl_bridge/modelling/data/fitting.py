@@ -93,7 +93,7 @@ def _labels_elsewhere(
 
 
 def _refuse_misspelt_labels(table: Table, symbol: Declared, naming: Naming) -> None:
-    """Refuse a label that the model never reads, if it is like one that it reads in vain."""
+    """Refuse an unused label that is nearly one which the model reads and the data lacks."""
     for index, read in symbol.labels_read.items():
         wanted, given = (
             {naming.identity(label): label for label in own}

@@ -196,7 +196,8 @@ def as_bytes(symbols: Iterable[Stored]) -> bytes:
     with atomic.scratch_folder() as folder:
         with _reported():
             container.write(str(folder / "data.gdx"))
-        # The library says nothing when the disk fills up, but then no more fits after its file.
+        # The library does not report a full disk, so we detect one by trying to write a little
+        # more.
         with (folder / "data.gdx").open("r+b") as file:
             content = file.read()
             file.write(b"\0")

@@ -18,7 +18,7 @@ from rdl_bridge.modelling.gams.reader import parser, records
 from rdl_bridge.modelling.gams.reader.files import Files
 from rdl_bridge.modelling.gams.reader.given import Given
 from rdl_bridge.modelling.gams.reader.place import Place, Statement
-from rdl_bridge.modelling.gams.transcript import Entry
+from rdl_bridge.modelling.gams.transcript import TranscriptEntry
 from rdl_bridge.modelling.matrix import Matrix
 from rdl_bridge.modelling.outcome import Records
 from rdl_bridge.modelling.protocols import CutShortError, Solve, StopRunningError
@@ -32,8 +32,8 @@ _LONGEST_TEXT = 255
 # GAMS takes this for the start of a compile-time variable, even within quotes.
 _VARIABLE = re.compile(r"%(?=[A-Za-z][\w. -]*%)")
 
-Parts = Sequence[Statement | Entry]
-"""These are a program's statements. An `Entry` is a declaration whose own data is gone."""
+Parts = Sequence[Statement | TranscriptEntry]
+"""These are a program's statements. A `TranscriptEntry` is a declaration without its data."""
 DataForm = Literal["none", "gdx", "text"]
 
 
@@ -112,7 +112,7 @@ def rewritten(
         texts = [f"Set {_ORDER_SET} 'fixes their order'{listed};", *_loading(_ORDER_SET, form)]
         statements += [Statement(text, (place,)) for text in texts]
     for part in parts:
-        statements += _declared(part, data, form) if isinstance(part, Entry) else [part]
+        statements += _declared(part, data, form) if isinstance(part, TranscriptEntry) else [part]
     return [
         (line, statement.at(n))
         for statement in statements
@@ -172,7 +172,9 @@ def _loading(name: str, form: DataForm) -> list[str]:
     return [f"$gdxIn {DATA_FILE}", f"$loadDC {name}", "$gdxIn"] if form == "gdx" else []
 
 
-def _declared(entry: Entry, data: Mapping[str, Table], form: DataForm) -> Iterator[Statement]:
+def _declared(
+    entry: TranscriptEntry, data: Mapping[str, Table], form: DataForm
+) -> Iterator[Statement]:
     symbol = entry.symbol
     assert symbol is not None, "only a declaration loses its data"
     domain = f"({','.join(symbol.index_names)})" if symbol.index_names else ""

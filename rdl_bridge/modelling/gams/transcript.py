@@ -39,7 +39,7 @@ _DECLARES = re.compile(
 )
 
 
-class Entry(NamedTuple):
+class TranscriptEntry(NamedTuple):
     """An entry is a statement or a switch.
 
     Each set and parameter of a declaration has an entry of its own. A block has the statements
@@ -84,7 +84,7 @@ class Transcript(Compiler):
         stand_in_gdx: Mapping[str, Data] | None = None,
     ) -> None:
         super().__init__(files, given, lacks_data=True)
-        self.entries, self.loaded = list[Entry](), dict[Symbol, str]()
+        self.entries, self.loaded = list[TranscriptEntry](), dict[Symbol, str]()
         self.foreign_places: set[Place] = set()
         self._stand_in_gdx = stand_in_gdx or {}
         self._kept_parts, self._dropped_parts = list[str](), list[str]()
@@ -112,10 +112,12 @@ class Transcript(Compiler):
     def switch(self, name: str, is_on: bool, place: Place) -> None:
         super().switch(name, is_on, place)
         name = "multi" if name == "multir" and not is_on else name
-        self.entries.append(Entry(Statement(f"${'on' if is_on else 'off'}{name}", (place,))))
+        self.entries.append(
+            TranscriptEntry(Statement(f"${'on' if is_on else 'off'}{name}", (place,)))
+        )
 
     def title(self, text: str, place: Place) -> None:
-        self.entries.append(Entry(Statement(f"$title {text}", (place,))))
+        self.entries.append(TranscriptEntry(Statement(f"$title {text}", (place,))))
 
     def load(self, file: str, name: str, stored: str, check_domain: bool, place: Place) -> None:
         symbol = self.symbols.need(name, place)
@@ -140,7 +142,7 @@ class Transcript(Compiler):
         elif _RUNS.match(text.text):
             self._outside.unmade.append(text.text)
         elif not _WRITES.match(text.text):
-            self.entries.append(Entry(text))
+            self.entries.append(TranscriptEntry(text))
             self.foreign_places.update(text.places)
 
     def _takes_outside_data(self, text: str) -> None:
@@ -165,10 +167,12 @@ class Transcript(Compiler):
         if is_nested:
             self._kept_parts += [] if is_block else [statement.text]
         elif not is_block and len(self.entries) == known:
-            self.entries.append(Entry(statement, is_optional=word in ("file", "files")))
+            self.entries.append(TranscriptEntry(statement, is_optional=word in ("file", "files")))
         elif is_block and (self._kept_parts or not is_compiled):
             text = without(statement.text, self._dropped_parts)
-            self.entries.append(Entry(statement._replace(text=text), parts=tuple(self._kept_parts)))
+            self.entries.append(
+                TranscriptEntry(statement._replace(text=text), parts=tuple(self._kept_parts))
+            )
 
     def _end_at(self, solve: Statement, is_nested: bool) -> None:
         if is_nested:
@@ -218,5 +222,7 @@ class Transcript(Compiler):
         for name, part in parts:
             text = f"{subtype} {keyword.title()} {part.text}".strip()
             self.entries.append(
-                Entry(part._replace(text=text), self.symbols.find(name), "delim" in self._switches)
+                TranscriptEntry(
+                    part._replace(text=text), self.symbols.find(name), "delim" in self._switches
+                )
             )

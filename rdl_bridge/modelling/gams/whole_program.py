@@ -7,7 +7,7 @@ from rdl_bridge.modelling.files import decoded
 from rdl_bridge.modelling.gams.reader.compiler import Compiler
 from rdl_bridge.modelling.gams.reader.place import GamsTextError, Place, Statement
 from rdl_bridge.modelling.gams.reader.symbols import Symbol
-from rdl_bridge.modelling.gams.transcript import Entry, Transcript
+from rdl_bridge.modelling.gams.transcript import Transcript, TranscriptEntry
 
 _COMMAND = re.compile(
     r"\$\s*(hidden)?call\b|\bexecute(\.\w+)?\s*(\$|['\"])|embeddedcode|\bput_utilit\w+[^;]*['\"]"
@@ -45,21 +45,21 @@ class WholeProgram(Transcript):
 
     def foreign(self, text: Statement, what: str) -> None:
         if not self._skips(text):
-            self.entries.append(Entry(text))
+            self.entries.append(TranscriptEntry(text))
 
     def load(self, file: str, name: str, stored: str, check_domain: bool, place: Place) -> None:
         Compiler.load(self, file, name, stored, check_domain, place)
         if self.symbols.need(name, place) not in self._given:
             loading = f"$load{'DC' if check_domain else ''} {name}={stored}"
             lines = (f'$gdxIn "{self._files.find(file, ".gdx", place)}"', loading, "$gdxIn")
-            self.entries += [Entry(Statement(line, (place,))) for line in lines]
+            self.entries += [TranscriptEntry(Statement(line, (place,))) for line in lines]
 
     def _is_fatal(self, error: GamsTextError, statement: Statement) -> bool:
         """Leave every judgement to GAMS, except on a declaration that must take our data."""
         symbols = map(self.symbols.find, re.findall(r"\w+", statement.text))
         return self.declares(statement) and any(own in self._given for own in symbols if own)
 
-    def parts(self) -> Iterator[Statement | Entry]:
+    def parts(self) -> Iterator[Statement | TranscriptEntry]:
         declared = set[Symbol]()
         for entry in self.entries:
             symbol = entry.symbol

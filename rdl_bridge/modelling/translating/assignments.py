@@ -1,4 +1,4 @@
-"""Turn an assignment round: give the new value of any entry, by that entry's labels."""
+"""Turn a GAMS assignment into a formula for any entry, in terms of that entry's labels."""
 
 from collections.abc import Sequence
 from dataclasses import replace

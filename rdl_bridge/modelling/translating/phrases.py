@@ -1,4 +1,7 @@
-"""Build AMPL expressions as text. Each knows how tightly it binds, so brackets are never spare."""
+"""Build AMPL expressions as text.
+
+Each has its precedence, so that only needed brackets are written.
+"""
 
 import math
 import re

@@ -13,6 +13,7 @@ from rdl_bridge.modelling.files import ModelFile
 
 # A parameter by job with such a name has none of our roles.
 _OTHER_QUANTITY = re.compile("prior|cost|price|profit|set.?up", re.IGNORECASE)
+_RUN_IT = "`rdl-bridge run MODEL` solves any linear model, and `diff` compares two"
 
 
 def no_times(file: ModelFile, outline: Outline, given: Sequence[BindFlag]) -> ModelError:
@@ -27,7 +28,15 @@ def no_times(file: ModelFile, outline: Outline, given: Sequence[BindFlag]) -> Mo
     return ModelError(
         f"{file.name}: found no processing times that we can replace. They must be a parameter "
         "that takes data, by job and machine, over two sets or sizes that take data too; its "
-        f'tables are: {listed}. Name it with --bind "times=NAME(job,machine)"'
+        f'tables are: {listed}. Name it with --bind "times=NAME(job,machine)". {_RUN_IT}'
+    )
+
+
+def another_problem(file: ModelFile, table: Symbol) -> ModelError:
+    return ModelError(
+        f"{file.name} is a linear model, but seems to be no flow shop: no variable holds a "
+        f"sequence of jobs, and with {table} as the times its optimum is no makespan. {_RUN_IT}. "
+        f'If it is a flow shop, add --bind "times={table.name}(job,machine)"'
     )
 
 
@@ -46,6 +55,7 @@ def incomplete(candidate: Candidate, is_variant: bool) -> ModelError:
     lines.append(f"Bound so far: {', '.join(sure.described_data())}.")
     if not is_variant:
         lines.append("`rdl-bridge run` and `export` take further data of your own, with --data.")
+        lines.append(f"If it is no flow shop: {_RUN_IT}.")
     return ModelError("\n".join(lines))
 
 

@@ -75,6 +75,10 @@ class Binding(ABC):
         """List the `--bind` flags that would give this binding."""
         return []
 
+    def never_varied(self) -> list[str]:
+        """List the model's data that keeps its own values or defaults, whatever the instance."""
+        return []
+
     def doubts(self) -> list[str]:
         """Name the numbers that keep their values, though each equals one of the file's sizes."""
         return []

@@ -1,13 +1,14 @@
 """Bind a model whose symbols have names of their own, by the role of each."""
 
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
+from rdl_bridge.common.units import without_unit
 from rdl_bridge.flowshop.milp import contract
-from rdl_bridge.flowshop.milp.binding import type_orders
+from rdl_bridge.flowshop.milp.binding import named_labels, type_orders
 from rdl_bridge.flowshop.milp.binding.binding import Binding
 from rdl_bridge.flowshop.milp.outline import Data, Index, Outline, Records, Symbol
 from rdl_bridge.flowshop.milp.sequences import Kind, Labels, SequenceVariable
@@ -21,6 +22,7 @@ SIZES = ("types", "machines", "jobs", "lots")
 BY_TYPE = ("lot_sizes", "lot_counts", "demand")
 """A parameter with one of these roles has a value for each type."""
 
+_NOUNS = {"machines": "machine", "types": "type"}
 # A subset may be the whole, its first or last member, or all but one or both of those.
 _SUBSET_FORMS = (slice(None), slice(1), slice(-1, None), slice(1, None), slice(-1), slice(1, -1))
 
@@ -167,10 +169,44 @@ class RoleBinding(Binding):
         symbol = self.outline.symbols.get(index.axis or "")
         if symbol is not None and symbol.kind == "set" and symbol.is_input:
             fresh = self.outline.fresh_labels(symbol.name, role, size)
-            return fresh or self._like_its_own(symbol, size)
+            labels = fresh or self._like_its_own(symbol, size)
+            if role not in _NOUNS:
+                return labels
+            named, names = self._named_members(symbol), getattr(instance, role)
+            return named_labels.arranged(labels, named, names, _NOUNS[role])
         origins = (own.origin for own in self.times.indices if own.axis == index.axis)
         first = index.origin if index.is_whole else next(origins, 1)
         return [str(first + n) for n in range(size)]
+
+    def _named_members(self, symbol: Symbol) -> list[str]:
+        return [label for label in symbol.members if self.outline.names_label(symbol.name, label)]
+
+    def name_mismatch(self, instance: Instance) -> str:
+        """Say which machine or type the model names that it would get another one for."""
+        for role, noun in _NOUNS.items():
+            names = getattr(instance, role)
+            for symbol in self.named(role):
+                labels = self.labels(instance, Index(symbol.name, symbol.name))
+                fault = named_labels.mismatch(labels, self._named_members(symbol), names, noun)
+                if fault := fault or self._subset_mismatch(symbol, names, noun):
+                    return fault
+        return ""
+
+    def _subset_mismatch(self, whole: Symbol, names: Sequence[str], noun: str) -> str:
+        """A subset is taken by position, which must not contradict a name that the user has."""
+        folded = [without_unit(name).casefold() for name in names]
+        for subset in self.outline.symbols.values():
+            form = subset_form(subset, self.outline)
+            if form and subset.is_used and subset.indices[0].axis == whole.name:
+                for label in whole.members:
+                    if label.casefold() in folded and (label in subset.members) != (
+                        label.casefold() in folded[form]
+                    ):
+                        return (
+                            f"lists {noun}s in {subset.name} by their places, and the instance has "
+                            f"{label!r} in another place. List the {noun}s in one order in both"
+                        )
+        return ""
 
     def axis_labels(self, instance: Instance, role: str) -> list[str]:
         return self.labels(instance, self.times.indices[self.index_roles(self.times).index(role)])
@@ -276,6 +312,16 @@ class RoleBinding(Binding):
             return [*self.described_data(), "sequence=none"]
         words = self.sequence.index_words("type" if self.knows_lots else "job")
         return [*self.described_data(), f"sequence={self.sequence.variable}({','.join(words)})"]
+
+    def never_varied(self) -> list[str]:
+        return [
+            str(symbol)
+            for name, symbol in self.outline.symbols.items()
+            if symbol.is_input and symbol.is_used and name not in self.roles
+            if not (
+                subset_form(symbol, self.outline) or is_every_pair(symbol, self.outline, self.times)
+            )
+        ]
 
     def doubts(self) -> list[str]:
         sizes = {own_size(own): role for role in ("machines", "types") for own in self.named(role)}

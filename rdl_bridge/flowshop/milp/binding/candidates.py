@@ -60,7 +60,10 @@ class Candidate(NamedTuple):
 
     @property
     def rank(self) -> tuple[bool, int, int, int]:
-        """Sort the likeliest first. A guess must not make the wrong way round look complete."""
+        """Sort the likeliest first.
+
+        A guessed role counts as a missing one, or else swapping jobs and machines could rank first.
+        """
         open_symbols = len(self.missing) + len(self.guessed)
         return not self.has_order_variable, open_symbols, len(self.missing), -self.hints
 
@@ -166,7 +169,10 @@ class Finder:
         return list(dict.fromkeys(self._choices_by_size(symbol, core)))
 
     def _choices_by_size(self, symbol: Symbol, core: Roles) -> Iterator[str]:
-        """Yield the roles of a symbol that has data. To equal a size is no reason to be one."""
+        """Yield the roles of a symbol that has data.
+
+        A value that equals a size is not enough to make it one.
+        """
         size = own_size(symbol)
         sizes = {role: own_size(self.outline.symbols[name]) for name, role in core.items()}
         equal = ["lots", "jobs", "types"] if size is not None and size == sizes["types"] else []
@@ -207,7 +213,7 @@ class Finder:
             return False
         if not set(BY_TYPE).isdisjoint(by_type):
             return True
-        # With no lots there is one count of jobs, which goes by the name of lots.
+        # A model with no lots has only one count of jobs, and that gets the role "lots".
         symbols = self.outline.symbols
         jobs = {own_size(symbols[name]) for name, role in settled.items() if role == "types"}
         return all(

@@ -4,11 +4,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from rdl_bridge.errors import InputError, ModelError
-from rdl_bridge.flowshop.milp.binding import advice, flags, sequence_trials, trials
+from rdl_bridge.flowshop.milp.binding import advice, flags, sequence_trials, trials, type_orders
 from rdl_bridge.flowshop.milp.binding.by_roles import RoleBinding
 from rdl_bridge.flowshop.milp.binding.candidates import Candidate, Finder
 from rdl_bridge.flowshop.milp.binding.flags import BindFlag
-from rdl_bridge.flowshop.milp.binding.trials import Verdict
+from rdl_bridge.flowshop.milp.binding.trials import Score
 from rdl_bridge.flowshop.milp.outline import Outline
 from rdl_bridge.modelling.files import ModelFile
 
@@ -18,8 +18,8 @@ def infer(
 ) -> RoleBinding:
     """Return the binding that the `--bind` flags, the declarations and trials show.
 
-    `further` names the parameters that the user gives to a variant. A variant's optimum says
-    nothing to us, so it is not solved.
+    `further` names the parameters that the user gives to a variant. We cannot check a variant's
+    optimum, so no trial solves it.
     """
     given, is_variant = flags.resolved(texts, file, outline), further is not None
     found = Finder(file, outline, given, further or (), is_variant).candidates()
@@ -43,6 +43,9 @@ def infer(
     sequence = sequence_trials.best_form(built, best, wanted, solves=not is_variant)
     if wanted and sequence is None:
         raise InputError(f"--bind: the indices of {outline.symbols[wanted.name]} hold no sequence")
+    has_order_variable = any(own.has_order_variable for own in complete)
+    if not (sequence or given or is_variant) and _is_another_problem(best, has_order_variable):
+        raise advice.another_problem(file, best.times)
     return replace(best, sequence=sequence)
 
 
@@ -51,7 +54,8 @@ def _counts_positions(
 ) -> bool:
     """Say whether each set with data that was taken for the positions has one job at each member.
 
-    Three shifts may go with three jobs by chance, and a variant has no optimum to show that.
+    A set of three shifts may have as many members as there are jobs by chance. A variant has no
+    known optimum that would reveal the mistake.
     """
     binding, stated = candidate.binding, {flag.name for flag in given}
     axes = [own for role in ("types", "jobs", "lots") for own in binding.named(role)]
@@ -63,17 +67,52 @@ def _counts_positions(
         return True
 
 
+def _has_only_confirmed_guesses(candidate: Candidate, is_variant: bool) -> bool:
+    """Say whether each guess is a role in an order, and one that the optimum responds to."""
+    roles = [candidate.binding.roles[symbol.name] for symbol in candidate.guessed]
+    return not roles or (
+        not is_variant
+        and set(roles) <= set(type_orders.ROLES)
+        and all(trials.responds_to(candidate.binding, role) for role in roles)
+    )
+
+
+def _with_all_order_roles(right: Candidate, found: list[Candidate]) -> RoleBinding:
+    """Also bind the weights and releases that have defaults, behind which a fault may hide."""
+    roles = right.binding.roles.items()
+    wider = [own.binding for own in found if own.binding.roles.items() > roles]
+    for binding in sorted(wider, key=lambda own: -len(own.roles)):
+        added = {role for _, role in binding.roles.items() - roles}
+        is_of_orders = added <= set(type_orders.ROLES) and "due" in right.binding.roles.values()
+        if is_of_orders and all(trials.responds_to(binding, role) for role in added):
+            return binding
+    return right.binding
+
+
+def _is_another_problem(binding: RoleBinding, has_order_variable: bool) -> bool:
+    """Say whether a model with no sequence variable shows no sign of being a flow shop."""
+    if Score.RIGHT_OPTIMUM in trials.scores(binding):
+        return False
+    return not has_order_variable or not (
+        binding.order_symbols or trials.is_right_on_one_job(binding)
+    )
+
+
 def _best(found: list[Candidate], is_variant: bool) -> RoleBinding:
     """Pick the first candidate whose optima are right, or else the one that stands out."""
     is_in_doubt = len(found) > 1 or bool(found[0].guessed)
     ranks = []
     for candidate in found:
-        verdicts = trials.verdicts(candidate.binding) if is_in_doubt and not is_variant else []
-        if set(verdicts) == {Verdict.RIGHT_OPTIMUM}:
-            return candidate.binding
-        # Only a right optimum confirms a guess.
-        if not candidate.guessed:
-            rank = candidate.has_order_variable, sum(verdicts), candidate.hints
+        scores = trials.scores(candidate.binding) if is_in_doubt and not is_variant else []
+        if set(scores) == {Score.RIGHT_OPTIMUM}:
+            return _with_all_order_roles(candidate, found)
+        if _has_only_confirmed_guesses(candidate, is_variant):
+            rank = (
+                candidate.has_order_variable,
+                len(candidate.guessed),
+                sum(scores),
+                candidate.hints,
+            )
             ranks.append((rank, candidate.binding))
     if not ranks:
         raise advice.incomplete(found[0], is_variant)

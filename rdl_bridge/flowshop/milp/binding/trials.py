@@ -3,8 +3,10 @@
 import random
 from collections.abc import Collection
 from contextlib import suppress
+from dataclasses import replace
 from enum import IntEnum
 from itertools import islice, permutations, product
+from typing import Any
 
 from rdl_bridge.errors import ModelError, SolveError
 from rdl_bridge.flowshop.milp import formulation
@@ -16,7 +18,7 @@ from rdl_bridge.flowshop.milp.request import MilpRequest
 from rdl_bridge.flowshop.options import Options
 from rdl_bridge.flowshop.problem.lot_orders import input_order
 from rdl_bridge.flowshop.simulation.timetable import value_of
-from rdl_bridge.instance import Instance, numbered
+from rdl_bridge.instance import Instance, horizon, numbered
 from rdl_bridge.limits import Allowance
 from rdl_bridge.modelling.matrix import Matrix
 from rdl_bridge.modelling.solvers import highs
@@ -28,8 +30,8 @@ _MOST_ORDERS = 5040
 _SHAPES, _SHAPES_WITH_LOTS = ((4, 3), (3, 5)), ((3, 2), (2, 4))
 
 
-class Verdict(IntEnum):
-    """A verdict says how a model did on one instance. A higher one speaks more for its binding."""
+class Score(IntEnum):
+    """A score says how a model did on one instance. A higher one speaks more for its binding."""
 
     DOES_NOT_BUILD = -1
     NO_OPTIMUM = 0
@@ -76,16 +78,50 @@ def optimum(matrix: Matrix) -> float | None:
     return None
 
 
-def verdicts(binding: RoleBinding) -> list[Verdict]:
+def scores(binding: RoleBinding) -> list[Score]:
     try:
-        return [_verdict(binding, instance) for instance in instances(binding)]
+        return [_score(binding, instance) for instance in instances(binding)]
     except ModelError:
-        return [Verdict.DOES_NOT_BUILD]
+        return [Score.DOES_NOT_BUILD]
 
 
-def _verdict(binding: RoleBinding, instance: Instance) -> Verdict:
+def _score(binding: RoleBinding, instance: Instance) -> Score:
     if (found := optimum(built(binding, instance, as_sketch=True).matrix)) is None:
-        return Verdict.NO_OPTIMUM
+        return Score.NO_OPTIMUM
     orders = set(islice(permutations(input_order(instance)), _MOST_ORDERS))
     best = min(value_of(instance, order) for order in orders)
-    return Verdict.RIGHT_OPTIMUM if abs(found - best) < TOLERANCE else Verdict.WRONG_OPTIMUM
+    return Score.RIGHT_OPTIMUM if abs(found - best) < TOLERANCE else Score.WRONG_OPTIMUM
+
+
+def responds_to(binding: RoleBinding, role: str) -> bool:
+    """Say whether the optimum moves with the orders' due times, releases or weights.
+
+    A hard deadline, or a limit on what the jobs weigh, makes it infeasible or changes nothing.
+    """
+    instance = instances(binding)[0]
+    late = [
+        own._replace(due=None if own.due is None else 1, release=1, weight=1)
+        for own in instance.orders
+    ]
+    larger: dict[str, Any] = {
+        "due": horizon(instance) // 2,
+        "release": horizon(instance),
+        "weight": 3,
+    }
+    changed = [own._replace(**{role: larger[role]}) for own in late]
+    try:
+        before, after = (
+            optimum(built(binding, replace(instance, orders=tuple(own)), as_sketch=True).matrix)
+            for own in (late, changed)
+        )
+    except ModelError:
+        return False
+    return before is not None and after is not None and abs(before - after) > TOLERANCE
+
+
+def is_right_on_one_job(binding: RoleBinding) -> bool:
+    times = instances(binding)[0].ticks[0]
+    with suppress(ModelError):
+        found = optimum(built(binding, numbered([times]), as_sketch=True).matrix)
+        return found is not None and abs(found - sum(times)) < TOLERANCE
+    return False

@@ -15,7 +15,7 @@ from rdl_bridge.modelling.gams import texts
 from rdl_bridge.modelling.gams.reader import symbols as gams
 from rdl_bridge.modelling.gams.reader.files import Files
 from rdl_bridge.modelling.gams.reader.place import Statement
-from rdl_bridge.modelling.gams.transcript import Entry, Transcript, without
+from rdl_bridge.modelling.gams.transcript import Transcript, TranscriptEntry, without
 from rdl_bridge.modelling.tables import Label, Table, label_text
 
 # These are enough for any label that a model on the contract is likely to write.
@@ -167,7 +167,7 @@ class GamsOutline:
             solves_by_itself=True,
         )
 
-    def _statements(self, data: Data) -> Iterator[Statement | Entry]:
+    def _statements(self, data: Data) -> Iterator[Statement | TranscriptEntry]:
         """Yield the model's own statements, less the data that ours replaces."""
 
         def is_replaced(text: str) -> bool:

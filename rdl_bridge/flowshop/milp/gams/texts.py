@@ -46,6 +46,8 @@ class ContractText(GamsText):
         }
 
     def only_if_declared(self, variable: str, statements: list[str]) -> list[str]:
+        if variable not in contract.GAMS_POSITION_LABEL:
+            return statements
         return [f"$ifThen %sequence% == {variable}", *statements, "$endIf"]
 
     def _stored(self) -> list[gdx.Stored]:

@@ -18,8 +18,9 @@ def _solve(container: gp.Container, task: dict[str, Any]) -> dict[str, Any]:
     model = algebra.build(container, instance, task["model"])
     name = "Z" if "Z" in container.data else "X"
     variable = container[name]
-    for at in task["start"].get(name, ()):
-        variable.l[tuple(at)] = 1
+    for started in task["start"].keys() & container.data.keys():
+        for *at, level in task["start"][started]:
+            container[started].l[tuple(at)] = level
     options = gp.Options(
         threads=task["threads"],
         time_limit=task["time_limit"],

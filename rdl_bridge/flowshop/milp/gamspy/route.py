@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from rdl_bridge.errors import InputError
-from rdl_bridge.flowshop.milp import catalogue
+from rdl_bridge.flowshop.milp import catalogue, starts
 from rdl_bridge.flowshop.milp.binding.by_contract import ContractBinding
 from rdl_bridge.flowshop.milp.request import MilpRequest
 from rdl_bridge.flowshop.options import Options
@@ -15,6 +15,7 @@ from rdl_bridge.instance import Instance, nameless, numbered
 from rdl_bridge.modelling.backends import licence_text, process
 from rdl_bridge.modelling.backends.gams import licences, option_files, run_files, statuses
 from rdl_bridge.modelling.outcome import Outcome
+from rdl_bridge.modelling.protocols import as_rows
 from rdl_bridge.modelling.tables import VALUE, Table
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ def solve(request: MilpRequest, options: Options) -> Outcome:
         "threads": options.threads,
         "time_limit": options.time_limit,
         "gap": options.gap,
-        "start": request.start(options),
+        "start": as_rows(starts.complete(request, options)),
     }
     with process.fresh_folder(options.keep_files) as folder:
         seconds = process.deadline(options)

@@ -58,7 +58,7 @@ class WholeOrders(_CarriedOver):
     fields = ("listed",)
 
     def checked(self, instance: "Instance") -> Changes:
-        """The list is dropped once the orders are others than those that it leaves to make."""
+        """Drop the list of all orders if its open quantities no longer match the instance's."""
         try:
             listed = tuple(
                 Listed(checked_order(order), *map(int, counts))

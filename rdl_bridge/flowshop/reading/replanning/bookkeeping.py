@@ -66,7 +66,7 @@ class Books:
         return tuple(own._replace(order=self._new_names.get(own[:2], own.order)) for own in typed)
 
     def _check_products(self) -> None:
-        """A product that has gone may have a new name, under which it would be made again."""
+        """Check the products that are no longer listed, since a renamed one would be made again."""
         floor, known = self._floor, set(order_fields.all_types(self.today))
         if lost := [
             lot for lot in floor.staying if self.type_today(lot.type) not in self.today.types
@@ -153,7 +153,7 @@ class Books:
         for order, entry in zip(self._orders, self._entries):
             since[order.type, order.name] += entry.delivered
             today.add((order.type, order.name))
-        # Before a first plan, nothing that we count has gone out.
+        # With no earlier plan, what has been delivered came out of no jobs that we know of.
         counted_keys = today if self._floor.source else known & today
         if new := sorted(name for kind, name in counted_keys - known if since[kind, name]):
             self._account.assume(

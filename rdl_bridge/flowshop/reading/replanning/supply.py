@@ -72,7 +72,8 @@ class Supply:
                 jobs += _move(book, kind, DELIVERED, SURPLUS, -jobs)
             return 0
         jobs -= self.give(kind, DELIVERED, jobs)
-        # The floor may be ahead of the forecast.
+        # Jobs that count as under way may have been delivered, if the floor is ahead of the
+        # forecast.
         for lot in (lot for lot in self.under_way if lot.type == kind):
             jobs -= _claim(lot, DELIVERED, jobs)
         return jobs

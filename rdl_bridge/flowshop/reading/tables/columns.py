@@ -15,7 +15,7 @@ from rdl_bridge.flowshop.reading.tables import (
     order_columns,
     other_tables,
 )
-from rdl_bridge.flowshop.reading.tables.evidence import Verdict
+from rdl_bridge.flowshop.reading.tables.evidence import ColumnReading
 from rdl_bridge.flowshop.reading.tables.headers import QUANTITIES
 from rdl_bridge.flowshop.reading.tables.table import (
     PICK_MACHINES,
@@ -98,36 +98,38 @@ def assign(table: Table, hints: Hints) -> Columns:
     return found
 
 
-def _stated(table: Table, hints: Hints, picked: list[int] | None) -> dict[int, Verdict]:
+def _stated(table: Table, hints: Hints, picked: list[int] | None) -> dict[int, ColumnReading]:
     """Give the roles that the format or the user has settled."""
-    verdicts = {c: Verdict(role, "the layout says so") for c, role in table.known.items()}
-    verdicts |= dict.fromkeys(picked or (), Verdict("machine", GIVEN))
+    verdicts = {c: ColumnReading(role, "the layout says so") for c, role in table.known.items()}
+    verdicts |= dict.fromkeys(picked or (), ColumnReading("machine", GIVEN))
     for column, role in given_columns(table, hints).items():
         role = _IN_THIS_LAYOUT.get(role, role)
         if role not in _ROLES:
             raise table.error(f"{flag(table.name(column), role)} is for another kind of table")
         if picked is not None and (role == "machine") != (column in picked):
             raise table.error(f"--column and --machines disagree about {table.title(column)}")
-        verdicts[column] = Verdict(role, GIVEN)
+        verdicts[column] = ColumnReading(role, GIVEN)
     return verdicts
 
 
-def _of_orders(table: Table) -> dict[int, Verdict]:
+def _of_orders(table: Table) -> dict[int, ColumnReading]:
     """Find the columns that make each row an order. A single letter may as well be a machine."""
     roles = {c: headers.order_role(name) for c, name in enumerate(table.header)}
     return {
-        column: Verdict(role, "its header says so")
+        column: ColumnReading(role, "its header says so")
         for column, role in roles.items()
         if role in order_columns.ROLES and len(table.name(column)) > 1
     }
 
 
-def _of_stock(table: Table) -> dict[int, Verdict]:
+def _of_stock(table: Table) -> dict[int, ColumnReading]:
     columns = (c for c, name in enumerate(table.header) if headers.progress_role(name) == "stock")
-    return {c: Verdict("stock", "its header says so") for c in columns if not is_text(table, c)}
+    return {
+        c: ColumnReading("stock", "its header says so") for c in columns if not is_text(table, c)
+    }
 
 
-def _take_for_stock(table: Table, column: int, verdict: Verdict, found: Columns) -> None:
+def _take_for_stock(table: Table, column: int, verdict: ColumnReading, found: Columns) -> None:
     if verdict.role != "stock":
         table.leave_column(column, "which belongs in a table of orders")
     elif found.stock is not None:
@@ -141,7 +143,7 @@ def _take_for_stock(table: Table, column: int, verdict: Verdict, found: Columns)
 
 
 def _take_for_orders(
-    table: Table, column: int, verdict: Verdict, found: Columns, hints: Hints
+    table: Table, column: int, verdict: ColumnReading, found: Columns, hints: Hints
 ) -> None:
     if table.account.line.orders is not None:
         table.leave_column(column, "as the orders have a table of their own")
@@ -158,7 +160,9 @@ def _take_for_orders(
         table.read_as(column, verdict.role, verdict.why)
 
 
-def _is_taken_for_the_line(table: Table, column: int, verdict: Verdict, found: Columns) -> bool:
+def _is_taken_for_the_line(
+    table: Table, column: int, verdict: ColumnReading, found: Columns
+) -> bool:
     """Enter a column in `found`, and say whether it holds set-ups or families."""
     role = verdict.role
     if role in ("type", *QUANTITIES):
@@ -176,7 +180,9 @@ def _is_taken_for_the_line(table: Table, column: int, verdict: Verdict, found: C
     return False
 
 
-def _tell_of_bare_numbers(table: Table, verdicts: dict[int, Verdict], machines: list[int]) -> None:
+def _tell_of_bare_numbers(
+    table: Table, verdicts: dict[int, ColumnReading], machines: list[int]
+) -> None:
     """Name the columns that are machines only because they hold numbers."""
     if table.has_our_layout or not table.headed or any(verdicts[c].why == GIVEN for c in machines):
         return
@@ -218,7 +224,7 @@ def _is_unheaded(header: object) -> bool:
     return cells.is_blank(header) or str(header).startswith("Unnamed: ")
 
 
-def _names(table: Table, open_columns: list[int]) -> dict[int, Verdict]:
+def _names(table: Table, open_columns: list[int]) -> dict[int, ColumnReading]:
     """Find the column of the type names."""
     headed = _headed_as_names(table, open_columns)
     # Names stand at the left, unless a header says otherwise.
@@ -234,8 +240,8 @@ def _names(table: Table, open_columns: list[int]) -> dict[int, Verdict]:
     better = [(c, why) for c, why in ranked if c in headed or c in text]
     for column, why in [*ranked[:1], *better]:
         if is_distinct(table, column):
-            return {column: Verdict("type", why)}
-    return {column: Verdict("type", why) for column, why in ranked[:1]}
+            return {column: ColumnReading("type", why)}
+    return {column: ColumnReading("type", why) for column, why in ranked[:1]}
 
 
 def _headed_as_names(table: Table, columns: list[int]) -> list[int]:
@@ -261,17 +267,19 @@ def _is_mistyped(table: Table, column: int) -> bool:
     return column > 0 and headers.is_station(table.header[column])
 
 
-def _weighed(table: Table, columns: list[int], settled: dict[int, Verdict]) -> dict[int, Verdict]:
+def _weighed(
+    table: Table, columns: list[int], settled: dict[int, ColumnReading]
+) -> dict[int, ColumnReading]:
     names = next((c for c, verdict in settled.items() if verdict.role == "type"), None)
     verdicts, numeric = {}, []
     for column in columns:
         header, values = table.header[column], table.column(column)
         if _says_nothing(table, column, has_names=names is not None):
-            verdicts[column] = Verdict("ignore", "it only numbers the rows, or is empty")
+            verdicts[column] = ColumnReading("ignore", "it only numbers the rows, or is empty")
         elif any(map(durations.is_figure, values)) or _should_hold_numbers(header):
             numeric.append(column)
         else:
-            verdicts[column] = Verdict("text", "none of its cells is a number")
+            verdicts[column] = ColumnReading("text", "none of its cells is a number")
     machines = [c for c, verdict in settled.items() if verdict.role == "machine"]
     scales = evidence.Scales(table, sorted([*numeric, *machines]), names)
     verdicts |= {column: scales.verdict(column) for column in numeric}
@@ -292,14 +300,14 @@ def _says_nothing(table: Table, column: int, has_names: bool) -> bool:
 
 
 def _forced_machines(
-    table: Table, numeric: list[int], verdicts: dict[int, Verdict]
-) -> dict[int, Verdict]:
+    table: Table, numeric: list[int], verdicts: dict[int, ColumnReading]
+) -> dict[int, ColumnReading]:
     """Take the doubtful columns for machines where no column is one, unless all is orders."""
     roles = {headers.role(table.header[column]) for column in numeric}
     if "other" in roles and roles <= {"other", "index", "total", *QUANTITIES}:
         raise other_tables.no_times(table, "a list of orders or of other figures")
     return {
-        column: Verdict("machine", verdicts[column].why, verdicts[column].role)
+        column: ColumnReading("machine", verdicts[column].why, verdicts[column].role)
         for column in numeric
         if verdicts[column].role != "type" and not headers.role(table.header[column], headers.PLAIN)
     }
@@ -311,7 +319,7 @@ def _should_hold_numbers(header: object) -> bool:
     return headers.is_station(header) or headers.stem(header) is not None
 
 
-def _numbers_as_names(table: Table, verdicts: dict[int, Verdict]) -> dict[int, Verdict]:
+def _numbers_as_names(table: Table, verdicts: dict[int, ColumnReading]) -> dict[int, ColumnReading]:
     if 0 not in verdicts or not is_distinct(table, 0):
         return {}
     if verdicts[0].role == "index":
@@ -319,11 +327,11 @@ def _numbers_as_names(table: Table, verdicts: dict[int, Verdict]) -> dict[int, V
     alone = sum(verdict.role in QUANTITIES for verdict in verdicts.values()) == 1
     numbers_jobs = len(table.rows) > 2 and evidence.is_running(table.column(0))
     if alone and numbers_jobs and headers.words(table.header[0]) == "jobs":
-        return {0: Verdict("type", "it counts the rows", "jobs")}
+        return {0: ColumnReading("type", "it counts the rows", "jobs")}
     return {}
 
 
-def _settle_rivals(table: Table, verdicts: dict[int, Verdict]) -> None:
+def _settle_rivals(table: Table, verdicts: dict[int, ColumnReading]) -> None:
     """Give a role that several columns claim to the one with the plainest header."""
     for role in ("type", *QUANTITIES):
 
@@ -339,12 +347,12 @@ def _settle_rivals(table: Table, verdicts: dict[int, Verdict]) -> None:
                 f"say which one is, as in {flag(table.name(rivals[0]), role)}"
             )
         for column in rivals[1:]:
-            verdicts[column] = Verdict(
+            verdicts[column] = ColumnReading(
                 "other", f"{table.title(rivals[0])} holds the {WHAT_IT_HOLDS.get(role, 'names')}"
             )
 
 
-def _refuse_unnamed_machines(table: Table, verdicts: dict[int, Verdict]) -> None:
+def _refuse_unnamed_machines(table: Table, verdicts: dict[int, ColumnReading]) -> None:
     seen = set()
 
     with_evidence = {
@@ -370,7 +378,7 @@ def _refuse_unnamed_machines(table: Table, verdicts: dict[int, Verdict]) -> None
         seen.add(name)
 
 
-def _refuse_doubtful_names(table: Table, verdicts: dict[int, Verdict]) -> None:
+def _refuse_doubtful_names(table: Table, verdicts: dict[int, ColumnReading]) -> None:
     first, roles = verdicts[0], {verdict.role for verdict in verdicts.values()}
     if first.role != "machine" or first.why == GIVEN or "type" in roles or not table.headed:
         return
@@ -384,7 +392,7 @@ def _refuse_doubtful_names(table: Table, verdicts: dict[int, Verdict]) -> None:
         )
 
 
-def _tell(table: Table, column: int, verdict: Verdict, is_spared: bool) -> None:
+def _tell(table: Table, column: int, verdict: ColumnReading, is_spared: bool) -> None:
     title, name, account = table.title(column), table.name(column), table.account
     role, why, suspected = verdict
     if role in UNUSED:
@@ -427,7 +435,10 @@ def _tell(table: Table, column: int, verdict: Verdict, is_spared: bool) -> None:
 
 
 def _is_plainly_a_machine(table: Table, column: int) -> bool:
-    """Say whether no word of a header speaks for another role. Our layout asks for no more."""
+    """Say whether no word of a header speaks for another role.
+
+    In the documented layout, that is enough to make it a machine.
+    """
     return headers.meaning(table.header[column]).role in (None, "machine", "stage")
 
 

@@ -39,8 +39,8 @@ class Clue(NamedTuple):
     role: str | None = None
 
 
-class Verdict(NamedTuple):
-    """A verdict gives a column its role.
+class ColumnReading(NamedTuple):
+    """This gives a column its role, and the reason.
 
     `suspected` is set for a machine that may well be something else.
     """
@@ -74,34 +74,36 @@ class Scales:
         del self._stems[None]
         self._with_unit = {c for c in self._machine_columns if self._has_unit(c)}
 
-    def verdict(self, column: int) -> Verdict:
+    def verdict(self, column: int) -> ColumnReading:
         words, kinship = self._word_clue(column), self._machine_clue(column)
         if words.weight >= SURE:
-            return Verdict(str(words.role), words.why)
+            return ColumnReading(str(words.role), words.why)
         if not kinship:
             return self._by_circumstances(column, words)
         if words.weight >= DOUBT and not (self._in_series(column) and len(self._stems) == 1):
-            # Paint cost or Weight check: the words leave it open.
-            return Verdict("machine", words.why, words.role)
+            # A header such as "Paint cost" or "Weight check" has words for a machine and for
+            # another role.
+            return ColumnReading("machine", words.why, words.role)
         if self._shadows_series(column):
-            return Verdict("machine", "its series is as long as another", "setup")
-        return Verdict("machine", kinship)
+            return ColumnReading("machine", "its series is as long as another", "setup")
+        return ColumnReading("machine", kinship)
 
-    def _by_circumstances(self, column: int, words: Clue) -> Verdict:
+    def _by_circumstances(self, column: int, words: Clue) -> ColumnReading:
         """Judge a column of which neither its header nor its unit says that it is a machine."""
         numbering, others = list(self._numbering(column)), list(self._circumstances(column, words))
         clues = [clue for clue in (words, *numbering, *others) if clue.weight]
         weight, why = sum(clue.weight for clue in clues), ", and ".join(c.why for c in clues)
         if weight < DOUBT:
-            return Verdict("machine", ONLY_NUMBERS)
+            return ColumnReading("machine", ONLY_NUMBERS)
         role = max(clues, key=lambda clue: (clue.role is not None, clue.weight)).role or "other"
         if sum(clue.weight for clue in numbering) >= SURE and self._table.headed:
-            return Verdict("index", why)
-        # Figures alone never rule a machine out: real ovens are slow.
+            return ColumnReading("index", why)
+        # Unusual figures alone never rule a machine out, since a real machine may be far slower
+        # than the others.
         is_sure = words.weight >= DOUBT and weight >= SURE
         if is_sure and (role not in QUANTITIES or self._is_whole(column)):
-            return Verdict(role, why)
-        return Verdict("machine", why, role)
+            return ColumnReading(role, why)
+        return ColumnReading("machine", why, role)
 
     def _word_clue(self, column: int) -> Clue:
         if (basis := measures.basis(self._table.header[column])) and basis.unit:

@@ -180,7 +180,7 @@ def _of_names(sides: _Sides) -> Iterator[Clue]:
 
 def _of_corner(text: object, sides: _Sides) -> Iterator[Clue]:
     why = f"the first column is headed {cells.quoted(text)}"
-    # Above bare numbers or letters, the corner may be about the header: Job, 1, 2, 3.
+    # In a header such as "Job, 1, 2, 3", the corner may describe the columns and not the rows.
     is_bare = all(headers.stem(head) == "" for head in sides.heads[:_SAMPLE])
     if cells.text(text).lower() == "type":
         is_sure = sides.corner == "type" and not sides.row_roles & set(QUANTITIES)

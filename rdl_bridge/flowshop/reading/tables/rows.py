@@ -58,7 +58,7 @@ def _is_job(table: Table, row: int, names: list[object], columns: Columns) -> bo
     stems = {headers.stem(other) for other in names[:_SAMPLE] if not _claim(other)[0]}
     breaks_series = len(names) > 2 and len(stems) == 1 and None not in stems
     is_one_word = " " not in headers.words(name)
-    # One word alone may be a product: weights and buffers are for sale.
+    # A single word such as "Weight" or "Buffer" may well be a product's name.
     is_phrase = weight >= headers.WHOLE and (role == "setup" or not is_one_word)
     if is_phrase or _is_unlike_times(table, row, columns, role, breaks_series):
         _set_aside(table, row, name, role, columns)

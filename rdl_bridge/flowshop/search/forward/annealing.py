@@ -137,7 +137,7 @@ class _Programme(NamedTuple):
 
 # These temperatures are for each unit of the weight that is late.
 _OF_LOTS = _Programme([_Cooling(0.08, 0.006, is_from_the_best=True)], [], 100, 2)
-# Many short coolings from other starts beat a few long ones, which end in the same valley.
+# Many short coolings do better than a few long ones, which tend to end in the same local optimum.
 _OF_BLOCKS = _Programme(
     for_cost=[
         _Cooling(2.0, 0.1, worth=0.02),
@@ -155,7 +155,10 @@ _OF_BLOCKS = _Programme(
 
 
 class Annealing(Engine):
-    """This engine cools again and again. It retires once its programme has nothing to gain."""
+    """This engine cools again and again.
+
+    It retires once the tardiness is proven, unless its programme has coolings for the makespan.
+    """
 
     def __init__(self, problem: Problem, dues: Dues, start: LotOrder, seed: int) -> None:
         self._problem, self._dues = problem, dues

@@ -21,13 +21,14 @@ from rdl_bridge.flowshop.search.steps import Steps
 Move = tuple[int, int, int, int]
 """The stretch from the first to the second position changes places with that from the third on."""
 NO_MOVE = (0, 1, 0, 0)
-# In percent, a block is a run or several runs, or else up to so many lots.
+# These are the chances in percent that a block is one run of a type, or several runs. Otherwise it
+# has up to so many lots.
 _ONE_RUN, _SEVERAL_RUNS = 40, 20
 _MOST_RUNS, _MOST_LOTS = 4, 4
-# In percent of what is left, a block joins a run of its type, changes places with another block,
-# or goes to the edge of a run. Otherwise it may split one.
+# These are the chances in percent, tried in turn, that a block joins a run of its type, is swapped
+# with another block, or goes to the edge of a run. Otherwise it may split one.
 _JOINS, _EXCHANGES, _KEEPS_RUNS = 30, 35, 80
-# In percent, a block goes at most so far.
+# With this chance in percent, a block moves at most so many places.
 _STAYS_NEAR, _NEAR = 75, 24
 _DRAW_EFFORT = 25
 
@@ -105,7 +106,7 @@ def _block(order: np.ndarray, blocks: Blocks, position: int) -> tuple[int, int]:
 
 @helper
 def drawn(trial: Trial, blocks: Blocks) -> Move:
-    """Draw a move. One whose second position is past its third is none."""
+    """Draw a move. It is void if its second position is past its third."""
     order, lots = trial.order, len(trial.order)
     trial.state[EFFORT] -= _DRAW_EFFORT
     start, stop = _block(order, blocks, _below(blocks, lots))

@@ -27,8 +27,9 @@ class Dues(NamedTuple):
     """Dues have a row of `lots` for each lot that is left, and a blank one after each type's.
 
     `first_lots` has each type's first row. A lot's due times after 0 stand in `times`, in rising
-    order, from its FIRST_DUE up to the next lot's. A due time that no schedule can meet is
-    moved to the lot's earliest end. `opening` is what that costs, and what the first lots do.
+    order, from its FIRST_DUE up to the next lot's. A due time that no schedule can meet is moved to
+    the lot's earliest end. `opening` is the cost that every order has: of those moves, and of the
+    lots that are fixed at the start.
     """
 
     first_lots: np.ndarray

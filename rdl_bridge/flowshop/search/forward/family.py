@@ -1,22 +1,18 @@
-"""Choose the forward engines that fit the memory limit, and load their kernels."""
+"""Choose the forward engines that fit the memory limit."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from functools import partial
 from operator import attrgetter
-
-import numpy as np
 
 from rdl_bridge.flowshop.options import Options
 from rdl_bridge.flowshop.problem import features, order_book
 from rdl_bridge.flowshop.problem.lot_orders import LotOrder
 from rdl_bridge.flowshop.problem.objectives import Rank
-from rdl_bridge.flowshop.problem.order_book import Order
-from rdl_bridge.flowshop.search.compiled import notice_if_compiling
 from rdl_bridge.flowshop.search.engine import (
     MILLISECOND,
     USABLE_SHARE,
     Budget,
+    Engine,
     Entrant,
     Family,
     Method,
@@ -36,18 +32,17 @@ from rdl_bridge.flowshop.search.makespan.tour_layers import TourLayers
 from rdl_bridge.flowshop.search.multiset_bounds import MultisetBounds
 from rdl_bridge.flowshop.search.problem import Problem
 from rdl_bridge.flowshop.search.steps import BACK
-from rdl_bridge.instance import numbered
 
 # The layers take this share of the memory. The beam and the relaxation halve the rest.
 _LAYERS_SHARE = 0.8
 # With fewer multisets, the layers nearly always end the search before the other engines matter.
 _FEW_MULTISETS = 50_000
 _OPENING_WALK, _LATE = 300_000, 100 * MILLISECOND
+# With very many lots the layers bound little, so they wait until each lot may have been moved once.
+_EFFORT_FOR_A_PAIR = 10
 _LEAST_WALKS, _TINY_MEMORY = 2, 2**24
 # On a plain line with this many lots, every second walk is an annealing.
 _LONG_ORDER = 100
-
-_loaded: set[tuple[type, bool]] = set()
 
 
 def _first_standing(problem: Problem, orders: Sequence[LotOrder]) -> Standing:
@@ -101,7 +96,8 @@ def _entrants(problem: Problem, options: Options) -> list[Entrant]:
     others = _LATE if is_small else MILLISECOND
     entrants = [Entrant(others * is_small, partial(_walk, problem, dues, 0, options.seed))]
     if has_layers:
-        entrants.append(Entrant(0 if is_small else MILLISECOND, partial(_layers, layers)))
+        joins = 0 if is_small else max(MILLISECOND, _EFFORT_FOR_A_PAIR * problem.lots**2)
+        entrants.append(Entrant(joins, partial(_layers, layers)))
         memory -= int(_LAYERS_SHARE * memory)
     if TourLayers.suits(problem) and TourLayers.bytes_needed(problem) <= memory // 2:
         memory //= 2
@@ -113,24 +109,22 @@ def _entrants(problem: Problem, options: Options) -> list[Entrant]:
     return sorted(entrants, key=attrgetter("effort"))
 
 
-def _load_kernels(problem: Problem) -> None:
-    """Run each engine on a tiny problem of the same kind, which compiles it or reads the cache."""
-    if (problem.dtype, problem.is_real_line) in _loaded:
-        return
-    instance = numbered([[1, 3], [2, 1 if problem.dtype is np.int32 else 2**30], [1, 1]])
-    buffers = (0,) if problem.is_real_line else ()
-    tiny = Problem(replace(instance, buffers=buffers, orders=(Order("O1", "T1", 1, 1),)))
+def _trial_runs(tiny: Problem) -> list[Callable[[], object]]:
     dues = due_tables.of(tiny)
-    nothing = due_tables.no_schedule(tiny, dues)
-    with notice_if_compiling():
-        _first_standing(tiny, [(0, 1, 2)])
-        run_until_schedule(Annealing(tiny, dues, (0, 1, 2), 0), nothing)
-        run_until_schedule(Beam(tiny, dues, _TINY_MEMORY), nothing)
-        run_until_schedule(Layers(tiny, dues, _TINY_MEMORY), nothing)
-        next(MultisetBounds(tiny).sweep(BACK, Budget(MILLISECOND, tiny.horizon)), None)
-        if problem.is_real_line:
-            run_until_schedule(TourLayers(tiny, _TINY_MEMORY), tiny.horizon + 1)
-    _loaded.add((problem.dtype, problem.is_real_line))
+
+    def run(kind: Callable[..., Engine], *arguments: object) -> None:
+        run_until_schedule(kind(tiny, dues, *arguments), due_tables.no_schedule(tiny, dues))
+
+    runs: list[Callable[[], object]] = [
+        partial(_first_standing, tiny, [(0, 1, 2)]),
+        partial(run, Annealing, (0, 1, 2), 0),
+        partial(run, Layers, _TINY_MEMORY),
+        partial(run, Beam, _TINY_MEMORY),
+        lambda: next(MultisetBounds(tiny).sweep(BACK, Budget(MILLISECOND, tiny.horizon)), None),
+    ]
+    if tiny.is_real_line:
+        runs.append(lambda: run_until_schedule(TourLayers(tiny, _TINY_MEMORY), tiny.horizon + 1))
+    return runs
 
 
-FAMILY = Family(features.ALL, _load_kernels, _first_standing, _entrants)
+FAMILY = Family(features.ALL, _trial_runs, _first_standing, _entrants)

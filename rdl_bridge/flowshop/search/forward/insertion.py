@@ -309,7 +309,8 @@ def _in_lanes(steps: Steps, trial: Trial, kind: int, places: tuple[int, int], li
         block = k = max(top - WIDTH, places[0])
         alive = (1 << top - block) - 1
         cost = lanes.add(lanes.load(rows, costs + block), _put_in_lanes(steps, trial, kind, block))
-        # The lots that are still to come will hardly cost less than they do without the new one.
+        # The remaining lots are taken to cost at least what they do without the inserted one, which
+        # lets a poor place be given up early.
         room = lanes.spread(rows, best - total)
         while k < size and alive & ~lanes.greater(
             lanes.subtract(cost, lanes.load(rows, costs + k)), room

@@ -101,7 +101,7 @@ def _survey(steps: Steps, dues: Dues, bounds: Bounds, shard: Shard) -> None:
 
 @helper
 def _dominates(shard: Shard, one: int, other: int, weight: int, may_be_later: bool) -> bool:
-    """Say whether a node that costs no more than another stays as good, despite any delay."""
+    """Say whether a node's lower cost makes up for the most that its later state can cost."""
     vectors, stride = shard.vectors, shard.stride
     gain = shard.nodes[other, COST] - shard.nodes[one, COST] if may_be_later else 0
     slope = lanes.spread(vectors, weight if gain else 1)
@@ -200,7 +200,8 @@ def _grow(steps: Steps, dues: Dues, bounds: Bounds, shard: Shard, aim: Aim, effo
         if bound != NONE and layering.is_within_width(shard, score, bound):
             layering.describe_child(shard, parent, kind, score, bound, bounds.target[_KINDS])
             nodes[state[END], COST] = cost
-            # Where a machine may yet be down, a small delay can grow past its span.
+            # A small delay can push work past a later span of down time, so its cost is then not
+            # bounded.
             may_be_later = not has_down_time(steps, dues)
             effort -= _RIVAL_EFFORT * _admit(shard, bounds.target[_OPEN], may_be_later)
         parent += 1

@@ -24,7 +24,8 @@ from rdl_bridge.flowshop.search.steps import BACK, FRONT
 from rdl_bridge.flowshop.search.widening import ever_wider
 
 _FIRST_WIDTH = 512
-# The cost table is rebuilt with ever more levels, each time that a pass would take longer.
+# The cost table is rebuilt with these numbers of levels, each once the next pass would take longer
+# than building it.
 _LEVELS = (12, 48, 96)
 # The cost table and the tables for the makespan may each take this share of the memory. Where
 # those for the makespan do not fit, the cost table has both shares.

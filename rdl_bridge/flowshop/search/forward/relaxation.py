@@ -8,7 +8,10 @@ from rdl_bridge.flowshop.search.problem import Problem
 
 
 class Relaxation(Engine):
-    """This engine runs one of the makespan family. Where orders leave room, its optimum is ours."""
+    """This engine runs one of the makespan family.
+
+    Where the due times do not bind, its optimum is also that with orders.
+    """
 
     def __init__(self, problem: Problem, dues: Dues, inner: Engine) -> None:
         self._problem, self._dues, self._inner = problem, dues, inner

@@ -10,11 +10,12 @@ from rdl_bridge.flowshop.search.problem import Problem
 FIRST_WIDTH = 4
 # A move, which is its parent's place times twice the number of types, has 32 bits.
 _LARGEST_MOVE = 2**29
-# After a success, a beam aims lower by at least one part in this many.
+# After a pass that found a schedule, the cutoff lies below the best makespan by at least the
+# makespan divided by this.
 _LEAST_AIM = 2000
 # Below this relative gap, the bound counts as near.
 _NEAR_GAP = 0.025
-# After a failure, the aim is this many times more modest.
+# After a pass that found none, the cutoff's distance below the best makespan is divided by this.
 _RETREAT = 3
 _MOST_FAILURES_AT_FULL_WIDTH = 3
 _PASS_EFFORT = 4 * KERNEL_CALL_EFFORT
@@ -23,7 +24,7 @@ _PASS_EFFORT = 4 * KERNEL_CALL_EFFORT
 class Guides(NamedTuple):
     """A beam takes these guides in turn, by whether the bound is far from the best or near it.
 
-    The nearer the bound is, the more it says, and the less weight idle time should have.
+    A bound near the best makespan ranks nodes well, so idle time then gets less weight.
     """
 
     far: Sequence[Guide]
@@ -33,8 +34,9 @@ class Guides(NamedTuple):
 class Beam(Engine):
     """This engine runs beam passes, each under a cutoff some way below the best makespan.
 
-    Ranked by idle time, a beam often ends just under whatever cutoff it is given. Then its aim
-    grows bolder. Otherwise the aim grows more modest, and the beam wider.
+    Ranked by idle time, a beam often ends just under whatever cutoff it is given. The next cutoff
+    is then set further below the best makespan. After a pass that finds nothing it is set nearer,
+    and the beam is widened.
     """
 
     def __init__(self, problem: Problem, guides: Guides, memory: int) -> None:

@@ -314,7 +314,7 @@ class BeamPass:
         )
         rows = lanes.zeros(2 * width * len(root), problem.dtype)
         tags = np.empty((2 * width, _TAGS), np.int64)
-        # An end with no lot yet counts as idle, or the beam would never begin it.
+        # An empty prefix or suffix counts as idle, or else no node would ever place a lot there.
         idle = (problem.machines - 1) * WHOLE_SHARE
         rows[: len(root)], tags[0] = root, [0, -1, 0, problem.types, problem.types, idle, idle]
         state = np.zeros(_ENTRIES, np.int64)

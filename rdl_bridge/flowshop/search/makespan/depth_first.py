@@ -16,7 +16,7 @@ class Crew:
 
     def __init__(self) -> None:
         self.spare: list[Subtree] = []
-        # An idle worker has None.
+        # This has None for a worker that has no subtree to search.
         self.open_bounds: dict[Worker, int | None] = {}
 
     def bound(self, best: int) -> int:
@@ -65,7 +65,7 @@ class Worker(_TreeEngine):
 
 
 class Ladder(_TreeEngine):
-    """The ladder runs whole searches, its rungs, under a rising cutoff.
+    """The ladder is iterative deepening: complete searches, its rungs, under a rising cutoff.
 
     A depth-first search's own bound hardly moves until it ends. Each rung ends, and proves its
     cutoff. A tight cutoff also leads quickly to any schedule that lies close to the bound.

@@ -1,7 +1,6 @@
-"""Choose the makespan engines that fit the memory limit, and load their kernels."""
+"""Choose the makespan engines that fit the memory limit."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
@@ -11,7 +10,7 @@ import numpy as np
 from rdl_bridge.flowshop.options import Options
 from rdl_bridge.flowshop.problem import features
 from rdl_bridge.flowshop.problem.lot_orders import LotOrder
-from rdl_bridge.flowshop.search.compiled import kernel, notice_if_compiling
+from rdl_bridge.flowshop.search.compiled import kernel
 from rdl_bridge.flowshop.search.engine import (
     MILLISECOND,
     USABLE_SHARE,
@@ -31,7 +30,6 @@ from rdl_bridge.flowshop.search.makespan.tour_layers import TourLayers
 from rdl_bridge.flowshop.search.makespan.tree import Tree
 from rdl_bridge.flowshop.search.problem import Problem
 from rdl_bridge.flowshop.search.steps import FRONT, Steps, append
-from rdl_bridge.instance import numbered
 
 _GUIDES_BY_BEAM = (
     Guides(far=[Guide(1.0, 0.0)], near=[Guide(0.2, 0.0), Guide(1.0, 0.0), Guide(0.04, 0.0)]),
@@ -46,11 +44,9 @@ _LAYERS_SHARE, _LAYERS_SHARE_BESIDE_TOURS, _USEFUL_WIDTH = 0.9, 0.8, 1024
 _TOURS_SHARE = 0.6
 # The allocator holds on to some of what a beam's narrower passes have freed.
 _FREED_SHARE, _MOST_FREED_BYTES = 0.2, 2**26
-# With fewer multisets, the layers or one dive nearly always end the search before others matter.
+# Below this many multisets, the layers or one depth-first search nearly always find the proof
+# before another engine could help.
 _FEW_MULTISETS = 50_000
-
-
-_loaded: set[tuple[type, bool]] = set()
 
 
 @kernel
@@ -78,7 +74,7 @@ def _greedy(problem: Problem, seed: int) -> Method:
 
 
 def _depth_first(problem: Problem, trees: int) -> Method:
-    """Give one of several trees to the ladder, whose bounds gauge the workers' proof."""
+    """Make the workers, and with several trees a ladder, whose bounds estimate their cost."""
     crew = Crew()
     workers = [Worker(problem, crew) for _ in range(max(trees - 1, 1))]
     return Method(workers, Ladder(problem) if trees > 1 else None)
@@ -169,20 +165,14 @@ def _entrants(problem: Problem, options: Options) -> list[Entrant]:
     return sorted(entrants, key=attrgetter("effort"))
 
 
-def _load_kernels(problem: Problem) -> None:
-    """Run each engine on a tiny problem of the same kind, which compiles it or reads the cache."""
-    if (problem.dtype, problem.is_real_line) in _loaded:
-        return
-    instance = numbered([[1, 3], [2, 1 if problem.dtype is np.int32 else 2**30], [1, 1]])
-    tiny = Problem(replace(instance, buffers=(0,)) if problem.is_real_line else instance)
+def _trial_runs(tiny: Problem) -> list[Callable[[], object]]:
+    def run(entrant: Entrant) -> None:
+        run_until_schedule(entrant.build().engines[0], tiny.horizon + 1)
 
-    with notice_if_compiling():
-        _first_standing(tiny, [])
-        for entrant in _entrants(tiny, Options()):
-            run_until_schedule(entrant.build().engines[0], tiny.horizon + 1)
-    _loaded.add((problem.dtype, problem.is_real_line))
+    runs = (partial(run, entrant) for entrant in _entrants(tiny, Options()))
+    return [partial(_first_standing, tiny, []), *runs]
 
 
 FAMILY = Family(
-    (*features.OF_A_REAL_LINE, features.UNDER_WAY), _load_kernels, _first_standing, _entrants
+    (*features.OF_A_REAL_LINE, features.UNDER_WAY), _trial_runs, _first_standing, _entrants
 )

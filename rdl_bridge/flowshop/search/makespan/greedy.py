@@ -22,8 +22,9 @@ _SIZE, _HEADS, _TAILS, _VALUE, _ACCEPTED_VALUE, _BEST_VALUE, _IDLE, _CURSOR, _RA
 _LEAST_TAKEN, _MOST_TAKEN = 2, 6
 # A prime step visits every position once, in a scattered order.
 _SCATTER = 1_000_003
-# The temperature is a share of the mean time, plus a share of the mean changeover. The hot one
-# goes by whole lots. One spell in so many without success is hot, to leave a deep valley.
+# The temperature is a share of the mean time, plus a share of the mean changeover. The hot
+# temperature is a share of a whole lot's time. It is used for one in so many stretches with no
+# improvement, to escape a deep local optimum.
 _COOL_SHARES, _HOT_SHARES = (0.07, 0.15), (0.2, 0.4)
 _TURNS_IN_A_SPELL, _SPELLS_IN_A_CYCLE = 12, 4
 _LEAST_TEMPERATURE = 1e-9
@@ -83,7 +84,8 @@ def _put_back(steps: Steps, walk: _Walk) -> None:
         head, tail = position * stride, (size - position) * stride
         value = extend(steps, FRONT, kinds, (heads, head), (tails, tail), best + 1, (scratch, 0))
         if value <= best:
-            # A bottleneck makes most places tie. The one that suits the other machines too wins.
+            # With a bottleneck most places give the same makespan, so ties go to the place with the
+            # most slack on the other machines.
             total = 0.0
             for r in range(steps.machines):
                 total += get(scratch, r) + get(tails, tail + r)

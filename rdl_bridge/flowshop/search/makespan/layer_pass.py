@@ -42,7 +42,7 @@ _CHILD_EFFORT, _TARGET_EFFORT = 15, 30
 
 @helper
 def _tighten(steps: Steps, view: View, shard: Shard) -> None:
-    """Raise the target's entry to its survivors, which is valid while nothing has been cut."""
+    """Raise the target's table entry to its nodes' least state. This holds if none was cut."""
     state, lasts = shard.state, 0
     for node in range(state[GROUP], state[END]):
         last = shard.nodes[node, ORIGIN] & KIND_MASK if has(steps.changeovers) else 0
@@ -87,7 +87,8 @@ def _grow(
         parent, effort = parent + 1, effort - _CHILD_EFFORT - 2 * step_effort
         if bound >= cutoff:
             continue
-        # The bound alone ties too often: the mean over the machines rewards little idling.
+        # Many nodes have the same bound, so the score adds the mean over the machines, which
+        # favours those with little idle time.
         score = 2 * bound - mean_slack(steps, after, (view.opposite, rest), bound)
         if layering.is_within_width(shard, score, bound):
             kinds = _next_kinds(view, shard) if kinds == NONE else kinds

@@ -68,7 +68,8 @@ def choose_end(
                     lanes.minimum(lanes.subtract(limit, bound), lanes.spread(row, _MOST_ROOM))
                 )
             lanes.store(bounds, side * width + block, bound)
-        # Loads count on a lot before each unplaced one, so changeovers need a prefix first.
+        # The loads include a changeover into every unplaced lot, which holds only once the prefix
+        # has a lot.
         if side == FRONT and (not room or (has(steps.changeovers) and lasts[FRONT] == steps.types)):
             return FRONT
         if side == BACK and room < front_room:

@@ -195,7 +195,8 @@ def of(costs: np.ndarray, counts: np.ndarray, most_groups: int, ceiling: np.inte
     rest = between - leaving[:, None] - entering
     groups = _grouped(rest, most_groups)
     np.fill_diagonal(rest, _UNREACHED)
-    # A group's walk does not see the steps between its members, so they pay for those apart.
+    # The walk through the groups leaves out the steps within a group, so those are charged to each
+    # type.
     is_member = np.bincount(groups)[groups] > 1
     entries = np.where(is_member, rest.min(axis=0), 0)
     exits = np.where(is_member, (rest - entries).min(axis=1), 0)

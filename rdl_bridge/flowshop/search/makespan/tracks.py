@@ -23,7 +23,8 @@ _WINDOW, _MOST_WINDOWS = 8, 2
 # Windows are ranked by the work on each type's slowest machine among so many in their middle.
 _CORE = 4
 _MOST_ROUNDS, _MOST_SWEEPS = 12, 4
-# Every succession counts a little, so that no track takes a step that no chain can.
+# Every succession gets this small weight, so that a track avoids steps between machines that no
+# chain of operations can take.
 _LEAST_FLOW, _IMPOSSIBLE = 1e-3, -1e30
 _NUMPY_CALLS_EFFORT = 25_000
 
@@ -107,7 +108,7 @@ class Tracks:
         links[-1] = out_of[:, problem.machines - 1, None]
 
     def _play(self, links: np.ndarray, window: range, groups: int) -> Iterator[int]:
-        """Try each machine alone, and then ever new answers to the cheap sequences so far."""
+        """Try each machine alone, and then the longest tracks for the cheapest sequences so far."""
         types, effort = self._problem.types, tours.effort(self._problem.types, groups)
         singles = np.arange(len(window))[:, None].repeat(types, axis=1)
         found = []

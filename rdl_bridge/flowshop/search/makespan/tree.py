@@ -72,7 +72,7 @@ def _write_order(levels: np.ndarray, order: np.ndarray) -> None:
 def _change(path: _Path, kind: int, amount: int) -> int:
     """Change a type's count, and return the lots left.
 
-    It writes whole lanes: reading them after one integer would stall.
+    It writes a whole vector, since a vector read after a scalar write would stall the processor.
     """
     lane = get(path.lanes_of, kind)
     block, count = lane & -WIDTH, get(path.left, lane) + amount

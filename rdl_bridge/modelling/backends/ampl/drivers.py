@@ -52,8 +52,8 @@ _TIME_KEYWORDS = ("timelimit", "timelim", "time", "time_limit", "lim:time")
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """A verdict is what a result code means.
+class CodeMeaning:
+    """This is what a result code means.
 
     `trusted` is false for a solution that the solver itself doubts.
     """
@@ -176,7 +176,7 @@ class Driver:
             else None
         )
 
-    def verdict(self, code: int, message: str, is_time_up: bool = False) -> Verdict:
+    def verdict(self, code: int, message: str, is_time_up: bool = False) -> CodeMeaning:
         """Interpret `solve_result_num`, or raise SolveError.
 
         The MP driver for CPLEX has no code for a time-out, so only the clock can tell of one.
@@ -186,20 +186,20 @@ class Driver:
         if self.may_be_unbounded(code):
             raise SolveError(f"the model is infeasible or unbounded ({code}: {message})")
         if code in SOLVED or code in _DOUBTFUL:
-            return Verdict("finished", has_solution=True, trusted=code in SOLVED)
+            return CodeMeaning("finished", has_solution=True, trusted=code in SOLVED)
         if code in _INFEASIBLE:
-            return Verdict("finished", infeasible=True)
+            return CodeMeaning("finished", infeasible=True)
         if code in _UNBOUNDED:
-            return Verdict("finished", unbounded=True)
+            return CodeMeaning("finished", unbounded=True)
         if code in _LIMIT or code in codes.stops:
             reason = codes.stops.get(code, "time_limit" if timed_out else "other_limit")
-            return Verdict(
+            return CodeMeaning(
                 reason, has_solution=any(code in own for own in codes.stops_with_solution)
             )
         if code == codes.no_mip_licence:
             raise solver_missing(self.solver, "has no licence for mixed-integer models")
         if code == _NOT_SOLVED and timed_out:
-            return Verdict("time_limit")
+            return CodeMeaning("time_limit")
         raise SolveError(f"the solver failed ({code}: {message}). --log shows its output.")
 
 

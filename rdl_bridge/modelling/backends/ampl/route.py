@@ -17,7 +17,7 @@ from rdl_bridge.modelling.backends.licence_text import scrubbed
 from rdl_bridge.modelling.files import Access, ModelFile
 from rdl_bridge.modelling.options import SolverOptions
 from rdl_bridge.modelling.outcome import Claims, Outcome, Solved
-from rdl_bridge.modelling.protocols import Request
+from rdl_bridge.modelling.protocols import Request, as_rows
 
 _START_SECONDS = 30
 _FILE_NAMES = {"data": "instance.dat", "commands": "commands.run"}
@@ -131,7 +131,7 @@ def _run_worker(
         "log": options.log is not None,
         "wanted": answers.wanted(text, request.variables),
         "wants_marginals": request.wants_everything,
-        "start": request.start,
+        "start": as_rows(request.start),
         "start_seconds": _START_SECONDS,
     }
     with process.fresh_folder(options.keep_files) as folder:

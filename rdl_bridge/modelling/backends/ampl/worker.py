@@ -144,15 +144,13 @@ class _Session:
 
     def _start(self) -> None:
         for name in self._task["start"].keys() & self._task["wanted"].keys():
-            variable, chosen = (
-                self._ampl.get_variable(name),
-                set(map(tuple, self._task["start"][name])),
-            )
+            variable = self._ampl.get_variable(name)
+            levels = {tuple(at): level for *at, level in self._task["start"][name]}
             spelled = {
                 at: tuple(map(label_text, at if isinstance(at, tuple) else (at,)))
                 for at in variable.to_dict()
             }
-            variable.set_values({at: float(labels in chosen) for at, labels in spelled.items()})
+            variable.set_values({at: float(levels.get(own, 0)) for at, own in spelled.items()})
 
     def _last_solve(self) -> dict[str, Any]:
         value, name = self._ampl.get_value, _objective(self._ampl)

@@ -119,6 +119,7 @@ def _copyable(beside: Mapping[str, bytes], model: str) -> dict[str, bytes]:
 def _start(request: Request) -> str:
     lines = []
     for variable, cells in request.start.items():
-        levels = [f"{variable}.l({','.join(map(repr, at))}) = 1;" for at in cells]
+        indexed = ((f"({','.join(map(repr, at))})" * bool(at), n) for at, n in cells.items())
+        levels = [f"{variable}.l{labels} = {level};" for labels, level in indexed]
         lines += text_of(request).only_if_declared(variable, levels)
     return "\n".join(lines) + "\n"

@@ -27,7 +27,7 @@ _HEAD = re.compile(
     re.IGNORECASE,
 )
 _DECLARATIONS = ("set", "scalar", "parameter", "variable", "equation", "model", "acronym", "file")
-# They write reports, which we leave unwritten.
+# These statements only write reports, which we skip.
 _REPORTING = ("put", "putclose", "putpage", "putclear", "puthd", "puttl", "putheader", "puttitle")
 _OF_OTHER_PROGRAMS = ("execute", "put_util", "embeddedcode")
 # These begin statements, although they may also be names.
@@ -260,7 +260,7 @@ class Compiler:
     def _definition(self, tree: Parsed, statement: Statement, place: Place) -> None:
         """Compile an equation's definition.
 
-        What only a solve of this equation would trip over is kept as its `refusal`.
+        An error that matters only if the equation is solved is kept as its `refusal`.
         """
         head, conditions, left, relation, right = tree.children
         equation = self.symbols.need(head.children[0], place, "equation")

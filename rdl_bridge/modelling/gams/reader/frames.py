@@ -97,7 +97,8 @@ class Expander:
     def _run_through(self, slot: Slot, usable: list[Node], frame: Frame, domain: Domain) -> Frame:
         members = self._members(slot)
         first, stop = np.zeros(len(frame)), np.full(len(frame), float(len(members)))
-        # With the slot at NOWHERE its ord is 0, which leaves the rest of a linear comparison.
+        # With the slot set to NOWHERE its ord is 0, so evaluating the comparison gives its constant
+        # term.
         probe = Frame({**frame.labels, slot: np.full(len(frame), NOWHERE)}, frame.origin)
         for condition in usable:
             if not isinstance(condition, nodes.Apply) or condition.operator not in _DIRECTIONS:

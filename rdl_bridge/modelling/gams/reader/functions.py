@@ -52,7 +52,7 @@ LOGICAL: dict[str, Function] = {
 
 
 def _floor(x: np.ndarray) -> np.ndarray:
-    """Forgive the last bit, as GAMS does: its library needs 3 for 0.3/0.1, but also for 2**3/2."""
+    """Round down, allowing for a rounding error. GAMS's library relies on that, as in 0.3/0.1."""
     return np.where(x == np.floor(x), x, np.floor(np.nextafter(x, np.inf)))
 
 

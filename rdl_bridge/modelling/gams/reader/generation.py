@@ -16,7 +16,7 @@ from rdl_bridge.modelling.matrix import Family, Matrix, Names
 Members = Mapping[Symbol, np.ndarray]
 """These are the keys of each equation's rows, or of each variable's columns."""
 
-# Rounding leaves this much of a constant that should cancel.
+# A constant below this is taken for a rounding error of terms that cancel.
 _NOISE = 1e-9
 # Keys are numbered through a table if it needs no more places than this for each of them.
 _PLACES_PER_KEY = 4
@@ -96,7 +96,7 @@ def _check(matrix: Matrix, solve: nodes.Solve) -> None:
 
 
 def _require_square(matrix: Matrix, solve: nodes.Solve) -> None:
-    """Any point of a system will do only if it is the one point that there is."""
+    """Refuse a system of equations that may have more than one solution."""
     from scipy.sparse.linalg import splu
 
     is_free = matrix.lower < matrix.upper
