@@ -516,7 +516,7 @@ def with_jobs(instance: Instance, jobs: Sequence[int], **changes: Any) -> Instan
     kept = [kind for kind, count in enumerate(jobs) if count]
     by_type = {"types": instance.types, "lot_sizes": instance.lot_sizes, "ticks": instance.ticks}
     values: dict[str, Any] = {
-        name: [own[kind] for kind in kept] for name, own in {**by_type, "jobs": jobs}.items()
+        name: [values[kind] for kind in kept] for name, values in {**by_type, "jobs": jobs}.items()
     }
     for feature in features.ALL:
         values |= feature.only_making(instance, kept)
@@ -543,7 +543,7 @@ def machine_labels(instance: Instance) -> list[str]:
     """Give the machines' names as they are shown: without the unit that all times have."""
     split = map(split_off, instance.machines)
     bare = [
-        own if unit == instance.unit else name
-        for name, (own, unit) in zip(instance.machines, split)
+        bare if unit == instance.unit else name
+        for name, (bare, unit) in zip(instance.machines, split)
     ]
     return bare if len(set(bare)) == len(bare) else list(instance.machines)

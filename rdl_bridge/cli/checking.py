@@ -167,16 +167,16 @@ def doctor(
     from rdl_bridge.flowshop.solving import backends
     from rdl_bridge.flowshop.validation import doctor as examination
 
-    found = {}
+    findings = {}
     with status_line("checking") as show:
         for name in backend or backends.NAMES:
             backends.check_name(name)
             show(f"checking {name}")
-            found[name] = examination.examine(name, options)
-        usable = [name for name, state in found.items() if state["usable"]]
+            findings[name] = examination.examine(name, options)
+        usable = [name for name, state in findings.items() if state["usable"]]
         checks = examination.self_test(usable, options.solver, show) if self_test else []
     passed = sum(check["ok"] for check in checks)
-    wanted_but_unusable = not usable or (bool(backend) and len(usable) < len(found))
+    wanted_but_unusable = not usable or (bool(backend) and len(usable) < len(findings))
     code = BackendUnavailableError.exit_code if wanted_but_unusable else 0
     if passed < len(checks):
         code = commands.DISAGREED
@@ -185,7 +185,7 @@ def doctor(
     def text() -> str:
         rows = [
             [name, "yes" if s["usable"] else "no", s["version"], s["reason"]]
-            for name, s in found.items()
+            for name, s in findings.items()
         ]
         width = shutil.get_terminal_size((_PLAIN_WIDTH, 24)).columns
         parts = [text_table(["back end", "usable", "package", "detail"], rows, width)]
@@ -199,7 +199,7 @@ def doctor(
             parts.append(f"Self-test: {passed} of {len(checks)} solves gave the known optimum.")
         return "\n\n".join(parts)
 
-    data = {"ok": not code, "backends": found, "environment": environment, "self_test": checks}
+    data = {"ok": not code, "backends": findings, "environment": environment, "self_test": checks}
     return Answer(text, lambda: data, code)
 
 

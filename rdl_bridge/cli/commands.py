@@ -45,7 +45,7 @@ class Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         given = Counter(self.make_parser(ctx).parse_args(list(args))[2])
         ctx.meta["repeated"] = [
-            own.opts[0] for own, n in given.items() if n > 1 and not own.multiple
+            option.opts[0] for option, n in given.items() if n > 1 and not option.multiple
         ]
         return super().parse_args(ctx, args)
 
@@ -97,7 +97,9 @@ def command(function: Callable[..., Answer]) -> Callable[..., None]:
             parameters += members
         else:
             parameters.append(parameter)
-    parameters = [own.replace(kind=own.KEYWORD_ONLY) for own in (*parameters, _AS_JSON, _CONTEXT)]
+    parameters = [
+        added.replace(kind=added.KEYWORD_ONLY) for added in (*parameters, _AS_JSON, _CONTEXT)
+    ]
 
     def answer(values: dict[str, Any]) -> Answer:
         for repeated in values.pop("context").meta["repeated"]:
@@ -125,8 +127,8 @@ def tell_bindings(names: Sequence[str] | None, bind: Bind) -> None:
     from rdl_bridge.flowshop.milp import catalogue
     from rdl_bridge.flowshop.milp.binding.entry import bind_model, flags_by_model
 
-    for name, own in flags_by_model(names or (), bind).items():
-        if described := bind_model(catalogue.find_any(name), own).described():
+    for name, flags in flags_by_model(names or (), bind).items():
+        if described := bind_model(catalogue.find_any(name), flags).described():
             note(f"{name} is bound as {', '.join(described)}")
 
 

@@ -58,18 +58,18 @@ def diff(
     from rdl_bridge.flowshop.validation import diffing
     from rdl_bridge.modelling.comparing.report import page
 
-    pairs = [own.partition("=") for own in rename or ()]
+    pairs = [pair.partition("=") for pair in rename or ()]
     if not all(old and new for old, _, new in pairs):
         raise InputError("--rename takes OLD=NEW")
     with status_line("comparing"):
         runners = [
-            replace(given, data=own).added_to(given.opened(path, [], time_limit))
-            for path, own in ((first, data_a), (second, data_b))
+            replace(given, data=side_data).added_to(given.opened(path, [], time_limit))
+            for path, side_data in ((first, data_a), (second, data_b))
         ]
         for path in out or ():
             if not path.lower().endswith((".html", ".json")):
                 raise InputError(f"cannot write {path}: the extension must be .html or .json")
-            atomic.check_file(path, [own for runner in runners for own in runner.paths])
+            atomic.check_file(path, [read_path for runner in runners for read_path in runner.paths])
         report = diffing.compared(
             runners, {old: new for old, _, new in pairs}, tolerance, time_limit, first_solve
         )

@@ -98,11 +98,12 @@ def _typed(name: str, text: str, model: "ParsedModel") -> Any:
 
 def solver_options(options: SolverOptions, *used: str) -> SolverOptions:
     """Refuse the options that only a flow shop has, unless the command has `used` them."""
-    names = [own.name for own in fields(SolverOptions)]
-    for own in fields(options):
-        if own.name not in (*names, *used) and getattr(options, own.name) != own.default:
+    names = [option_field.name for option_field in fields(SolverOptions)]
+    for field in fields(options):
+        if field.name not in (*names, *used) and getattr(options, field.name) != field.default:
             raise InputError(
-                f"--{own.name.replace('_', '-')} is for a flow shop, as in `run FILE --model MODEL`"
+                f"--{field.name.replace('_', '-')} is for a flow shop, "
+                "as in `run FILE --model MODEL`"
             )
     return SolverOptions(**{name: getattr(options, name) for name in names})
 
@@ -158,7 +159,7 @@ def _summary(result: "RunResult", written: list[str]) -> str:
         "Wrote": ", ".join(written),
     }
     lines = [headline(result), *(f"  {label:<11}{text}" for label, text in rows.items() if text)]
-    lines += [f"  Violated   {own}" for own in result.violations or ()]
+    lines += [f"  Violated   {violation}" for violation in result.violations or ()]
     if len(result.conflict):
         lines += ["These cannot hold together:", _table(result.conflict.drop(columns="symbol"))]
     return "\n".join(
@@ -192,13 +193,13 @@ def sweep(
     from rdl_bridge.modelling.results.run_result import json_rows
 
     runner, scenarios = given.opened(path, files, options.time_limit), {}
-    for name, sign, values in (own.partition("=") for own in swept):
+    for name, sign, values in (sweep.partition("=") for sweep in swept):
         if not sign or not values or name.strip() in scenarios:
             raise InputError(f"--sweep takes NAME=V1,V2, once for each name: {name!r}")
-        scenarios[name.strip()] = [sweeping.as_typed(own) for own in listed(values)]
+        scenarios[name.strip()] = [sweeping.as_typed(typed_value) for typed_value in listed(values)]
     inputs: list[PathLike] = [
         *runner.paths,
-        *(own for values in scenarios.values() for own in values if isinstance(own, str)),
+        *(value for values in scenarios.values() for value in values if isinstance(value, str)),
     ]
     for target in out:
         saving.check_table_path(target, inputs)

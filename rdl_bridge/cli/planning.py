@@ -99,7 +99,11 @@ def _check_paths(
     from rdl_bridge.flowshop.writing.files import check_path
 
     for path in out or ():
-        check_path(path, [own for own in inputs if own and os.path.isfile(own)], instance)
+        check_path(
+            path,
+            [input_path for input_path in inputs if input_path and os.path.isfile(input_path)],
+            instance,
+        )
 
 
 def _answer(

@@ -305,10 +305,10 @@ class SourceOrModel(Source):
             raise InputError("name a model file, or a flow shop's file")
         if self.file is not None and (model is not None or not self.is_a_model):
             return None
-        for own in fields(Source)[1:]:
-            if getattr(self, own.name) != own.default:
+        for field in fields(Source)[1:]:
+            if getattr(self, field.name) != field.default:
                 raise InputError(
-                    f"--{own.name.replace('_', '-')} is for a flow shop, and there is none here"
+                    f"--{field.name.replace('_', '-')} is for a flow shop, and there is none here"
                 )
         return self.file or model
 
@@ -324,5 +324,7 @@ def _assumptions_first() -> Iterator[None]:
         most = len(told)
     finally:
         shown = told[-most:]
-        for own in sorted(shown, key=lambda own: own.category is not AssumptionWarning):
-            warnings.warn(own.message, stacklevel=1)
+        for caught_warning in sorted(
+            shown, key=lambda entry: entry.category is not AssumptionWarning
+        ):
+            warnings.warn(caught_warning.message, stacklevel=1)

@@ -29,15 +29,21 @@ def _source(symbol: Declared, runner: Runner) -> str:
     if symbol.origin != "missing":
         return _SOURCES[symbol.origin]
     given = (runner.model.symbols[name] for name in runner.inputs.values)
-    if any(axis.set == symbol.name for own in given for axis in own.axes):
+    if any(axis.set == symbol.name for declared in given for axis in declared.axes):
         return "from the data over it"
     return NEEDED if symbol.is_used else "none, and unused"
 
 
 def symbols(runner: Runner) -> pd.DataFrame:
     rows = [
-        (own.name, own.kind, str(own).removeprefix(own.name)[1:-1], _source(own, runner), own.text)
-        for own in runner.model.symbols.values()
+        (
+            symbol.name,
+            symbol.kind,
+            str(symbol).removeprefix(symbol.name)[1:-1],
+            _source(symbol, runner),
+            symbol.text,
+        )
+        for symbol in runner.model.symbols.values()
     ]
     return pd.DataFrame(rows, columns=["name", "kind", "indices", "data", "text"])
 
@@ -48,9 +54,9 @@ def headline(runner: Runner) -> str:
         return f"{file.name} ({file.language}), which our own reader does not take"
     listed = runner.model.symbols.values()
     counts = ", ".join(
-        counted(number, kind) for kind, number in Counter(own.kind for own in listed).items()
+        counted(number, kind) for kind, number in Counter(symbol.kind for symbol in listed).items()
     )
-    needed = some([own.name for own in listed if _source(own, runner) == NEEDED])
+    needed = some([symbol.name for symbol in listed if _source(symbol, runner) == NEEDED])
     return f"{file.name} ({file.language}): {counts}" + (
         f"; needs data for {needed}" if needed else ""
     )
@@ -62,9 +68,11 @@ def rows_of(name: str, runner: Runner, matrix: Matrix) -> np.ndarray:
     if symbol and symbol.kind == "equation":
         spans = (span for family, span in matrix.rows.spans() if family.name == symbol.name)
         return np.array([n for span in spans for n in range(span.start, span.stop)], np.int64)
-    if found := [n for n, own in enumerate(matrix.rows) if own == name]:
-        return np.array(found)
-    known = [own.name for own in runner.model.symbols.values() if own.kind == "equation"]
+    if matching := [n for n, row in enumerate(matrix.rows) if row == name]:
+        return np.array(matching)
+    known = [
+        declared.name for declared in runner.model.symbols.values() if declared.kind == "equation"
+    ]
     raise InputError(unknown("equation", name, known))
 
 

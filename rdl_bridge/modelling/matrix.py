@@ -68,7 +68,7 @@ class Names:
 
     def auxiliary(self) -> np.ndarray:
         """Say of each member whether it is ours, and not the user's."""
-        marks = np.array([own.is_auxiliary for own in self.families], bool)
+        marks = np.array([family.is_auxiliary for family in self.families], bool)
         return np.repeat(marks, np.diff(self._starts))
 
     def take(self, positions: np.ndarray | Sequence[int]) -> "Names":
@@ -85,10 +85,10 @@ class Names:
     ) -> "Names":
         """`converters` is given a family's name and its number of indices, and has one for each."""
 
-        def converted(own: Family) -> Family:
-            labels = own.members.labels
-            mapped = map(Labels.mapped, labels, converters(own.name, len(labels)))
-            return replace(own, members=replace(own.members, labels=tuple(mapped)))
+        def converted(family: Family) -> Family:
+            labels = family.members.labels
+            mapped = map(Labels.mapped, labels, converters(family.name, len(labels)))
+            return replace(family, members=replace(family.members, labels=tuple(mapped)))
 
         return Names(map(converted, self.families))
 

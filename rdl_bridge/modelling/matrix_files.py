@@ -94,7 +94,9 @@ class MatrixModel:
             return {}
 
         def table(names: Names, *columns: np.ndarray | None) -> Table:
-            known = [np.full(len(names), np.nan) if own is None else own for own in columns]
+            known = [
+                np.full(len(names), np.nan) if column is None else column for column in columns
+            ]
             members = names.families[0].members if len(names) else Table.of_members([])
             return Table(members.labels, members.size, dict(zip(ATTRIBUTES, known)))
 
@@ -121,7 +123,7 @@ def _read_lp(file: ModelFile) -> tuple[Matrix, list[str]]:
     faults = (
         re.match(r"(?:WARNING|ERROR): *(.*)", line.replace(str(path), "the file")) for line in said
     )
-    notes = [" ".join(found[1].split()) for found in faults if found]
+    notes = [" ".join(match[1].split()) for match in faults if match]
     model = highs.getModel()
     if status == highspy.HighsStatus.kError or not model.lp_.num_col_:
         cause = f" ({notes[0]})" if notes else ""

@@ -39,7 +39,7 @@ def read(text: str, file: str) -> Matrix:
             return reader.matrix(text)
         except _LineError as fault:
             faults.append((reader.line, str(fault)))
-    line, cause = max(faults, key=lambda own: own[0])
+    line, cause = max(faults, key=lambda entry: entry[0])
     raise ModelError(f"{file}, line {line}: {cause}")
 
 
@@ -211,7 +211,7 @@ class _Reader:
             np.array(list(map(self._limits, rows)), float).reshape(-1, 2).T.copy()
         )
         lower, upper = np.array(
-            [self._bounds(*own) for own in self._columns.items()], float
+            [self._bounds(*column) for column in self._columns.items()], float
         ).T.copy()
         return Matrix(
             rows=Names.flat(ROWS, rows),

@@ -178,9 +178,9 @@ class SolverKeywords(TypedDict, total=False):
 def publish(kind: Any, function: Any) -> Any:
     """Show each option in the signature and help of a function that takes `**options`."""
     signature = inspect.signature(function)
-    own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
+    parameters = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
     keywords = inspect.signature(kind).parameters.values()
-    function.__signature__ = signature.replace(parameters=[*own, *keywords])
+    function.__signature__ = signature.replace(parameters=[*parameters, *keywords])
     described = ""
     for item in fields(kind):
         text = textwrap.fill(item.metadata["about"].doc, 92)
@@ -192,10 +192,10 @@ def publish(kind: Any, function: Any) -> Any:
 
 def option_pairs(pairs: Sequence[str]) -> dict[str, str]:
     """Read solver options that are typed as NAME=VALUE."""
-    found = {}
+    by_name = {}
     for pair in pairs:
         name, sign, value = pair.partition("=")
         if not sign:
             raise InputError(f"a solver option is NAME=VALUE, not {pair!r}")
-        found[name.strip()] = value.strip()
-    return found
+        by_name[name.strip()] = value.strip()
+    return by_name

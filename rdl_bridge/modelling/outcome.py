@@ -52,7 +52,7 @@ class Claims:
 
     def claims(self) -> "Claims":
         """Copy the figures alone, without what a subclass adds."""
-        return Claims(**{own.name: getattr(self, own.name) for own in fields(Claims)})
+        return Claims(**{claim.name: getattr(self, claim.name) for claim in fields(Claims)})
 
     @property
     def status(self) -> Status:

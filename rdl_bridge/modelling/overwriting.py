@@ -16,7 +16,9 @@ class Assignment(NamedTuple):
 
 def refuse(assignments: Sequence[Assignment], given: Collection[str]) -> None:
     """Allow an assignment to a given symbol only if it is computed from that symbol's data."""
-    for name in {own.target for own in assignments if own.place}.intersection(given):
+    for name in {assignment.target for assignment in assignments if assignment.place}.intersection(
+        given
+    ):
         derived = {name}
         for target, reads, place in assignments:
             if not derived.isdisjoint(reads):

@@ -145,7 +145,7 @@ Start = Mapping[str, Mapping[tuple[str, ...], int]]
 
 def as_rows(start: Start) -> dict[str, list[list[str | int]]]:
     """Write a start for a child process: by variable, rows of labels and then the level."""
-    return {name: [[*at, level] for at, level in own.items()] for name, own in start.items()}
+    return {name: [[*at, level] for at, level in levels.items()] for name, levels in start.items()}
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,9 +54,11 @@ class Runner:
         """List the sets and parameters that the model uses, and for which nothing gives data."""
         symbols = self.model.symbols.values()
         return [
-            own
-            for own in symbols
-            if own.origin == "missing" and own.is_used and own.name not in self.fitted.tables
+            symbol
+            for symbol in symbols
+            if symbol.origin == "missing"
+            and symbol.is_used
+            and symbol.name not in self.fitted.tables
         ]
 
     @contextmanager
@@ -106,10 +108,12 @@ class Runner:
     def relabel(self, symbol: Declared, index: int) -> Callable[[Label], Any]:
         """Give back a label as the user gave it, such as a year or a date where GAMS has text."""
         originals, known = self.fitted.originals, self.model.symbols if self.fitted.tables else {}
-        found, axis = dict(originals.get((symbol.name, index), {})), symbol.axes[index]
+        spellings, axis = dict(originals.get((symbol.name, index), {})), symbol.axes[index]
         seen = {symbol.name}
         while axis.set in known and axis.set not in seen and axis.set:
             seen.add(axis.set)
-            found |= originals.get((axis.set, axis.component), {})
+            spellings |= originals.get((axis.set, axis.component), {})
             axis = known[axis.set].axes[axis.component]
-        return lambda label: found.get(self.model.identity(label), label) if found else label
+        return lambda label: (
+            spellings.get(self.model.identity(label), label) if spellings else label
+        )

@@ -71,7 +71,7 @@ def _scalars(outputs: Sequence[str], model: ParsedModel) -> Iterator[str]:
     for name in [outputs] if isinstance(outputs, str) else outputs:
         symbol = model.find(name)
         if symbol is None or symbol.axes:
-            known = [own.name for own in model.symbols.values() if not own.axes]
+            known = [declared.name for declared in model.symbols.values() if not declared.axes]
             raise InputError(unknown("scalar variable or parameter", name, known))
         yield symbol.name
 
@@ -80,7 +80,7 @@ def table(
     runner: Runner, scenarios: Any, outputs: Sequence[str], options: SolverOptions
 ) -> pd.DataFrame:
     points, outputs = _points(scenarios), list(_scalars(outputs, runner.model))
-    names = list(dict.fromkeys(own.name for point in points for own in point))
+    names = list(dict.fromkeys(setting.name for point in points for setting in point))
     for name in names:
         takes_data(name, runner.model)
     options, rows = runner.settled(options), []
@@ -88,7 +88,7 @@ def table(
         try:
             for number, point in enumerate(points, 1):
                 show(f"scenario {number:,} of {len(points):,}")
-                shown = {own.name: own.shown for own in point}
+                shown = {setting.name: setting.shown for setting in point}
                 figures, is_interrupted = _run(runner, point, outputs, options)
                 rows.append([*map(shown.get, names), *figures])
                 if is_interrupted:
@@ -100,11 +100,11 @@ def table(
             )
     given = [f"data.{name}" if name in COLUMNS else name for name in names]
     taken = [f"final.{name}" if name in (*COLUMNS, *names) else name for name in outputs]
-    found = pd.DataFrame(rows, columns=[*given, *COLUMNS, *taken]).astype(
+    frame = pd.DataFrame(rows, columns=[*given, *COLUMNS, *taken]).astype(
         {"objective": float, "bound": float}
     )
-    found.attrs["is_complete"] = len(rows) == len(points)
-    return found
+    frame.attrs["is_complete"] = len(rows) == len(points)
+    return frame
 
 
 def _run(
@@ -113,7 +113,9 @@ def _run(
     """Give a scenario's figures, and say whether it was interrupted."""
     began = time.perf_counter()
     try:
-        answer = runner.with_data({own.name: own.value for own in point}).answer(options)
+        answer = runner.with_data({setting.name: setting.value for setting in point}).answer(
+            options
+        )
         outcome, frames = answer.outcome, answer.frames()
         scalars = [
             frames[name].iloc[0, 0] if name in frames and len(frames[name]) else math.nan

@@ -107,18 +107,20 @@ class Table:
     @classmethod
     def joined(cls, tables: Sequence["Table"]) -> "Table":
         """Put the records of some tables for one symbol in a row. The last default holds."""
-        filled = [own for own in tables if own.size] or tables[:1]
+        filled = [table for table in tables if table.size] or tables[:1]
         labels = tuple(
             Labels.of(label for part in parts for label in part.tolist()) if parts[1:] else parts[0]
-            for parts in zip(*(own.labels for own in filled))
+            for parts in zip(*(table.labels for table in filled))
         )
         columns = {
-            name: np.concatenate([own.columns[name] for own in filled])
+            name: np.concatenate([table.columns[name] for table in filled])
             for name in filled[0].columns
         }
-        default = next((own.default for own in reversed(tables) if own.default is not None), None)
-        empty_sets = tuple(at for own in tables for at in own.empty_sets)
-        return cls(labels, sum(own.size for own in filled), columns, default, empty_sets)
+        default = next(
+            (table.default for table in reversed(tables) if table.default is not None), None
+        )
+        empty_sets = tuple(at for table in tables for at in table.empty_sets)
+        return cls(labels, sum(table.size for table in filled), columns, default, empty_sets)
 
     def at(self, row: int) -> tuple[Label, ...]:
         return tuple(labels[row] for labels in self.labels)

@@ -116,18 +116,18 @@ def _with_features(instance: Instance, binding: Binding, draw: random.Random) ->
 def for_model(binding: Binding, seed: int, optima_only: bool) -> list[Instance]:
     """List the instances on which a model is judged."""
     seeds = range(seed, seed + (_ROUNDS_FOR_OPTIMA if optima_only else 1))
-    found = [instance for own in seeds for instance in instances(own)]
+    cases = [instance for one_seed in seeds for instance in instances(one_seed)]
     if isinstance(binding, RoleBinding):
-        found += [instance for own in seeds for instance in _overtaking(own)]
-        fitted = dict.fromkeys(_fitted(instance, binding) for instance in found)
+        cases += [instance for one_seed in seeds for instance in _overtaking(one_seed)]
+        fitted = dict.fromkeys(_fitted(instance, binding) for instance in cases)
         # Faults of logic come before those of size.
-        found = sorted(fitted, key=lambda instance: instance.name == VERY_LARGE)
+        cases = sorted(fitted, key=lambda instance: instance.name == VERY_LARGE)
     elif optima_only:
-        found = list(dict.fromkeys(found))
+        cases = list(dict.fromkeys(cases))
     if binding.needs_due_times and not binding.own_features:
-        found = [instance for instance in found if instance.name != VERY_LARGE]
+        cases = [instance for instance in cases if instance.name != VERY_LARGE]
     draw = random.Random(seed)
-    return [_with_features(instance, binding, draw) for instance in found]
+    return [_with_features(instance, binding, draw) for instance in cases]
 
 
 def within(instance: Instance, longest: float) -> Instance | None:

@@ -26,9 +26,9 @@ def doubled(instance: Instance) -> Instance:
 def fixed_big_m(matrix: Matrix, with_other_times: Matrix, makespan: float) -> float | None:
     """Find a large factor of a binary, or a bound, that the times have outgrown and do not move."""
 
-    def constants(own: Matrix) -> set[float]:
-        factors = own.coefficients.data[own.integer[own.coefficients.indices]]
-        return set(np.abs(np.r_[factors, own.upper]).tolist())
+    def constants(original: Matrix) -> set[float]:
+        factors = original.coefficients.data[original.integer[original.coefficients.indices]]
+        return set(np.abs(np.r_[factors, original.upper]).tolist())
 
     both = constants(matrix) & constants(with_other_times)
     return max((c for c in both if _LEAST_BIG_M <= c <= 2 * makespan), default=None)

@@ -146,19 +146,25 @@ class InstanceCheck:
         matrices: dict[LotOrder | None, Matrix] = {None: self.build()}
         if not self._optima_only:
             orders = cases.sequences(self._instance, self._seed)
-            allowed = (own for own in orders if not lot_orders.order_fault(self._instance, own))
+            allowed = (
+                candidate
+                for candidate in orders
+                if not lot_orders.order_fault(self._instance, candidate)
+            )
             matrices = {order: self._model.with_order(order) for order in allowed}
-        found = {}
+        by_order = {}
         for order, matrix in matrices.items():
             if (solution := self._solve(matrix)) is None or solution.objective is None:
                 return {}
-            found[order] = solution.objective
-        return found
+            by_order[order] = solution.objective
+        return by_order
 
     def offsets(self) -> set[tuple[int, float]]:
         """List true values, and how far the model is from each."""
-        found = ((value_of(self._instance, at), own) for at, own in self.values().items() if at)
-        return {(value, _tidy(own - value)) for value, own in found}
+        pairs = (
+            (value_of(self._instance, at), modelled) for at, modelled in self.values().items() if at
+        )
+        return {(value, _tidy(modelled - value)) for value, modelled in pairs}
 
     def _fixed(self, order: LotOrder) -> Counterexample | None:
         """Check that, with the sequence fixed, the least objective is the simulated one."""
@@ -308,22 +314,22 @@ class InstanceCheck:
         """Check that the free optimum is the search's. If it is not, some order shows why."""
         if (difference := self._against_the_search()) is None:
             return None
-        (fault, solution), own = difference, list[LotOrder]()
+        (fault, solution), solved_orders = difference, list[LotOrder]()
         if solution is not None and solution.values is not None:
             with suppress(WrongAnswerError):
-                own = self._sequence.orders(
+                solved_orders = self._sequence.orders(
                     self._model.levels(self._sequence.name, solution.values)
                 )
-            if len(set(own)) > 1 and (fault.model_value or 0) < fault.true_value:
+            if len(set(solved_orders)) > 1 and (fault.model_value or 0) < fault.true_value:
                 self._confirm(solution, self._model.matrix)
                 listed = "; ".join(
                     f"{', '.join(self._instance.types[i] for i in order)} on {machine}"
-                    for machine, order in zip(self._instance.machines, own)
+                    for machine, order in zip(self._instance.machines, solved_orders)
                 )
                 detail = f"This order is optimal. The model beats it by taking {listed}."
                 return replace(fault, kind="admits_invalid", detail=detail, cause="overtaking")
         optimal = [order_of(self._instance, fault.lots)] if fault.lots else []
-        for order in (*optimal, *own[:1]):
+        for order in (*optimal, *solved_orders[:1]):
             if shown := self._fixed(order):
                 return shown
         raise BlurredError

@@ -207,9 +207,11 @@ class _Audit:
         if fault.kind not in ("cuts_off", "underestimates") or self._binding.feature_roles:
             return None
         seeded = cases.for_model(self._binding, self._options.seed, optima_only=False)
-        telling = [own for own in seeded if own.name == cases.OVERTAKING][-1:]
+        telling = [instance for instance in seeded if instance.name == cases.OVERTAKING][-1:]
         instances = {fault.instance, seeded[0], *telling}
-        return other_problems.recognised({own: self.check(own).values() for own in instances})
+        return other_problems.recognised(
+            {instance: self.check(instance).values() for instance in instances}
+        )
 
     def _shrunk(self, fault: Counterexample) -> Counterexample:
         """Take simpler instances with the same kind of fault, until no single step gives one."""
@@ -219,8 +221,10 @@ class _Audit:
             if self._binding.misfit(instance):
                 return None
             with suppress(UndecidedError):
-                found = self.check(instance, deadline).run()
-                return found if found and found.kind == fault.kind else None
+                counterexample = self.check(instance, deadline).run()
+                return (
+                    counterexample if counterexample and counterexample.kind == fault.kind else None
+                )
             return None
 
         # After a success the steps go on from the same place, since those before it just failed.

@@ -43,12 +43,12 @@ def _mean_flow_time(instance: Instance, order: LotOrder) -> float:
 
 def _lateness(instance: Instance, order: LotOrder) -> list[int]:
     pairs = zip(instance.orders, Timetable(instance, order).done)
-    return [done - own.due for own, done in pairs if own.due is not None]
+    return [done - order.due for order, done in pairs if order.due is not None]
 
 
 def _late_weight(instance: Instance, order: LotOrder) -> float:
     pairs = zip(instance.orders, Timetable(instance, order).delays)
-    return sum(own.weight for own, delay in pairs if delay)
+    return sum(order.weight for order, delay in pairs if delay)
 
 
 _Problems = dict[str, Callable[[Instance, LotOrder], float]]
@@ -70,16 +70,21 @@ _BESIDE_TARDINESS: _Problems = {
 
 def recognised(evidence: Mapping[Instance, Values]) -> str | None:
     """Name the problem whose objective the model gave every time, if there is one."""
-    found = [(i, order, value) for i, own in evidence.items() for order, value in own.items()]
+    samples = [
+        (i, order, value) for i, by_order in evidence.items() for order, value in by_order.items()
+    ]
     if not all(evidence.values()) or any(
         sum(i.lot_counts) > _MOST_LOTS_TO_PERMUTE for i in evidence
     ):
         return None
 
     def fits(objective: Callable[[Instance, LotOrder], float]) -> bool:
-        for instance, order, value in found:
+        for instance, order, value in samples:
             orders = [order] if order else set(permutations(input_order(instance)))
-            if abs(min(objective(instance, own) for own in orders) - value) > _TOLERANCE:
+            if (
+                abs(min(objective(instance, candidate) for candidate in orders) - value)
+                > _TOLERANCE
+            ):
                 return False
         return True
 

@@ -50,20 +50,26 @@ class Report:
 
         def listing(name: str, namings: Mapping[int, Naming]) -> Listing:
             renamed = {
-                index: {typed(label_text(label)): own for label, own in naming.items()}
+                index: {
+                    typed(label_text(label)): users_name for label, users_name in naming.items()
+                }
                 for index, naming in namings.items()
-                if any(label_text(label) != own for label, own in naming.items())
+                if any(label_text(label) != users_name for label, users_name in naming.items())
             }
             return Listing(variables[name], renamed)
 
         if self.variant:
             return [listing(name, _namings_of(self.variant, name)) for name in variables]
         spelled = {name.lower(): name for name in variables}
-        for own in self.request.sequence_variables:
-            if name := own.name if own.name in variables else spelled.get(own.name.lower()):
-                leading = own.indices.index("position") if own.is_assignment else 0
-                found = listing(name, _namings_of_sequence(own))
-                return [found._replace(leading=leading, is_a_choice=True)]
+        for variable in self.request.sequence_variables:
+            if (
+                name := variable.name
+                if variable.name in variables
+                else spelled.get(variable.name.lower())
+            ):
+                leading = variable.indices.index("position") if variable.is_assignment else 0
+                order_listing = listing(name, _namings_of_sequence(variable))
+                return [order_listing._replace(leading=leading, is_a_choice=True)]
         return []
 
     def first_figures(self, objective: str, makespan: str | None) -> dict[str, str]:
@@ -72,10 +78,10 @@ class Report:
             return {}
         instance = self.request.instance
         goal = objectives.of(instance)
-        found = {goal.name: _divided(objective, goal.divisor(instance))}
+        figures = {goal.name: _divided(objective, goal.divisor(instance))}
         if self.has_second_solve and makespan:
-            found[MAKESPAN] = _divided(makespan, instance.scale)
-        return found
+            figures[MAKESPAN] = _divided(makespan, instance.scale)
+        return figures
 
     def _second_figures(self, objective: str) -> dict[str, str]:
         instance = self.request.instance
@@ -122,7 +128,7 @@ class Report:
         saving = [
             *script.status(),
             *script.values(self._second_figures(value)),
-            *(f"rdl_report('{own}') = {model}.{own};" for own in _REPORTED),
+            *(f"rdl_report('{attribute}') = {model}.{attribute};" for attribute in _REPORTED),
             f"execute_unload 'result.gdx', rdl_report, {unloaded};",
         ]
         yield from (*_indented(saving, 6), "   );", ");")
@@ -139,7 +145,7 @@ def _divided(expression: str, divisor: int) -> str:
 def _namings_of(variant: BoundModel, name: str) -> dict[int, Naming]:
     by_index = enumerate(variant.labels_by_name(name) if variant.find(name) else ())
     return {
-        n: {label: str(own) for own, label in labels.items()} for n, labels in by_index if labels
+        n: {label: str(key) for key, label in labels.items()} for n, labels in by_index if labels
     }
 
 

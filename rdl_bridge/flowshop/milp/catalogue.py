@@ -42,9 +42,11 @@ def is_canonical(file: ModelFile) -> bool:
 def suited(*instances: Instance) -> list[str]:
     """List the simplest canonical models that support the instances. The first is the default."""
     needed = {feature for instance in instances for feature in features.to_support(instance)}
-    able = {name: own.features for name, own in CANONICAL.items() if needed <= set(own.features)}
+    able = {
+        name: entry.features for name, entry in CANONICAL.items() if needed <= set(entry.features)
+    }
     if not able:
-        supported = {feature for own in CANONICAL.values() for feature in own.features}
+        supported = {feature for entry in CANONICAL.values() for feature in entry.features}
         listed = in_a_row([feature.name for feature in needed - supported])
         raise InputError(f"no MILP model takes {listed}. The search does: use --backend search")
     fewest = min(map(len, able.values()))
@@ -62,12 +64,12 @@ def language_of(model: ModelName) -> Language | None:
 
 
 def find(model: ModelName, language: Language) -> ModelFile:
-    name, own = os.fspath(model), language_of(model)
-    if own is None:
+    name, suffix_language = os.fspath(model), language_of(model)
+    if suffix_language is None:
         folder = shipped.folder("gms" if language == "GAMS" else "ampl")
         return ModelFile(name.lower(), folder / (name.lower() + SUFFIXES[language]), language)
-    if own != language:
-        raise InputError(f"{name} is written in {own}, but {language} is needed here")
+    if suffix_language != language:
+        raise InputError(f"{name} is written in {suffix_language}, but {language} is needed here")
     return ModelFile.at(name)
 
 

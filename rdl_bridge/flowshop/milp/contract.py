@@ -22,16 +22,18 @@ CORE_PARAMETERS = (
     Parameter("s", "lot_sizes", "i", lambda instance: np.array(instance.lot_sizes)),
     Parameter("L", "lot_counts", "i", lambda instance: np.array(instance.lot_counts)),
 )
-FEATURE_PARAMETERS = {own.role: own for feature in features.ALL for own in feature.parameters}
-PARAMETERS = {own.role: own for own in CORE_PARAMETERS} | FEATURE_PARAMETERS
+FEATURE_PARAMETERS = {
+    parameter.role: parameter for feature in features.ALL for parameter in feature.parameters
+}
+PARAMETERS = {parameter.role: parameter for parameter in CORE_PARAMETERS} | FEATURE_PARAMETERS
 """Both tables are by role."""
 
 GAMS_SETS = {"r": "machines", "i": "types", "j": "jobs", "k": "lots"}
 GAMS_PREFIXES = {"machines": "m", "types": "t", "jobs": "j", "lots": "k"}
 GAMS_POSITION_LABEL = {"Z": "j", "X": "k"}
-GAMS_ROLES = GAMS_SETS | {own.name: role for role, own in PARAMETERS.items()}
+GAMS_ROLES = GAMS_SETS | {parameter.name: role for role, parameter in PARAMETERS.items()}
 AMPL_ROLES = {"M": ("machines", 0), "T": ("types", 0)} | {
-    own.name: (role, len(own.axes)) for role, own in PARAMETERS.items()
+    parameter.name: (role, len(parameter.axes)) for role, parameter in PARAMETERS.items()
 }
 """This gives, by name, the role and the number of subscripts."""
 AMPL_REQUIRED = ("M", "T", "s", "L", "P")
@@ -43,7 +45,7 @@ _WHOLE = 1e-3
 
 
 def roles_of(supported: Iterable[Feature]) -> tuple[str, ...]:
-    return tuple(own.role for feature in supported for own in feature.parameters)
+    return tuple(parameter.role for feature in supported for parameter in feature.parameters)
 
 
 REAL_LINE_ROLES = roles_of(features.OF_A_REAL_LINE)
@@ -83,12 +85,12 @@ def parameters(
     instance: Instance, feature_roles: Collection[str] = ()
 ) -> dict[str, dict[tuple[int, ...], int]]:
     """Return the core parameters and those with these roles, by role and by indices from 0."""
-    found = {}
+    data = {}
     for role, parameter in PARAMETERS.items():
         if parameter in CORE_PARAMETERS or role in feature_roles:
             values = parameter.values(instance)
-            found[role] = dict(zip(np.ndindex(values.shape), values.ravel().tolist()))
-    return found
+            data[role] = dict(zip(np.ndindex(values.shape), values.ravel().tolist()))
+    return data
 
 
 def gams_data(
@@ -102,7 +104,7 @@ def gams_data(
     if not set(ORDER_ROLES).isdisjoint(feature_roles):
         labels[ORDER_SET] = [f"o{n + 1}" for n in range(len(instance.orders) or 1)]
     data: dict[str, dict[tuple[str, ...], float]] = {
-        name: {(label,): 1.0 for label in own} for name, own in labels.items()
+        name: {(label,): 1.0 for label in members} for name, members in labels.items()
     }
     for role, values in parameters(instance, feature_roles).items():
         axes = [labels[axis] for axis in PARAMETERS[role].axes]
@@ -113,16 +115,18 @@ def gams_data(
 
 
 def gams_tables(data: Mapping[str, Mapping[tuple[str, ...], float]]) -> dict[str, Table]:
-    return {name: Table.of(own, name in (*GAMS_SETS, ORDER_SET)) for name, own in data.items()}
+    return {
+        name: Table.of(records, name in (*GAMS_SETS, ORDER_SET)) for name, records in data.items()
+    }
 
 
 def ampl_tables(instance: Instance, feature_roles: Collection[str] = ()) -> dict[str, Table]:
-    found = {"M": Table.of({(): len(instance.machines)}), "T": Table.of({(): len(instance.types)})}
+    tables = {"M": Table.of({(): len(instance.machines)}), "T": Table.of({(): len(instance.types)})}
     for role, values in parameters(instance, feature_roles).items():
-        found[PARAMETERS[role].name] = Table.of(
-            {tuple(n + 1 for n in at): own for at, own in values.items()}
+        tables[PARAMETERS[role].name] = Table.of(
+            {tuple(n + 1 for n in at): value for at, value in values.items()}
         )
-    return found
+    return tables
 
 
 def ampl_data(instance: Instance, feature_roles: Collection[str] = ()) -> str:
@@ -141,7 +145,7 @@ def ampl_data(instance: Instance, feature_roles: Collection[str] = ()) -> str:
     for role, entries in parameters(instance, feature_roles).items():
         if role in FEATURE_PARAMETERS:
             rows = ([*(n + 1 for n in at), value] for at, value in entries.items())
-            listed = ("     " + " ".join(map(str, own)) for own in rows)
+            listed = ("     " + " ".join(map(str, row)) for row in rows)
             statements.append([f"param {PARAMETERS[role].name} :=", *listed])
     lines = ["data;", *("\n".join(statement) + ";" for statement in statements)]
     if instance.scale > 1:

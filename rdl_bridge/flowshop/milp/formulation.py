@@ -44,8 +44,10 @@ class Formulation:
         """Return the cell that each column of the sequence variable stands for."""
         if self.sequence is None:
             return {}
-        found = {n: self.sequence.cell(at) for at, n in self.columns(self.sequence.name).items()}
-        return {n: cell[0] for n, cell in found.items() if cell}
+        by_column = {
+            n: self.sequence.cell(at) for at, n in self.columns(self.sequence.name).items()
+        }
+        return {n: cell[0] for n, cell in by_column.items() if cell}
 
     def column_values(self, order: LotOrder) -> dict[int, float]:
         """Return the values of the sequence variable's columns under a lot order."""
@@ -68,7 +70,8 @@ def of_matrix(request: MilpRequest, matrix: Matrix) -> Formulation:
     if request.file.language == "GAMS":
         number = binding.numbering(instance)
         rows, columns = (
-            own.relabelled(lambda _, size: [number] * size) for own in (matrix.rows, matrix.columns)
+            names.relabelled(lambda _, size: [number] * size)
+            for names in (matrix.rows, matrix.columns)
         )
         matrix = replace(matrix, rows=rows, columns=columns)
     return replace(built, matrix=matrix, sequence=sequence)

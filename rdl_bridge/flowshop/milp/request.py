@@ -53,32 +53,41 @@ class MilpRequest:
     @property
     def variables(self) -> list[str]:
         """List the variables that may hold the order."""
-        return [own.name for own in self.sequence_variables]
+        return [variable.name for variable in self.sequence_variables]
 
     def start(self, options: Options) -> Start:
         """Return the levels that the starting order gives the sequence variable."""
         if (order := options.start_order(self.instance)) is None:
             return {}
-        return {own.name: dict.fromkeys(own.labels_of(order), 1) for own in self.sequence_variables}
+        return {
+            variable.name: dict.fromkeys(variable.labels_of(order), 1)
+            for variable in self.sequence_variables
+        }
 
     def order(self, records: Records) -> LotOrder:
         """Read the lot order from a solution."""
         fold = str.lower if self.file.language == "GAMS" else str
         tables = {fold(name): table for name, table in records.items()}
         candidates = (
-            (own, tables[fold(own.name)]())
-            for own in self.sequence_variables
-            if fold(own.name) in tables
+            (sequence_variable, tables[fold(sequence_variable.name)]())
+            for sequence_variable in self.sequence_variables
+            if fold(sequence_variable.name) in tables
         )
         # A model may declare the other name too, for something else.
         present = [
-            (own, table) for own, table in candidates if "level" in table.columns and table.size
+            (sequence_variable, table)
+            for sequence_variable, table in candidates
+            if "level" in table.columns and table.size
         ]
-        fitting = [(own, table) for own, table in present if len(table.labels) == len(own.indices)]
+        fitting = [
+            (sequence_variable, table)
+            for sequence_variable, table in present
+            if len(table.labels) == len(sequence_variable.indices)
+        ]
         if not present:
             return self.sequence_variables[0].order({})
         variable, table = (fitting or present)[0]
         levels = table.as_dict("level")
-        found = {tuple(map(label_text, at)): level for at, level in levels.items()}
-        self.binding.check_labels(variable, found)
-        return variable.order(found)
+        by_labels = {tuple(map(label_text, at)): level for at, level in levels.items()}
+        self.binding.check_labels(variable, by_labels)
+        return variable.order(by_labels)

@@ -45,15 +45,15 @@ class SequenceVariable:
 
     def cell(self, at: Labels) -> tuple[contract.Cell, int] | None:
         """Give the cell and its machine, counted from 1, or None for a dummy's labels."""
-        found = {
+        by_role = {
             role: numbers.get(label.lower(), 0)
             for role, numbers, label in zip(self.indices, self._numbers, at)
         }
-        if len(at) != len(self.indices) or not all(found.values()):
+        if len(at) != len(self.indices) or not all(by_role.values()):
             return None
-        if not self.is_assignment and found["job"] == found["position"]:
+        if not self.is_assignment and by_role["job"] == by_role["position"]:
             return None
-        return (found["job"], found["position"]), found.get("machine", 1)
+        return (by_role["job"], by_role["position"]), by_role.get("machine", 1)
 
     def cells_of(self, order: LotOrder) -> list[contract.Cell]:
         """List the cells that are 1 under a lot order."""
@@ -79,8 +79,8 @@ class SequenceVariable:
         count = len(self.instance.machines) if self.is_by_machine else 1
         by_machine = [dict[contract.Cell, float]() for _ in range(count)]
         for at, level in levels.items():
-            if found := self.cell(at):
-                by_machine[found[1] - 1][found[0]] = level
+            if cell := self.cell(at):
+                by_machine[cell[1] - 1][cell[0]] = level
         if self.is_assignment:
             return [contract.order_from(self.instance, self.kind, v, self.name) for v in by_machine]
         return [self._ranked(values) for values in by_machine]

@@ -32,12 +32,12 @@ def complete(request: MilpRequest, options: Options) -> Start:
         built = formulation.build(request, Allowance(seconds))
         trial = Options(threads=1, time_limit=seconds)
         if (values := highs.solve(built.with_order(order), trial).values) is not None:
-            found: dict[str, dict[tuple[str, ...], int]] = {}
+            levels: dict[str, dict[tuple[str, ...], int]] = {}
             for family, span in built.spelled.spans():
                 for column, at in enumerate(family.members.keys(), span.start):
                     if built.matrix.integer[column] and (level := round(values[column])):
-                        found.setdefault(family.name, {})[tuple(map(label_text, at))] = level
-            return {**of_the_order, **found}
+                        levels.setdefault(family.name, {})[tuple(map(label_text, at))] = level
+            return {**of_the_order, **levels}
     return of_the_order
 
 

@@ -42,7 +42,9 @@ def zone_named(name: str | None) -> tzinfo:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError, TypeError):
         known = sorted(available_timezones())
-        cities = (own for own in known if own.lower().endswith(f"/{str(name).lower()}"))
+        cities = (
+            zone_name for zone_name in known if zone_name.lower().endswith(f"/{str(name).lower()}")
+        )
         complaint = unknown("time zone", str(name), [*cities] or known)
         raise InputError(f"timezone: {complaint}") from None
 
@@ -99,7 +101,7 @@ class Calendar:
     def closures(self) -> list[tuple[Moment, Moment]]:
         """List the first and the last moment of each entry of `closed`."""
         parts = (str(text).split("/") for text in self.closed)
-        return [(moment_of(own[0]), moment_of(own[-1])) for own in parts]
+        return [(moment_of(part[0]), moment_of(part[-1])) for part in parts]
 
     def working_day(self, number: int) -> date:
         """Count the days with shifts from the beginning, and give the one with this number."""
@@ -113,8 +115,8 @@ class Calendar:
 
     def instant(self, moment: Moment, is_end: bool = False) -> int:
         """Give a moment in seconds since 1970. An hour that comes twice is taken as the first."""
-        own = local_time(moment, is_end)
-        return round((own if own.tzinfo else own.replace(tzinfo=self.zone)).timestamp())
+        local = local_time(moment, is_end)
+        return round((local if local.tzinfo else local.replace(tzinfo=self.zone)).timestamp())
 
     def __getstate__(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}

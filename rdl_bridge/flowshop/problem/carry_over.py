@@ -64,12 +64,12 @@ def all_orders(instance: "Instance") -> tuple[Listed, ...]:
     if instance.listed:
         return instance.listed
     # Format 4 has no such list, and took what was made out of the orders.
-    made = {(own.type, own.order): own.jobs for own in instance.done}
-    found = []
+    made = {(made.type, made.order): made.jobs for made in instance.done}
+    orders = []
     for order in instance.orders:
         at_hand = made.pop((order.type, order.name), 0)
-        found.append(Listed(order._replace(quantity=order.quantity + at_hand), 0, at_hand))
-    return tuple(found)
+        orders.append(Listed(order._replace(quantity=order.quantity + at_hand), 0, at_hand))
+    return tuple(orders)
 
 
 def lot_numbers(instance: "Instance", lots: list[str]) -> list[int]:

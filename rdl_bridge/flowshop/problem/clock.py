@@ -37,13 +37,13 @@ def _offset(calendar: Calendar, instant: int) -> int:
 def _clock_changes(calendar: Calendar, first: int, last: int) -> list[int]:
     """Find the instants at which the offset changes. No zone does so twice in a day."""
     days = range(first, last + DAY, DAY) if calendar.timezone else ()
-    found = []
+    changes = []
     for (low, before), (high, after) in pairwise((day, _offset(calendar, day)) for day in days):
         while before != after and high - low > 1:
             middle = (low + high) // 2
             low, high = (middle, high) if _offset(calendar, middle) == before else (low, middle)
-        found += [high] * (before != after)
-    return found
+        changes += [high] * (before != after)
+    return changes
 
 
 def _is_within(times: np.ndarray, spans: np.ndarray) -> np.ndarray:

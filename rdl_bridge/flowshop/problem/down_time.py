@@ -66,30 +66,38 @@ class Availability:
     def __bool__(self) -> bool:
         return len(self.spans) > 0
 
-    def own(self, moment: Any) -> Any:
+    def worked_by(self, moment: Any) -> Any:
         """Count the ticks up to a moment in which the machine is up."""
         if not self:
             return moment
         ended = np.searchsorted(self._ends, moment, "right")
         return np.minimum(moment - self.lost[ended], np.r_[self._own_starts, NEVER][ended])
 
-    def first_moment(self, own: Any) -> Any:
+    def first_moment(self, down_machine: Any) -> Any:
         """Give the moment at which work ends that takes until this own time."""
-        return own + self.lost[np.searchsorted(self._own_starts, own, "left")] if self else own
+        return (
+            down_machine + self.lost[np.searchsorted(self._own_starts, down_machine, "left")]
+            if self
+            else down_machine
+        )
 
-    def last_moment(self, own: Any) -> Any:
+    def last_moment(self, down_machine: Any) -> Any:
         """Give the moment at which work starts that begins at this own time."""
-        return own + self.lost[np.searchsorted(self._own_starts, own, "right")] if self else own
+        return (
+            down_machine + self.lost[np.searchsorted(self._own_starts, down_machine, "right")]
+            if self
+            else down_machine
+        )
 
     def up(self, moment: Any) -> Any:
         """Give the first moment, from this one on, at which the machine is up."""
-        return self.last_moment(self.own(moment))
+        return self.last_moment(self.worked_by(moment))
 
     def after(self, moment: Any, work: Any) -> Any:
         """Give the first moment at which the machine has been up for `work` since a moment."""
         if not self:
             return moment + work
-        return np.maximum(self.first_moment(self.own(moment) + work), moment)
+        return np.maximum(self.first_moment(self.worked_by(moment) + work), moment)
 
 
 class DownTime(NamedTuple):
@@ -101,7 +109,7 @@ class DownTime(NamedTuple):
 
 def in_one_table(machines: Sequence[Availability]) -> tuple[np.ndarray, np.ndarray]:
     """Give all spans, and each machine's first row. Each one's last span lies at NEVER."""
-    parts = [np.r_[own.spans, [[NEVER, NEVER]]] for own in machines]
+    parts = [np.r_[availability.spans, [[NEVER, NEVER]]] for availability in machines]
     return np.concatenate(parts), np.cumsum([0, *map(len, parts[:-1])])
 
 
@@ -121,8 +129,11 @@ def tick_factor(instance: "Instance", hours: Sequence[Hours]) -> int:
     if line is None or not hours:
         return 1
     seconds = [_LEAST_CLOCK_CHANGE if line.timezone else _HOUR]
-    for calendar in (line, *(own.within(line) for own in hours)):
-        moments = [calendar.beginning, *(local_time(m) for own in calendar.closures for m in own)]
+    for calendar in (line, *(machine_hours.within(line) for machine_hours in hours)):
+        moments = [
+            calendar.beginning,
+            *(local_time(m) for closure in calendar.closures for m in closure),
+        ]
         seconds += (60 * moment.minute + moment.second for moment in moments)
         seconds += (60 * minutes for _, *ends in calendar.pattern for minutes in ends)
     return (Fraction(math.gcd(*seconds) * instance.scale) / SECONDS[line.unit]).denominator
@@ -135,12 +146,18 @@ def of(instance: "Instance") -> DownTime:
     if not (instance.down or instance.machine_hours):
         return DownTime([Availability()] * len(stated), instance._horizon)
     for spans, reach in _off_hours(instance):
-        machines = [Availability([*own, *spans.get(r, ())]) for r, own in enumerate(stated)]
+        machines = [
+            Availability([*stated_spans, *spans.get(r, ())])
+            for r, stated_spans in enumerate(stated)
+        ]
         horizon = min(
             _when_all_are_up(instance, machines), _batch_by_batch(instance, machines, reach)
         )
         if horizon < reach:
-            known = [Availability(own.spans[own.spans[:, 0] <= horizon]) for own in machines]
+            known = [
+                Availability(availability.spans[availability.spans[:, 0] <= horizon])
+                for availability in machines
+            ]
             return DownTime(known, int(horizon))
     raise InputError(
         f"in its machines' own hours the work could take more than {FURTHEST_YEARS} years; "
@@ -158,8 +175,14 @@ def _off_hours(instance: "Instance") -> Iterator[tuple[dict[int, np.ndarray], fl
         until = line.instant(line.beginning) + days * clock.DAY
         worked_by, spans = clock.reaching(line, until).worked_by, {}
         for hours in instance.machine_hours:
-            own = clock.reaching(hours.within(line), until)
-            gaps = np.minimum(np.c_[np.r_[own.begin, own.closes], np.r_[own.opens, until]], until)
+            machine_clock = clock.reaching(hours.within(line), until)
+            gaps = np.minimum(
+                np.c_[
+                    np.r_[machine_clock.begin, machine_clock.closes],
+                    np.r_[machine_clock.opens, until],
+                ],
+                until,
+            )
             spans[hours.machine] = worked_by(gaps) * per_second.numerator // per_second.denominator
         yield spans, int(int(worked_by(np.array([until]))[0]) * per_second)
         days *= 2
@@ -167,7 +190,7 @@ def _off_hours(instance: "Instance") -> Iterator[tuple[dict[int, np.ndarray], fl
 
 def _when_all_are_up(instance: "Instance", machines: Sequence[Availability]) -> int:
     """Bound the makespan by letting the whole line stand whenever any machine is down."""
-    whole_line = Availability(np.concatenate([own.spans for own in machines]))
+    whole_line = Availability(np.concatenate([availability.spans for availability in machines]))
     return int(whole_line.last_moment(instance._horizon))
 
 
@@ -188,7 +211,7 @@ def _batch_by_batch(instance: "Instance", machines: Sequence[Availability], reac
     moment = max((order.release for order in instance.orders), default=0)
     for _ in range(batches):
         for machine, own_work in zip(machines, work.tolist()):
-            moment = int(machine.last_moment(machine.own(moment) + own_work))
+            moment = int(machine.last_moment(machine.worked_by(moment) + own_work))
         if moment >= reach:
             return math.inf
     return moment
@@ -196,5 +219,5 @@ def _batch_by_batch(instance: "Instance", machines: Sequence[Availability], reac
 
 def _share_hours(machines: Sequence[Availability], reach: int) -> bool:
     """Say whether all machines are up together at any time in the second half of the `reach`."""
-    whole_line = Availability(np.concatenate([own.spans for own in machines]))
-    return bool(whole_line.own(reach) > whole_line.own(reach // 2))
+    whole_line = Availability(np.concatenate([availability.spans for availability in machines]))
+    return bool(whole_line.worked_by(reach) > whole_line.worked_by(reach // 2))

@@ -27,32 +27,32 @@ _RUN = re.compile(r"(.*\S)\s*[x\u00d7]\s*([1-9][0-9]{0,8})")
 
 def printed(lots: Sequence[str], types: Sequence[str]) -> list[str]:
     """Write each run of a type as `Door x2`, so that a list of them can be given back."""
-    found, known = [], set(types)
+    words, known = [], set(types)
     for name, run in groupby(lots):
         count = len(list(run))
         is_plain = "," not in name and not name.startswith('"')
         quoted = name if is_plain else '"{}"'.format(name.replace('"', '""'))
         is_a_name = f"{name} x{count}" in known
-        found += [quoted] * count if count == 1 or is_a_name else [f"{quoted} x{count}"]
-    return found
+        words += [quoted] * count if count == 1 or is_a_name else [f"{quoted} x{count}"]
+    return words
 
 
 def expanded(lots: Sequence[str], types: Sequence[str]) -> list[str]:
     """Spell out runs such as `Door x2`. A type's own name wins, and an unknown name stays."""
     # A line break may have come into a name, where a printed order was wrapped.
-    known, found = {" ".join(name.split()): name for name in types}, list[str]()
+    known, lot_types = {" ".join(name.split()): name for name in types}, list[str]()
     exact = set(types)
     for given in listed_lots(lots):
         if given in exact:
-            found.append(given)
+            lot_types.append(given)
         elif (tidy := " ".join(given.split())) in known:
-            found.append(known[tidy])
+            lot_types.append(known[tidy])
         elif (run := _RUN.fullmatch(tidy)) and run[1] in known:
-            limits.check("lots in the order", len(found) + int(run[2]), limits.LOTS)
-            found += [known[run[1]]] * int(run[2])
+            limits.check("lots in the order", len(lot_types) + int(run[2]), limits.LOTS)
+            lot_types += [known[run[1]]] * int(run[2])
         else:
-            found.append(run[1] if run else given)
-    return found
+            lot_types.append(run[1] if run else given)
+    return lot_types
 
 
 def listed_lots(lots: Sequence[str]) -> tuple[str, ...]:

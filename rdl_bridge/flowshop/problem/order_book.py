@@ -63,7 +63,9 @@ def by_urgency(orders: Sequence[Order], earlier: "EarlierPlan | None") -> list[i
     orders that are due together keep the order that they had in the `earlier` plan.
     """
     numbers = sorted(range(len(orders)), key=lambda number: _urgency(orders[number]))
-    ranks = {own[:4]: rank for rank, own in enumerate(earlier.forecasts)} if earlier else {}
+    ranks = (
+        {forecast[:4]: rank for rank, forecast in enumerate(earlier.forecasts)} if earlier else {}
+    )
     ties: dict[tuple[str, int | None], list[tuple[int, int, int]]] = {}
     for place, number in enumerate(numbers if ranks else ()):
         order = orders[number]
@@ -157,11 +159,11 @@ def earliest_due_first(instance: "Instance") -> LotOrder:
 
 def held_up(instance: "Instance") -> list[tuple[Order, Order]]:
     """Pair each order with one that is due no later but released later, and so holds it up."""
-    found, latest = [], dict[str, Order]()
+    waiting, latest = [], dict[str, Order]()
     for order in map(instance.orders.__getitem__, by_urgency(instance.orders, instance.earlier)):
         ahead = latest.setdefault(order.type, order)
         if ahead.release > order.release:
-            found.append((order, ahead))
+            waiting.append((order, ahead))
         else:
             latest[order.type] = order
-    return found
+    return waiting

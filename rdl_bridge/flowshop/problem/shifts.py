@@ -49,8 +49,8 @@ EVERY_HOUR = tuple(Shift(day, 0, DAY_MINUTES) for day in range(len(WEEKDAYS)))
 
 def weekday(word: str) -> int | None:
     """Find the weekday whose name begins with a word of at least two letters."""
-    found = (day for day, name in enumerate(WEEKDAYS) if name.lower().startswith(word.lower()))
-    return next(found, None) if len(word) > 1 else None
+    matching = (day for day, name in enumerate(WEEKDAYS) if name.lower().startswith(word.lower()))
+    return next(matching, None) if len(word) > 1 else None
 
 
 def _days(first: str, last: str | None) -> list[int]:
@@ -115,18 +115,20 @@ def parsed(text: str) -> tuple[Shift, ...]:
     return checked(listed(text))
 
 
-def checked(found: Collection[Shift]) -> tuple[Shift, ...]:
+def checked(given: Collection[Shift]) -> tuple[Shift, ...]:
     """Sort what `listed` has found, and refuse it if it has no hours or contradicts itself."""
-    if not any(shift.end for shift in found):
+    if not any(shift.end for shift in given):
         raise InputError(f"shifts: there is no working time; {_EXAMPLE}")
-    if both := {own.day for own in found if own.end} & {own.day for own in found if not own.end}:
+    if both := {shift.day for shift in given if shift.end} & {
+        shift.day for shift in given if not shift.end
+    }:
         raise InputError(f"shifts: {_name(min(both))} is closed, and has hours too")
-    return tuple(sorted(own for own in found if own.end or own.is_dated))
+    return tuple(sorted(shift for shift in given if shift.end or shift.is_dated))
 
 
 def listed(text: str) -> set[Shift]:
     """List what a text says, with a shift of no length for each day that it calls closed."""
-    found, at, has_hours = set[Shift](), 0, False
+    parsed_shifts, at, has_hours = set[Shift](), 0, False
     names_days = any(part["first"] or part["date"] for part in _PART.finditer(text))
     days = [] if names_days else _days("daily", None)
     while at < len(text):
@@ -136,7 +138,9 @@ def listed(text: str) -> set[Shift]:
         if part["hours"] or part["closed"]:
             if not days:
                 raise InputError(f"shifts: {part[0]!r} has no days before it; {_EXAMPLE}")
-            found |= {Shift(day, *(_hours(part) if part["hours"] else (0, 0))) for day in days}
+            parsed_shifts |= {
+                Shift(day, *(_hours(part) if part["hours"] else (0, 0))) for day in days
+            }
             has_hours = True
         elif part["first"] or part["date"]:
             days, has_hours = [*([] if has_hours else days), *_days_in(part)], False
@@ -144,7 +148,7 @@ def listed(text: str) -> set[Shift]:
             _require_hours(days, has_hours)
             days, has_hours = [], False
     _require_hours(days, has_hours)
-    return found
+    return parsed_shifts
 
 
 def _require_hours(days: list[int], has_hours: bool) -> None:
@@ -165,31 +169,33 @@ def overlap(shifts: Collection[Shift]) -> str:
         is_inside = second.start == first.start or second.end <= first.end
         is_handover = not is_inside and days[first[1:]] == days[second[1:]]
         if first.day == second.day and second.start < first.end and not is_handover:
-            hours = (f"{_clock(own.start)}-{_clock(own.end)}" for own in (first, second))
+            hours = (f"{_clock(shift.start)}-{_clock(shift.end)}" for shift in (first, second))
             return f"on {_name(first.day)} the hours {' and '.join(hours)} overlap"
     return ""
 
 
 def on_day(shifts: Sequence[Shift], day: int) -> list[Shift]:
     """List the shifts that begin on a weekday, or on a date."""
-    own = [shift for shift in shifts if shift.day == day]
-    if own or day < len(WEEKDAYS):
-        return own
+    of_the_day = [shift for shift in shifts if shift.day == day]
+    if of_the_day or day < len(WEEKDAYS):
+        return of_the_day
     return [shift._replace(day=day) for shift in on_day(shifts, date.fromordinal(day).weekday())]
 
 
 def united(patterns: Sequence[Sequence[Shift]]) -> list[Shift]:
     """Give the shifts in which any of some machines works. Those that overlap are joined."""
-    found: list[Shift] = []
-    for day in sorted({shift.day for own in patterns for shift in own}):
-        working = sorted(shift for own in patterns for shift in on_day(own, day) if shift.end)
+    merged: list[Shift] = []
+    for day in sorted({shift.day for pattern in patterns for shift in pattern}):
+        working = sorted(
+            shift for pattern in patterns for shift in on_day(pattern, day) if shift.end
+        )
         for shift in working or [Shift(day, 0, 0)]:
-            last = found[-1] if found and found[-1].day == day else None
+            last = merged[-1] if merged and merged[-1].day == day else None
             if last and shift.start < last.end and shift.end - last.start < DAY_MINUTES:
-                found[-1] = last._replace(end=max(last.end, shift.end))
+                merged[-1] = last._replace(end=max(last.end, shift.end))
             elif not (last and shift.end <= last.end):
-                found.append(shift)
-    return found
+                merged.append(shift)
+    return merged
 
 
 def _clock(minutes: int) -> str:
@@ -200,8 +206,10 @@ def _clock(minutes: int) -> str:
 def written(shifts: Iterable[Shift]) -> str:
     """Write shifts so that `parsed` gives them back. Like days in a row share one entry."""
     hours = {
-        day: ",".join(f"{_clock(s.start)}-{_clock(s.end)}" if s.end else "closed" for s in own)
-        for day, own in groupby(sorted(shifts), key=lambda shift: shift.day)
+        day: ",".join(
+            f"{_clock(s.start)}-{_clock(s.end)}" if s.end else "closed" for s in day_shifts
+        )
+        for day, day_shifts in groupby(sorted(shifts), key=lambda shift: shift.day)
     }
     entries = []
     for text, days in groupby(range(len(WEEKDAYS)), key=hours.get):

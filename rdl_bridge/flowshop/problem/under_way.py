@@ -114,14 +114,18 @@ def clearing(instance: "Instance") -> Clearing:
         for member in range(jobs):
             job, arrival = len(starts), 0
             starts.append([])
-            for machine, (time, own) in enumerate(zip(times, instance._down_time.machines)):
-                start = max(arrival, own.after(free[machine], 0 if member else waits[machine]))
+            for machine, (time, availability) in enumerate(
+                zip(times, instance._down_time.machines)
+            ):
+                start = max(
+                    arrival, availability.after(free[machine], 0 if member else waits[machine])
+                )
                 if job < begun[machine]:
                     time = 0 if job < state.passed[machine] else state.remainders[machine]
                 else:
-                    start = own.up(start)
+                    start = availability.up(start)
                 starts[job].append(start)
-                arrival = free[machine] = int(own.after(start, time))
+                arrival = free[machine] = int(availability.after(start, time))
             for machine, places in enumerate(instance.buffers):
                 if places is not None and places <= job:
                     free[machine] = max(free[machine], starts[job - places][machine + 1])

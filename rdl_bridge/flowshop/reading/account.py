@@ -152,10 +152,10 @@ class Account:
         """Account for every word of a header that is read in a role. It may name `machines`."""
         self.open_headers.pop(name, None)
         self.headers_read.append(name)
-        own = self.declarations.of(name)
-        if own and own.covers_all_words:
+        declaration = self.declarations.of(name)
+        if declaration and declaration.covers_all_words:
             return
-        is_declared = is_declared or own is not None
+        is_declared = is_declared or declaration is not None
         words = [] if holds_names else labels.unknown_in_header(name, role, is_declared, machines)
         if words:
             is_rate = any(map(labels.is_rate, words))
@@ -179,11 +179,15 @@ class Account:
     ) -> None:
         """Account for every word of a title. Of a sheet's name, only those that may be a unit."""
         self.open_headers.pop(text, None)
-        own = self.declarations.of(text)
-        if own and (own.covers_all_words or not is_name):
+        declaration = self.declarations.of(text)
+        if declaration and (declaration.covers_all_words or not is_name):
             return
         # To ignore a sheet's name or the title of changeovers would change how they are read.
-        acceptance = f"{own.role if own else ''} as is".strip() if is_name or machines else "ignore"
+        acceptance = (
+            f"{declaration.role if declaration else ''} as is".strip()
+            if is_name or machines
+            else "ignore"
+        )
         if words := labels.doubtful_in_title(text, unit, machines):
             self.assume(
                 f"{_words(words)} in {what} had no effect on how the table was read; if it is a "
@@ -241,8 +245,10 @@ class Account:
 
     def refuse_all_doubts(self, is_declared: bool) -> None:
         """Refuse the assumptions, and if the input is to be `is_declared` all that is not."""
-        assumed = {own.name for own in self.undeclared if not own.message}
-        others = (own.message for own in self.undeclared if is_declared and own.name not in assumed)
+        assumed = {part.name for part in self.undeclared if not part.message}
+        others = (
+            part.message for part in self.undeclared if is_declared and part.name not in assumed
+        )
         if not (doubts := list(dict.fromkeys([*self.assumptions, *others]))):
             return
         listed = "".join(f"\n  {text.removeprefix(self.about(''))}" for text in doubts)

@@ -95,19 +95,19 @@ class Declarations:
         text = cells.text(label)
         if not (text and self.by_name):
             return None
-        found = text if text in self.by_name else None
-        for name, own in self.by_name.items() if found is None else ():
-            is_pattern = name.endswith("*") and own.role in ("ignore", "")
+        declared_name = text if text in self.by_name else None
+        for name, declaration in self.by_name.items() if declared_name is None else ():
+            is_pattern = name.endswith("*") and declaration.role in ("ignore", "")
             if name.strip().casefold() == text.casefold() or (
                 is_pattern and text.startswith(name[:-1])
             ):
-                found = name
+                declared_name = name
                 break
-        if found is None:
+        if declared_name is None:
             return None
-        self.used.add(found)
-        return self.by_name[found]
+        self.used.add(declared_name)
+        return self.by_name[declared_name]
 
     def role(self, label: object) -> str | None:
-        own = self.of(label)
-        return own.role or None if own else None
+        declaration = self.of(label)
+        return declaration.role or None if declaration else None

@@ -221,23 +221,23 @@ def read_with_account(
         account.line.down = hour_tables.down_entries(
             replace(table, decimal=decimal or table.decimal)
         )
-    found = _instance_of(opened, [*opened.sheets, *pages], headers, decimal, main)
+    as_read = _instance_of(opened, [*opened.sheets, *pages], headers, decimal, main)
     sheets = line_sheets.taken(opened.sheets, hints, line.changeovers is not None, account)
-    line_sheets.read(sheets, found.machines, hints, account)
+    line_sheets.read(sheets, as_read.machines, hints, account)
     for page in pages:
-        line_sheets.read_changeovers(page, found.machines, hints, of_file, decimal, trust_point)
+        line_sheets.read_changeovers(page, as_read.machines, hints, of_file, decimal, trust_point)
     if line.changeovers is not None and not has_file:
-        account.line.add(changeover_tables.of_frames(line.changeovers, found.machines, account))
-    _tell_of_idle_data(found, line, account)
+        account.line.add(changeover_tables.of_frames(line.changeovers, as_read.machines, account))
+    _tell_of_idle_data(as_read, line, account)
     first = None if line.first is None else ()
-    found = with_line(found, account, line.buffers, line.previous, first, hints.objective)
+    as_read = with_line(as_read, account, line.buffers, line.previous, first, hints.objective)
     if line.first is not None:
-        found = replanning.with_first(found, listed_lots(line.first), account)
+        as_read = replanning.with_first(as_read, listed_lots(line.first), account)
     _refuse_unused_names(opened, account)
     if strict or declared:
         account.refuse_all_doubts(declared)
     main.settings = {"objective": hints.objective, "layout": hints.layout}
-    return with_remarks(found, account), main
+    return with_remarks(as_read, account), main
 
 
 def _with_files_of_roles(hints: Hints, line: LineOptions, account: Account) -> Hints:
@@ -247,8 +247,8 @@ def _with_files_of_roles(hints: Hints, line: LineOptions, account: Account) -> H
         *([os.fspath(line.roles)] if line.roles else []),
         *saved_roles.files_beside(inputs),
     ]:
-        own = replace(account, source=path)
-        hints = saved_roles.with_page(Opener().roles_page(own), hints, own)
+        side_account = replace(account, source=path)
+        hints = saved_roles.with_page(Opener().roles_page(side_account), hints, side_account)
         account.use(path, "roles", "it holds declarations")
     return hints
 
@@ -276,8 +276,8 @@ def _read_calendar(line: LineOptions, opener: Opener, opened: Opened, account: A
     stored = opened.content if isinstance(opened.content, Instance) else None
     given = {name: getattr(line, name) for name in calendar_settings.NAMES}
     if _is_table_path(line.shifts):
-        own = replace(account, source=os.fspath(line.shifts))
-        given["shifts"] = opener.side_table(own, line_sheets.SHIFTS)
+        side_account = replace(account, source=os.fspath(line.shifts))
+        given["shifts"] = opener.side_table(side_account, line_sheets.SHIFTS)
     calendar_settings.read(given, opened.sheets, stored, account)
 
 
@@ -290,8 +290,8 @@ def _plans_at_hand(
     line: LineOptions, opened: Opened, start: Sequence[str] | None, account: Account
 ) -> list[str]:
     """List what may be the path of an earlier plan, though `after` does not name it."""
-    lists = (own for own in (start, line.first) if isinstance(own, list | tuple))
-    paths = [str(own[0]) for own in lists if len(own) == 1]
+    lists = (setting for setting in (start, line.first) if isinstance(setting, list | tuple))
+    paths = [str(values[0]) for values in lists if len(values) == 1]
     return [*paths, account.source] if isinstance(opened.content, Instance) else paths
 
 
@@ -315,8 +315,8 @@ def _side_table(
         )
     if not sheets:
         return None
-    own = replace(account, source=f"{account.source}, sheet {sheets[0].title!r}")
-    return grid.table_in(sheets[0], own, True, kind.is_header)
+    side_account = replace(account, source=f"{account.source}, sheet {sheets[0].title!r}")
+    return grid.table_in(sheets[0], side_account, True, kind.is_header)
 
 
 def _instance_of(
@@ -374,21 +374,21 @@ def _has_label(table: Table | Instance, name: str, account: Account) -> bool:
     return is_found
 
 
-def _tell_of_idle_data(found: Instance, line: LineOptions, account: Account) -> None:
+def _tell_of_idle_data(instance: Instance, line: LineOptions, account: Account) -> None:
     """Name what the file says, but what a flag overrides or nothing makes use of."""
     said = account.line
     stated = {
-        "changeovers": found.changeovers or found.forbidden,
-        "buffers": said.buffers or found.buffers,
-        "previous": said.previous or found.previous,
-        "first": said.first or found.first,
-        "down": found.down or any(own.down for own in found.machine_hours),
+        "changeovers": instance.changeovers or instance.forbidden,
+        "buffers": said.buffers or instance.buffers,
+        "previous": said.previous or instance.previous,
+        "first": said.first or instance.first,
+        "down": instance.down or any(hours.down for hours in instance.machine_hours),
     }
     for name, value in stated.items():
         if value and getattr(line, name) is not None:
             what = f"what the file says of {name!r}"
             account.pass_over(what, f"as --{name} takes its place", is_noted=True)
-    if said.changeovers is None and not found.changeovers:
+    if said.changeovers is None and not instance.changeovers:
         for use in (use for use in account.uses if use.role == "family"):
             account.note(f"{use.what} gives families, which have no effect without changeovers")
 

@@ -38,7 +38,11 @@ def by_type(
     calendar_settings.read(calendar, (), None, account)
     table = reshape.from_frame(frame, account)
     if orders is not None:
-        others = {n: own for n, own in hints.declared.items() if not matches(table.header, n)}
+        others = {
+            n: declaration
+            for n, declaration in hints.declared.items()
+            if not matches(table.header, n)
+        }
         of_orders = Declarations(others)
         _enter_orders(orders, replace(account, declarations=of_orders), table.column(0))
         left = {name: role for name, role in hints.columns.items() if name not in of_orders.used}

@@ -83,7 +83,7 @@ def _qualifier_start(header: str, role: str) -> int:
         if _begins_qualifier(word[0], role) and (word.start() or role != "machine")
     )
     ends = len(without_unit(header)), len(measures.without_basis(header))
-    return min(*ends, *(found.start() for found in (*marks, *words)))
+    return min(*ends, *(match.start() for match in (*marks, *words)))
 
 
 def _reader_of(header: str, role: str) -> Callable[[str], bool]:
@@ -151,8 +151,8 @@ def unknown_in_header(
 
 def _unknown(words: Iterable[str], unit: str | None) -> Iterator[str]:
     for word in words:
-        if own := unit_named(word):
-            is_known = own == unit
+        if unit_name := unit_named(word):
+            is_known = unit_name == unit
         else:
             is_usual = headers.measure_word(word) in ("link", "piece")
             is_known = is_usual or headers.concepts_in(word) <= _OF_TITLES

@@ -168,12 +168,12 @@ class Opener:
 
 def _language_in(text: str, source: str) -> str | None:
     """Name the language of a model, by its file's extension or by how it states its objective."""
-    found = (name for name, statement in _OBJECTIVES.items() if statement.search(text))
-    return language_of(source) or next(found, None)
+    languages = (name for name, statement in _OBJECTIVES.items() if statement.search(text))
+    return language_of(source) or next(languages, None)
 
 
 def _picked(listed: list[Any], wanted: int | str | None, account: Account) -> Any:
-    by_number = {str(number): own for number, own in enumerate(listed, 1)}
+    by_number = {str(number): entry for number, entry in enumerate(listed, 1)}
     if (key := "1" if wanted is None and len(listed) == 1 else str(wanted)) not in by_number:
         raise account.error(f"pick one of its {len(listed)} instances with --instance, from 1")
     if len(listed) > 1:

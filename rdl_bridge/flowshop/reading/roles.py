@@ -27,7 +27,7 @@ def is_page(page: Page) -> bool:
 
 def files_beside(inputs: Iterable[object]) -> list[str]:
     """List the files of roles that lie beside the inputs: `orders.roles.csv` for `orders.xlsx`."""
-    paths = (Path(own) for own in inputs if isinstance(own, str | os.PathLike))
+    paths = (Path(source) for source in inputs if isinstance(source, str | os.PathLike))
     beside = (str(path.parent / f"{path.stem}{SUFFIX}") for path in paths)
     return list(dict.fromkeys(filter(os.path.isfile, beside)))
 
@@ -50,8 +50,8 @@ def _with_row(name: str, role: str, hints: Hints, account: Account) -> Hints:
         account.line.unit = str(unit_named(name))
         return hints
     if name not in _SETTINGS.get(role, ()):
-        own = account.declarations.by_name.setdefault(name, declarations.parsed(name, role))
-        return replace(hints, columns={name: own.text, **hints.columns})
+        declaration = account.declarations.by_name.setdefault(name, declarations.parsed(name, role))
+        return replace(hints, columns={name: declaration.text, **hints.columns})
     if role == "dates":
         account.line.dates = account.line.dates or name
         return hints
@@ -62,7 +62,9 @@ def _with_row(name: str, role: str, hints: Hints, account: Account) -> Hints:
 
 def rows_to_save(account: Account) -> list[Sequence[str]]:
     """List what has been declared, and then what `--declared` still wants, with our reading."""
-    roles = {name: [own.text, ""] for name, own in account.declarations.by_name.items()}
+    roles = {
+        name: [declaration.text, ""] for name, declaration in account.declarations.by_name.items()
+    }
     settings = {**account.settings, "dates": account.line.dates}
     roles |= {value: [name, ""] for name, value in settings.items() if value}
     roles |= {account.line.unit: ["unit", ""]} if account.line.unit else {}

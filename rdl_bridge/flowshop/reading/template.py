@@ -39,6 +39,8 @@ def _reads_back(instance: Instance, roles: dict[str, str]) -> bool:
     table = Table(header, rows, [""] * len(rows), account)
     with warnings.catch_warnings(), suppress(InputError):
         warnings.simplefilter("ignore")
-        found = fields.instance_of(*reshape.by_type(table, hints))
-        return as_rows(found) == [header, *rows] and not (account.assumptions or account.undeclared)
+        reread = fields.instance_of(*reshape.by_type(table, hints))
+        return as_rows(reread) == [header, *rows] and not (
+            account.assumptions or account.undeclared
+        )
     return False

@@ -22,10 +22,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def _private(path: str) -> Any:
     """Look up a dotted name below `numba.core`. Return None if this numba does not have it."""
-    found = numba
+    member = numba
     for name in ("core", *path.split(".")):
-        found = getattr(found, name, None)
-    return found
+        member = getattr(member, name, None)
+    return member
 
 
 def _flags(**private: bool) -> dict[str, Any]:

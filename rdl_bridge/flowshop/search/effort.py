@@ -165,14 +165,14 @@ class EffortLedger:
         if self.effort < _OPENING_EFFORT or (forecast and forecast.effort < _OPENING_EFFORT):
             return Outlook(method, only_gauges, is_opening=True)
         costs = {
-            other: own.cost_of_proof(best)
-            for other, own in self._forecasts.items()
-            if own.effort >= _OPENING_EFFORT
+            other: forecast.cost_of_proof(best)
+            for other, forecast in self._forecasts.items()
+            if forecast.effort >= _OPENING_EFFORT
         }
         least, cost = min(costs.values(), default=math.inf), costs.get(method, math.inf)
         hope = min(1.0, _REACH * self.effort / least) ** 2
         promise = math.sqrt(least / cost) if cost < math.inf else 0.0
-        highest = max((own.bound for own in self._forecasts.values()), default=0)
+        highest = max((forecast.bound for forecast in self._forecasts.values()), default=0)
         latest = max([*self._successes.values(), _DROUGHT_PART * self.effort])
         return Outlook(
             method,

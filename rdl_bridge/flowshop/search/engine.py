@@ -122,13 +122,13 @@ class PausingEngine(Engine):
             self._findings.retired = next(self._pauses, True) is True
         return self._findings
 
-    def _report(self, found: Findings) -> Iterator[None]:
+    def _report(self, findings: Findings) -> Iterator[None]:
         """Add what a part of the work has found to the findings of this turn."""
-        self._findings.nodes += found.nodes
-        if found.value is not None and found.value < self._budget.cutoff:
-            self._findings.value, self._findings.order = found.value, found.order
-            self._budget.cutoff = found.value
-        yield from self._report_bound(found.bound)
+        self._findings.nodes += findings.nodes
+        if findings.value is not None and findings.value < self._budget.cutoff:
+            self._findings.value, self._findings.order = findings.value, findings.order
+            self._budget.cutoff = findings.value
+        yield from self._report_bound(findings.bound)
 
     def _report_bound(self, bound: int) -> Iterator[None]:
         """Add a bound to the findings, and end the turn at once if it is a proof."""

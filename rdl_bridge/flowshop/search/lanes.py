@@ -111,8 +111,8 @@ def _across(name: str) -> Any:
             full_name = f"llvm.vector.reduce.{name}.v{WIDTH}i{vector.element.width}"
             module = builder.module
             function = module.globals.get(full_name) or ir.Function(module, kind, full_name)
-            found = builder.call(function, args)
-            return context.cast(builder, found, lanes.dtype, types.int64)
+            outcome = builder.call(function, args)
+            return context.cast(builder, outcome, lanes.dtype, types.int64)
 
         return types.int64(lanes), generate
 

@@ -395,7 +395,7 @@ class Pass:
         for number in range(count):
             state = np.zeros(_ENTRIES, np.int64)
             state[CUT_BOUND] = UNLIMITED
-            own = (
+            offer_arrays = (
                 np.empty((moves + len(digits), 3), np.int32),
                 np.empty(1 << (moves + len(digits)).bit_length(), np.int64),
                 np.empty(width * lots, np.int32),
@@ -403,7 +403,7 @@ class Pass:
                 state,
             )
             self.shards.append(
-                Shard(number, width, room, stride, vectors, nodes, totals, digits, *own)
+                Shard(number, width, room, stride, vectors, nodes, totals, digits, *offer_arrays)
             )
 
     def run(self, advance: Advance, budget: Budget) -> Generator[None, None, Findings]:

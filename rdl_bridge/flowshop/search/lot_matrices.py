@@ -51,7 +51,10 @@ def _run_jobs(
 
 def _after_jobs(times: np.ndarray, places: Places, jobs: int) -> np.ndarray:
     """Return the matrix of so many equal jobs."""
-    size, counts = state_size(places), np.array([-1 if own is None else own for own in places])
+    size, counts = (
+        state_size(places),
+        np.array([-1 if place is None else place for place in places]),
+    )
     state = np.full((size, size), NEVER, np.int64)
     np.fill_diagonal(state, 0)
     _run_jobs(state, times, counts, jobs, np.empty(size, np.int64))
@@ -69,10 +72,10 @@ def load_kernel() -> None:
 
 
 def _product(outer: np.ndarray, inner: np.ndarray) -> np.ndarray:
-    found = np.full_like(inner, NEVER)
+    product = np.full_like(inner, NEVER)
     for column, row in zip(outer.T, inner):
-        np.maximum(found, column[:, None] + row, out=found)
-    return _without_drift(found)
+        np.maximum(product, column[:, None] + row, out=product)
+    return _without_drift(product)
 
 
 def _without_drift(matrix: np.ndarray) -> np.ndarray:
@@ -108,13 +111,13 @@ def matrices(
 ) -> np.ndarray:
     """Return the matrix of each type's lot, as [type, output, input]. A lot may have no jobs."""
     size = state_size(places)
-    found = np.empty((len(sizes), size, size), np.int64)
+    by_kind = np.empty((len(sizes), size, size), np.int64)
     for kind, jobs in enumerate(sizes.tolist()):
         if pulse:
             pulse()
         by_jobs, by_squaring = _costs(places, jobs)
         if by_squaring < by_jobs:
-            found[kind] = _power(_without_drift(_after_jobs(times[kind], places, 1)), jobs)
+            by_kind[kind] = _power(_without_drift(_after_jobs(times[kind], places, 1)), jobs)
         else:
-            found[kind] = _without_drift(_after_jobs(times[kind], places, jobs))
-    return found
+            by_kind[kind] = _without_drift(_after_jobs(times[kind], places, jobs))
+    return by_kind

@@ -44,7 +44,8 @@ class Problem:
         self.instance, self.lead_ends = instance, list[int]()
         self.lead, self.origin = arrays.first_lots(instance), np.zeros(self.stride, self.dtype)
         self.availability = [
-            own and Availability(own.spans // self.unit) for own in instance._down_time.machines
+            availability and Availability(availability.spans // self.unit)
+            for availability in instance._down_time.machines
         ]
         kinds = np.arange(len(instance.types))
         if self.lead:
@@ -127,9 +128,9 @@ class Problem:
             return whole
         return tuple(np.searchsorted(self.kinds, whole[len(self.lead) :]).tolist())
 
-    def whole_order(self, own: LotOrder) -> LotOrder:
+    def whole_order(self, rest: LotOrder) -> LotOrder:
         """Turn an order of the lots that are left into one of the instance."""
-        return (*self.lead, *self.kinds[list(own)].tolist()) if self.lead else own
+        return (*self.lead, *self.kinds[list(rest)].tolist()) if self.lead else rest
 
     def even_mix(self) -> LotOrder:
         """Spread each type's lots evenly, which is a good first order where lots are very many."""
@@ -142,8 +143,8 @@ class Problem:
         ends = self.times.cumsum(axis=1)
         heads = np.maximum((ends - self.times).min(axis=0), self.origin[: self.machines])
         done = heads + self.counts @ self.work
-        for r, own in enumerate(self.availability if self.has_down_time else ()):
-            done[r] = own.after(heads[r], done[r] - heads[r])
+        for r, availability in enumerate(self.availability if self.has_down_time else ()):
+            done[r] = availability.after(heads[r], done[r] - heads[r])
         return int((done + (ends[:, -1:] - ends).min(axis=0)).max())
 
 
@@ -155,13 +156,15 @@ def _in_common_unit(instance: Instance, pulse: lot_matrices.Pulse) -> tuple[Lots
         setups = arrays.changeovers(instance)
         unit = math.gcd(unit, int(np.gcd.reduce(setups, axis=None)))
     if features.RELEASES.is_in(instance) or features.DUE_TIMES.is_in(instance):
-        unit = math.gcd(unit, *(math.gcd(own.due or 0, own.release) for own in instance.orders))
+        unit = math.gcd(
+            unit, *(math.gcd(order.due or 0, order.release) for order in instance.orders)
+        )
     if instance.under_way:
         clearing = instance._clearing
         unit = math.gcd(unit, *clearing.free.tolist(), *clearing.starts.ravel().tolist())
         unit = math.gcd(unit, *clearing.lot_ends)
-    for own in instance._down_time.machines:
-        unit = math.gcd(unit, *own.spans.ravel().tolist())
+    for availability in instance._down_time.machines:
+        unit = math.gcd(unit, *availability.spans.ravel().tolist())
     unit = unit or 1
     times, longest = ticks // unit, horizon(instance) // unit
     if setups is not None:

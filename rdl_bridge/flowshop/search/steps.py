@@ -197,8 +197,8 @@ def append_released(
         row, start = kind * steps.size * steps.stride, lanes.spread(steps.padding, release)
         for block in range(0, steps.stride, WIDTH):
             held = lanes.add(_entries(steps.matrices, row + block, start), start)
-            found = lanes.maximum(lanes.load(after[0], after[1] + block), held)
-            lanes.store(after[0], after[1] + block, found)
+            ready = lanes.maximum(lanes.load(after[0], after[1] + block), held)
+            lanes.store(after[0], after[1] + block, ready)
         return
     times, first, final = 3 * kind * steps.machine_stride, release, 0
     for r in range(steps.machines):

@@ -74,7 +74,7 @@ def standings(
             yield standing
             age = full_effort if full_effort < _LONGEST_EFFORT else max(full_effort, ledger.effort)
             is_over = findings.retired and not queue
-            for entrant in [own for own in waiting if own.effort <= age or is_over]:
+            for entrant in [entrant for entrant in waiting if entrant.effort <= age or is_over]:
                 waiting.remove(entrant)
                 queue.extend(hand_out(other, full_effort) for other in ledger.add(entrant.build()))
             if not findings.retired:
@@ -93,7 +93,9 @@ def _run_all(pool: ThreadPoolExecutor, tasks: Tasks) -> list[int]:
         # The search has been stopped, and the pool takes no more work.
         return one_by_one(tasks)
     results = [first()]
-    return results + [task() if own.cancel() else own.result() for task, own in zip(others, offers)]
+    return results + [
+        task() if offer.cancel() else offer.result() for task, offer in zip(others, offers)
+    ]
 
 
 def _merged(standing: Standing, findings: Findings) -> Standing:

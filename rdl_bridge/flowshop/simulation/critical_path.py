@@ -58,9 +58,9 @@ def of(timetable: Timetable) -> list[Stretch]:
     # `time` is the end of `job`, or else its start.
     job, is_end = len(timetable.job_types) - 1, True
     while job >= 0:
-        own = breaks[machine]
-        at = own.jobs.searchsorted(np.int32(job), side="right") - 1
-        first, start, left, ready, cause = (int(values[at]) for values in own)
+        machine_breaks = breaks[machine]
+        at = machine_breaks.jobs.searchsorted(np.int32(job), side="right") - 1
+        first, start, left, ready, cause = (int(values[at]) for values in machine_breaks)
         if first < job + is_end:
             path.append(Stretch(machine, first, job - (not is_end), start, time))
         time, job, is_end = ready, first, True
@@ -80,7 +80,7 @@ def of(timetable: Timetable) -> list[Stretch]:
             machine, job, is_end = machine + 1, job - (timetable.places[machine] or 0), False
     # What was done before the plan begins delays nothing.
     return [
-        own._replace(first_job=max(own.first_job, min(passed, own.last_job)))
-        for own in reversed(path)
-        if own.last_job >= (passed := int(timetable.passed[own.machine])) or own.end
+        stretch._replace(first_job=max(stretch.first_job, min(passed, stretch.last_job)))
+        for stretch in reversed(path)
+        if stretch.last_job >= (passed := int(timetable.passed[stretch.machine])) or stretch.end
     ]

@@ -66,30 +66,32 @@ def of(timetable: Timetable) -> list[Delivery]:
     instance, units = timetable.instance, partial(in_units, timetable.instance)
     listed = instance.listed or [Listed(order) for order in instance.orders]
     of_open = zip(timetable.done, timetable.delays, reasons.of(timetable))
-    outcomes = [next(of_open) if own.to_make else (0, 0, None) for own in listed]
-    found = [
+    outcomes = [next(of_open) if entry.to_make else (0, 0, None) for entry in listed]
+    rows = [
         Delivery(
-            *own.order[:2],
-            quantity=own.to_make,
-            due=None if own.order.due is None else units(own.order.due),
-            release=units(own.order.release),
-            weight=given_weight(instance, own.order),
+            *entry.order[:2],
+            quantity=entry.to_make,
+            due=None if entry.order.due is None else units(entry.order.due),
+            release=units(entry.order.release),
+            weight=given_weight(instance, entry.order),
             done=units(done),
             tardiness=units(delay),
             reason=reason,
-            at_hand=own.at_hand,
-            delivered=own.delivered,
+            at_hand=entry.at_hand,
+            delivered=entry.delivered,
         )
-        for own, (done, delay, reason) in zip(listed, outcomes)
+        for entry, (done, delay, reason) in zip(listed, outcomes)
     ]
     if not instance.calendar:
-        return found
+        return rows
     ends = timetable.dating.local_ends(np.array([done for done, *_ in outcomes], np.int64))
     begin = instance.calendar.beginning.replace(tzinfo=None)
-    dates = zip(*_dates(instance, [own.order for own in listed]), ends)
+    dates = zip(*_dates(instance, [entry.order for entry in listed]), ends)
     return [
-        own._replace(due_at=due, release_at=release, done_at=done if own.quantity else begin)
-        for own, (due, release, done) in zip(found, dates)
+        delivery._replace(
+            due_at=due, release_at=release, done_at=done if delivery.quantity else begin
+        )
+        for delivery, (due, release, done) in zip(rows, dates)
     ]
 
 
@@ -97,18 +99,22 @@ def _dates(
     instance: Instance, orders: Sequence[Order]
 ) -> tuple[list[Moment | None], list[Moment | None]]:
     """Give the due dates and the releases: as they were written, or from their working times."""
-    ticks = np.array([[own.due or 0, own.release] for own in orders], np.int64).reshape(-1, 2)
+    ticks = np.array([[order.due or 0, order.release] for order in orders], np.int64).reshape(-1, 2)
     is_known = ticks <= horizon(instance)
     dating = Dating(instance, int(ticks[is_known].max(initial=0)))
     dues, releases = np.where(is_known, ticks, 0).T
     return (
         [
-            moment_of(own.due_at) if own.due_at else at if own.due is not None and known else None
-            for own, at, known in zip(orders, dating.local_ends(dues), is_known[:, 0])
+            moment_of(order.due_at)
+            if order.due_at
+            else at
+            if order.due is not None and known
+            else None
+            for order, at, known in zip(orders, dating.local_ends(dues), is_known[:, 0])
         ],
         [
-            moment_of(own.release_at) if own.release_at else at if own.release else None
-            for own, at in zip(orders, dating.local_starts(releases))
+            moment_of(order.release_at) if order.release_at else at if order.release else None
+            for order, at in zip(orders, dating.local_starts(releases))
         ],
     )
 
@@ -125,8 +131,8 @@ def changes(instance: Instance, rows: Sequence[Delivery]) -> Iterator[Change]:
     """Compare the orders with the earlier plan. One that was and is on time has not changed."""
     if instance.earlier is None or instance.calendar is None:
         return
-    by_line = {own[:3]: own for own in instance.earlier.forecasts}
-    by_name = {own[:2]: own for own in instance.earlier.forecasts}
+    by_line = {forecast[:3]: forecast for forecast in instance.earlier.forecasts}
+    by_name = {forecast[:2]: forecast for forecast in instance.earlier.forecasts}
     begin = instance.calendar.beginning.replace(tzinfo=None)
     for row in rows:
         due = row.due_at.isoformat() if row.due_at else None

@@ -43,8 +43,8 @@ class _Queues(NamedTuple):
 def _queues_at(
     timetable: Timetable, machine: int, station: Station, arrivals: np.ndarray
 ) -> _Queues:
-    setups, own = station.setups, timetable.availability[machine].own
-    starts, ends, leaves, arrivals = map(own, (*station[1:], arrivals))
+    setups, worked_by = station.setups, timetable.availability[machine].worked_by
+    starts, ends, leaves, arrivals = map(worked_by, (*station[1:], arrivals))
     lasts = timetable.first_jobs + timetable.lot_sizes - 1
     jobs = np.clip(timetable.passed[machine], timetable.first_jobs, lasts)
     is_after_a_pause = starts > np.r_[0, leaves[:-1]] + setups
@@ -111,7 +111,7 @@ class _Reasons:
     def _shown(self, ticks: np.ndarray) -> list[str]:
         if self._instance.calendar:
             return list(map(shown_minute, self._timetable.dating.local_ends(ticks)))
-        return [shown(in_units(self._instance, own)) for own in ticks.tolist()]
+        return [shown(in_units(self._instance, time)) for time in ticks.tolist()]
 
     @cached_property
     def _moments(self) -> list[str]:
@@ -122,13 +122,15 @@ class _Reasons:
     def _if_always_up(self) -> dict[int, list[int]]:
         """Say, by machine, when each order would be done if that machine had no down time."""
         table = self._timetable
-        machines = (machine for machine, own in enumerate(table.availability) if own)
+        machines = (
+            machine for machine, availability in enumerate(table.availability) if availability
+        )
         return {machine: replace(table, always_up=machine).done for machine in machines}
 
     def of_down_time(self, number: int) -> str:
         """Name the machine whose down time delays an order the most, if any does."""
         table, sooner = self._timetable, self._if_always_up
-        machine = min(sooner, key=lambda own: sooner[own][number], default=None)
+        machine = min(sooner, key=lambda down_machine: sooner[down_machine][number], default=None)
         if machine is None or sooner[machine][number] == table.done[number]:
             return self._of_all_down_time(number) if len(sooner) > 1 else ""
         spans = table.availability[machine].spans
@@ -149,9 +151,8 @@ class _Reasons:
         if self._if_none_were_down[number] == done:
             return ""
         machines = zip(names, self._timetable.availability)
-        return (
-            f"{some([name for name, own in machines if own and own.spans[0, 0] < done])} were down"
-        )
+        down = [name for name, hours in machines if hours and hours.spans[0, 0] < done]
+        return f"{some(down)} were down"
 
     @cached_property
     def _orders_as_done(self) -> tuple[np.ndarray, list[str]]:

@@ -84,7 +84,9 @@ class Timetable:
     @cached_property
     def availability(self) -> list[Availability]:
         machines = enumerate(self.instance._down_time.machines)
-        return [Availability() if r == self.always_up else own for r, own in machines]
+        return [
+            Availability() if r == self.always_up else availability for r, availability in machines
+        ]
 
     @cached_property
     def lot_sizes(self) -> np.ndarray:
@@ -201,15 +203,17 @@ class Timetable:
         """Yield the times of one machine after another."""
         ends = np.repeat(self.lot_releases, self.lot_sizes)
         no_setups = np.zeros_like(ends)
-        for machine, own in enumerate(self.availability):
+        for machine, availability in enumerate(self.availability):
             durations, setups = self._durations(machine), self._setups(machine)
             if self._blocks:
                 starts = self._blocked_starts[machine]
             else:
-                starts = own.last_moment(_ends(durations, own.own(ends), 0, setups) - durations)
+                starts = availability.last_moment(
+                    _ends(durations, availability.worked_by(ends), 0, setups) - durations
+                )
                 # What has begun need not wait for its machine to be up.
                 starts[: self._progress[0, machine] + bool(self._progress[1, machine])] = 0
-            ends = own.after(starts, durations)
+            ends = availability.after(starts, durations)
             leaves = ends
             if (places := self.places[machine]) is not None:
                 freed = self._blocked_starts[machine + 1, : len(ends) - places]
@@ -218,14 +222,14 @@ class Timetable:
 
     def work(self, machine: int, station: Station) -> np.ndarray:
         """Give the ticks for which a machine works on each job, without its pauses."""
-        own = self.availability[machine].own
-        return own(station.ends) - own(station.starts)
+        worked_by = self.availability[machine].worked_by
+        return worked_by(station.ends) - worked_by(station.starts)
 
     def changeover_spans(self, machine: int, station: Station) -> tuple[np.ndarray, np.ndarray]:
         """Say when the changeover before each job begins and ends."""
-        own, left = self.availability[machine], np.r_[0, station.leaves[:-1]]
-        ends = own.after(left, station.setups)
-        return np.minimum(own.up(left), ends), ends
+        availability, left = self.availability[machine], np.r_[0, station.leaves[:-1]]
+        ends = availability.after(left, station.setups)
+        return np.minimum(availability.up(left), ends), ends
 
     def machines(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Yield the start and end of every job, one machine at a time."""
@@ -293,15 +297,20 @@ class Timetable:
     @cached_property
     def usage(self) -> list[Usage]:
         """List how each machine spends its time."""
-        found = []
-        for machine, (own, following) in enumerate(pairwise(chain(self.stations(), [None]))):
-            assert own is not None
-            load = int(self.work(machine, own).sum())
-            peak = None if following is None else _peak_queue(own.leaves, following.starts)
-            found.append(
-                Usage(load, int(own.setups.sum()), int((own.leaves - own.ends).sum()), peak)
+        usages = []
+        for machine, (station, following) in enumerate(pairwise(chain(self.stations(), [None]))):
+            assert station is not None
+            load = int(self.work(machine, station).sum())
+            peak = None if following is None else _peak_queue(station.leaves, following.starts)
+            usages.append(
+                Usage(
+                    load,
+                    int(station.setups.sum()),
+                    int((station.leaves - station.ends).sum()),
+                    peak,
+                )
             )
-        return found
+        return usages
 
     @cached_property
     def dating(self) -> Dating:
@@ -335,7 +344,7 @@ class Timetable:
             more["blocked"] = column(list(map(np.subtract, leaves, ends)))
         if self.instance.calendar:
             dates = self.dating.local_spans(np.array(starts), np.array(ends))
-            more["start_at"], more["end_at"] = (own.T.ravel() for own in dates)
+            more["start_at"], more["end_at"] = (date.T.ravel() for date in dates)
         lots = np.repeat(self.lot_numbers, self.lot_sizes)
         frame = pd.DataFrame(
             {

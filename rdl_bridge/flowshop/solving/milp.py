@@ -26,12 +26,12 @@ _WARM_START_SHARE = 0.1
 class Answer(NamedTuple):
     """An answer is a back end's outcome, with the lot order that the back end started from.
 
-    After a Ctrl-C during the warm start no MILP has run, and there is only what the search `found`.
+    After a Ctrl-C during the warm start no MILP has run, and there is only the search's order.
     """
 
     outcome: Outcome
     start: LotOrder | None = None
-    found: Proposal | None = None
+    searched: Proposal | None = None
 
 
 def solve(instance: Instance, options: Options) -> Result:
@@ -73,10 +73,10 @@ def _with_least_makespan(
         raise WrongAnswerError(
             f"{request.file.name} allows no schedule with its own least tardiness"
         )
-    found = [] if outcome.order is None else [outcome.order]
+    orders = [] if outcome.order is None else [outcome.order]
     both = replace(
         outcome,
-        order=min([*found, timetable(first).order], key=partial(rank_of, instance)),
+        order=min([*orders, timetable(first).order], key=partial(rank_of, instance)),
         objective=least,
         bound=claimed.bound,
         makespan_bound=outcome.bound,
@@ -95,9 +95,9 @@ def _proposal(request: MilpRequest, outcome: Outcome) -> Proposal:
 def _solved(request: MilpRequest, options: Options) -> tuple[Result, Proposal]:
     """Give the checked result of one solve, and what the solver claimed."""
     instance, file = request.instance, request.file
-    answered, start, found = ask(request, options)
-    if found and found.order is not None:
-        return checked(instance, found, "search", None), found
+    answered, start, searched = ask(request, options)
+    if searched and searched.order is not None:
+        return checked(instance, searched, "search", None), searched
     has_one_objective = request.binding.needs_due_times
     check = partial(
         checked, backend=options.backend, model=file.name, is_tardiness_alone=has_one_objective
@@ -120,12 +120,14 @@ def ask(request: MilpRequest, options: Options) -> Answer:
     if options.warm_start:
         backend.probe(options)
         budget = min(_WARM_START_SECONDS, _WARM_START_SHARE * options.time_limit)
-        found = backends.search().solve(instance, replace(options, time_limit=budget))
-        if found.stop_reason == "interrupt":
-            stopped = Outcome(stop_reason="interrupt", message=found.message, seconds=found.seconds)
-            return Answer(stopped, found=found)
-        head_start = min(found.seconds, budget)
-        start = names_of(instance, found.order) if found.order else None
+        searched = backends.search().solve(instance, replace(options, time_limit=budget))
+        if searched.stop_reason == "interrupt":
+            stopped = Outcome(
+                stop_reason="interrupt", message=searched.message, seconds=searched.seconds
+            )
+            return Answer(stopped, searched=searched)
+        head_start = min(searched.seconds, budget)
+        start = names_of(instance, searched.order) if searched.order else None
         options = replace(options, start=start, time_limit=options.time_limit - head_start)
     outcome = backends.solve_milp(request, options)
     if outcome.unbounded:

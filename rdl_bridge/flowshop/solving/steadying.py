@@ -14,9 +14,9 @@ _MOST_OPERATIONS, _MOST_TRIALS = 30_000_000, 2000
 
 def steadied(result: Result, earlier: LotOrder) -> Result:
     """From the front, take the earlier sequence's next lots if the figures stay as they are."""
-    instance, found = result.instance, timetable(result)
-    order, figures = found.order, (found.tardiness, found.makespan)
-    trials = min(_MOST_TRIALS, _MOST_OPERATIONS // (len(found.job_types) * len(instance.machines)))
+    instance, table = result.instance, timetable(result)
+    order, figures = table.order, (table.tardiness, table.makespan)
+    trials = min(_MOST_TRIALS, _MOST_OPERATIONS // (len(table.job_types) * len(instance.machines)))
     in_common = next((n for n, (a, b) in enumerate(zip(order, earlier)) if a != b), len(order))
     rest = list(earlier[in_common:])
     for position in range(in_common, len(order)):
@@ -32,7 +32,7 @@ def steadied(result: Result, earlier: LotOrder) -> Result:
         rest.remove(order[position])
     return (
         result
-        if order == found.order
+        if order == table.order
         else replace(result, lots=lot_orders.names_of(instance, order))
     )
 

@@ -41,11 +41,11 @@ def _questions(rivals: Sequence[Rival]) -> list[tuple[Rival, Rival]]:
 
     To test all pairs would ask so much of each that a study of ordinary size could show nothing.
     """
-    baseline = [own for own in rivals if own.setting in (None, rivals[0].setting)]
-    variants = [own for own in rivals if own not in baseline]
+    baseline = [rival for rival in rivals if rival.setting in (None, rivals[0].setting)]
+    variants = [rival for rival in rivals if rival not in baseline]
     return [
         *combinations(baseline, 2),
-        *((base, own) for base in baseline for own in variants if own.method == base.method),
+        *((base, rival) for base in baseline for rival in variants if rival.method == base.method),
     ]
 
 
@@ -82,7 +82,9 @@ def conclusion(times: Times, tests: Sequence[Test], has_contradictions: bool = F
     if not slower:
         text = f"{basis}, the data supports nothing: no difference is significant ({standard})"
         return Section(_CONCLUSION, note=f"{text}{_why_none_could_show(tests)}.")
-    claims = "; ".join(f"{own} is faster than {in_a_row(rest)}" for own, rest in slower.items())
+    claims = "; ".join(
+        f"{faster} is faster than {in_a_row(rest)}" for faster, rest in slower.items()
+    )
     undecided = len(tests) - sum(map(len, slower.values()))
     rest = f"; it leaves {counted(undecided, 'other pair')} undecided" if undecided else ""
     return Section(_CONCLUSION, note=f"{basis}, the data shows that {claims} ({standard}){rest}.")
@@ -116,7 +118,9 @@ def tests_table(times: Times, tests: Sequence[Test]) -> Section:
 def ranking(times: Times, rivals: Sequence[Rival]) -> Section:
     """Rank the rivals that ran at all, on the instances where none of those failed."""
     title = "Ranking by shifted geometric means"
-    columns = [own.column for own in rivals if not np.isnan(times.counted[:, own.column]).all()]
+    columns = [
+        rival.column for rival in rivals if not np.isnan(times.counted[:, rival.column]).all()
+    ]
     rows = np.flatnonzero(~np.isnan(times.counted[:, columns]).any(axis=1))
     if not columns or not len(rows):
         return Section(title, note="There is no instance on which no run failed.")
@@ -129,8 +133,8 @@ def ranking(times: Times, rivals: Sequence[Rival]) -> Section:
     else:
         basis = "the same, though stopped runs have too few"
 
-    def shown_nodes(own: np.ndarray) -> str:
-        return "" if np.isnan(own).any() else f"{shifted_mean(own, NODES_SHIFT):.0f}"
+    def shown_nodes(counts: np.ndarray) -> str:
+        return "" if np.isnan(counts).any() else f"{shifted_mean(counts, NODES_SHIFT):.0f}"
 
     lines = [
         [
@@ -163,12 +167,12 @@ def spread(times: Times, rivals: Sequence[Rival]) -> Section:
         if not sometimes.any():
             continue
         means = shifted_mean(times.by_seed[has_run, column], SECONDS_SHIFT, axis=0)
-        own = ratios[sometimes, column]
+        route_ratios = ratios[sometimes, column]
         lines.append(
             [
                 times.routes[column],
                 *map(shown_seconds, (means.min(), means.max())),
-                *(f"{ratio:.2f}" for ratio in (np.median(own), own.max())),
+                *(f"{ratio:.2f}" for ratio in (np.median(route_ratios), route_ratios.max())),
                 int((sometimes & ~times.proven[:, column]).sum()),
             ]
         )
@@ -187,8 +191,8 @@ def spread(times: Times, rivals: Sequence[Rival]) -> Section:
 def gaps(results: Mapping[str, Sequence[Result]], optima: Mapping[str, float]) -> Section:
     """Measure each route's unproven runs against the `optima`, which are by instance."""
     lines = []
-    for route, own in results.items():
-        unproven = [result for result in own if result.status not in PROVEN]
+    for route, runs in results.items():
+        unproven = [result for result in runs if result.status not in PROVEN]
         known = [
             (*figures(r), optima[r.instance.name]) for r in unproven if r.instance.name in optima
         ]

@@ -55,7 +55,9 @@ def _in_parts(section: Section, width: int) -> Iterator[Rows]:
     first, *others = zip(*(["" if cell is None else str(cell) for cell in row] for row in rows))
     part = [first]
     for column in others:
-        needed = sum(min(max(map(len, own)), _LONG_CELL) + _COLUMN_GAP for own in (*part, column))
+        needed = sum(
+            min(max(map(len, cells)), _LONG_CELL) + _COLUMN_GAP for cells in (*part, column)
+        )
         if needed > width:
             yield [list(row) for row in zip(*part)]
             part = [first]
@@ -124,9 +126,9 @@ def as_html(title: str, sections: Sequence[Section], times: Times) -> str:
     end = 2 * ratios[np.isfinite(ratios)].max(initial=1)
     figure = Figure(figsize=(8, 4), layout="constrained")
     ax = figure.add_subplot(xscale="log", xlim=(1, end), ylim=(0, 1.03))
-    for n, (route, own) in enumerate(zip(times.routes, ratios.T)):
-        steps = np.r_[1, np.sort(own[np.isfinite(own)]), end]
-        shares = [(own <= step).mean() for step in steps]
+    for n, (route, route_ratios) in enumerate(zip(times.routes, ratios.T)):
+        steps = np.r_[1, np.sort(route_ratios[np.isfinite(route_ratios)]), end]
+        shares = [(route_ratios <= step).mean() for step in steps]
         style, label = _LINE_STYLES[n % len(_LINE_STYLES)], f" {printable(route)}"
         ax.step(steps, shares, where="post", color=gantt.colour(n), linestyle=style, label=label)
     ax.set(xlabel="Factor of the fastest time", ylabel="Share of instances proven")

@@ -58,7 +58,7 @@ class Report:
     @property
     def ok(self) -> bool:
         return not self.contradictions and (
-            not self.runs or any(own["status"] for own in self.runs)
+            not self.runs or any(run["status"] for run in self.runs)
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -105,10 +105,12 @@ def of_study(tasks: Sequence[Task], journal: Mapping[str, Record]) -> Report:
             wrong.append(f"{task.instance.name}: {run}: {record['error']}")
         else:
             failures.append([task.instance.name, run, record["error"]])
-    wrong += [f"{name}: {fault}" for name, own in results.items() for fault in contradictions(own)]
+    wrong += [
+        f"{name}: {fault}" for name, runs in results.items() for fault in contradictions(runs)
+    ]
 
     has_settings, rivals = any(task.setting for task in tasks), _rivals(tasks)
-    of_rivals = times.of_routes([own.column for own in rivals])
+    of_rivals = times.of_routes([rival.column for rival in rivals])
     parts = [*sections.time_tables(times), _makespans(tasks, runs, results)]
     if len(times.routes) > 1:
         if times.seeds == 1 and not has_settings:
@@ -130,9 +132,9 @@ def of_study(tasks: Sequence[Task], journal: Mapping[str, Record]) -> Report:
 def _rivals(tasks: Sequence[Task]) -> list[Rival]:
     """List the routes to compare. Beside two or more MILP routes, the search is only a witness."""
     routes = {task.route: task for task in tasks}.values()
-    found = [Rival(n, (own.model, own.backend), own.setting) for n, own in enumerate(routes)]
-    milps = [rival for rival, task in zip(found, routes) if task.model]
-    return milps if len(milps) > 1 else found
+    rivals = [Rival(n, (task.model, task.backend), task.setting) for n, task in enumerate(routes)]
+    milps = [rival for rival, task in zip(rivals, routes) if task.model]
+    return milps if len(milps) > 1 else rivals
 
 
 def _compared(
@@ -149,8 +151,8 @@ def _compared(
 def _optima(results: Mapping[str, Sequence[Result]]) -> dict[str, float]:
     return {
         name: value
-        for name, own in results.items()
-        for result in own
+        for name, runs in results.items()
+        for result in runs
         if result.status == "optimal" and (value := comparisons.figures(result)[0]) is not None
     }
 
@@ -197,14 +199,16 @@ def _makespans(
     The paper has no exact search, so an instance that only `search` proves is listed too.
     """
     has_milp = any(task.model for task in tasks)
-    found: dict[tuple[str, str], list[dict[str, Any]]] = {}
+    by_route: dict[tuple[str, str], list[dict[str, Any]]] = {}
     for task, run in zip(tasks, runs):
-        found.setdefault((task.instance.name, task.route), []).append(run)
+        by_route.setdefault((task.instance.name, task.route), []).append(run)
     routes, lines = list(dict.fromkeys(task.route for task in tasks)), []
-    for name, own in results.items():
-        if not any(result.status in PROVEN for result in own if result.model or not has_milp):
-            bests = (_best(found[name, route], own) for route in routes)
-            lines.append([name, *bests, _best_bound(own)])
+    for name, of_instance in results.items():
+        if not any(
+            result.status in PROVEN for result in of_instance if result.model or not has_milp
+        ):
+            bests = (_best(by_route[name, route], of_instance) for route in routes)
+            lines.append([name, *bests, _best_bound(of_instance)])
     title = f"Best makespans where no {'MILP' if has_milp else 'run'} proved the optimum"
     if any(map(_has_dues, results.values())):
         title = title.replace("makespans", "tardiness / makespan")
@@ -240,8 +244,8 @@ def _set_up(tasks: Sequence[Task], records: Sequence[Record]) -> Section:
     for task, record in zip(tasks, records):
         solver = {"solver": record.get("result", {}).get("solver")}
         # The table of the settings has what differs between them.
-        own = {"solver_options": None, "warm_start": None} if task.setting else {}
-        facts = {**task.settings, **own, **solver, **record.get("environment", {})}
+        reset = {"solver_options": None, "warm_start": None} if task.setting else {}
+        facts = {**task.settings, **reset, **solver, **record.get("environment", {})}
         for name, value in facts.items():
             if value not in (None, {}):
                 label = name.replace("_", " ") if name in task.settings else name

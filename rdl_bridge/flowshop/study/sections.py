@@ -109,8 +109,8 @@ def profile(times: Times) -> Section:
         PROFILE,
         ["route", *(f"{factor}x" for factor in _FACTORS), "any"],
         [
-            [route, *(f"{(own <= f).mean():.0%}" for f in limits)]
-            for route, own in zip(times.routes, ratios.T)
+            [route, *(f"{(route_ratios <= f).mean():.0%}" for f in limits)]
+            for route, route_ratios in zip(times.routes, ratios.T)
         ],
         "The share of instances proven within this factor of the fastest route's time.",
     )

@@ -35,11 +35,13 @@ class Setting(NamedTuple):
 
 def for_backend(given: Sequence[str], backend: str, solver: str | None) -> list[Setting]:
     """Read each `--setting`. A shipped set is spelled as this back end's solver wants it."""
-    found = [_parsed(own) for text in given for own in _expanded(text.strip(), backend, solver)]
-    names = [setting.name for setting in found]
+    parsed = [
+        _parsed(expanded) for text in given for expanded in _expanded(text.strip(), backend, solver)
+    ]
+    names = [setting.name for setting in parsed]
     if repeated := [name for name in names if names.count(name) > 1]:
         raise InputError(f"two settings are named {repeated[0]!r}")
-    return found or [Setting(None, {})]
+    return parsed or [Setting(None, {})]
 
 
 def _expanded(text: str, backend: str, solver: str | None) -> list[str]:

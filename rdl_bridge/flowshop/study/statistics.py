@@ -62,7 +62,7 @@ class Times:
         return np.asarray(self.proofs.all(axis=2))
 
     def of_routes(self, columns: Sequence[int]) -> "Times":
-        arrays = (own[:, columns] for own in (self.seconds, self.proofs, self.nodes))
+        arrays = (array[:, columns] for array in (self.seconds, self.proofs, self.nodes))
         seconds, proofs, nodes = arrays
         routes = [self.routes[column] for column in columns]
         return Times(self.cases, routes, seconds, proofs, nodes, self.limit)

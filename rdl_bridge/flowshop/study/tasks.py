@@ -111,9 +111,9 @@ def sources(given: Sequence[str]) -> list[str]:
 
 def instances(names: Sequence[str], **reading: Any) -> list[Instance]:
     """Read the instances, each under a name of its own. The keywords are those of `read`."""
-    found = {name: read(name, **reading) for name in names}
-    stems = [instance.name for instance in found.values()]
-    return [i if stems.count(i.name) == 1 else replace(i, name=path) for path, i in found.items()]
+    by_name = {name: read(name, **reading) for name in names}
+    stems = [instance.name for instance in by_name.values()]
+    return [i if stems.count(i.name) == 1 else replace(i, name=path) for path, i in by_name.items()]
 
 
 def plan(
@@ -153,12 +153,14 @@ def _runs(
         return [(None, common)]
     runs = []
     for setting in settings.for_backend(setting_texts, backend, options.solver):
-        own = setting.over(options)
-        if seeds > 1 and (fixed := [name for name in own.for_solver if "seed" in name.lower()]):
+        run_options = setting.over(options)
+        if seeds > 1 and (
+            fixed := [name for name in run_options.for_solver if "seed" in name.lower()]
+        ):
             raise InputError(f"the option {fixed[0]} would undo --seeds; give the first as --seed")
-        milp = {**common, "solver": own.solver, "solver_options": own.for_solver}
+        milp = {**common, "solver": run_options.solver, "solver_options": run_options.for_solver}
         # A run with no warm start keeps the key that it has in the journals of every release.
-        milp |= {"warm_start": True} if own.warm_start else {}
+        milp |= {"warm_start": True} if run_options.warm_start else {}
         runs += [(setting.name, {**milp, "seed": options.seed + n}) for n in range(seeds)]
     return runs
 

@@ -19,23 +19,23 @@ def contradictions(results: Sequence[Result]) -> list[str]:
     """
     scheduled = [(_tardiness(r), r.makespan, route(r)) for r in results if r.makespan is not None]
     # Only forbidden successions can make an instance infeasible.
-    found = [
+    faults = [
         f"{route(r)} calls the instance infeasible"
         for r in results
         if r.status == "infeasible" and (scheduled or not r.instance.forbidden)
     ]
     if scheduled:
         late, best, finder = min(scheduled)
-        found += [
+        faults += [
             f"{route(r)} claims a tardiness bound of {shown(r.tardiness_bound)}, but {finder} "
             f"found a schedule with {shown(late)}"
             for r in results
             if (r.tardiness_bound or 0) > late
         ]
-        found += [
+        faults += [
             f"{route(r)} claims a lower bound of {shown(r.lower_bound)}, but {finder} found a "
             f"schedule of {shown(best)}"
             for r in results
             if r.lower_bound is not None and r.lower_bound > best
         ]
-    return found
+    return faults

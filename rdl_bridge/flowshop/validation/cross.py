@@ -251,8 +251,8 @@ def _solve_on(
     for name in runnable:
         announce(f"{backend}, {name}")
         try:
-            own = replace(options, backend=backend, model=name, bind=names[name])
-            report.runs.append(solve_in_series(instance, own))
+            route_options = replace(options, backend=backend, model=name, bind=names[name])
+            report.runs.append(solve_in_series(instance, route_options))
         except (BackendUnavailableError, TooLargeError) as error:
             report.skipped.append({"backend": backend, "model": name, "reason": str(error)})
         except SolveError as error:

@@ -65,8 +65,8 @@ def diff(
     >>> assert report.verdict == "same", str(report)
     """
     runners = [
-        runner_of(model).with_data(data).with_data(own)
-        for model, own in ((first, data_a), (second, data_b))
+        runner_of(model).with_data(data).with_data(side_data)
+        for model, side_data in ((first, data_a), (second, data_b))
     ]
     return compared(runners, rename or {}, tolerance, time_limit, first_solve)
 

@@ -66,13 +66,13 @@ def examine(backend: str, options: Options) -> dict[str, Any]:
     package = f"{_USES[backend]} {_version(_USES[backend])}"
     try:
         route = backends.search() if backend == "search" else backends.milp(backend)
-        found = route.probe(options)
+        description = route.probe(options)
     except RdlError as error:
         return {"usable": False, "version": package, "reason": str(error)}
     if _version(_USES[backend]) == _NOT_INSTALLED and backend != "gams":
         reason = f"Run `python -m pip install {_USES[backend]}`."
         return {"usable": False, "version": package, "reason": reason}
-    return {"usable": True, "version": package, "reason": found}
+    return {"usable": True, "version": package, "reason": description}
 
 
 def self_test(
@@ -85,8 +85,8 @@ def self_test(
             parts = (options.backend, options.launcher, options.solver, model)
             announce(route := ", ".join(filter(None, parts)))
             for warm_start, (instance, optimum) in zip((False, True), KNOWN_OPTIMA):
-                own = replace(options, model=model, warm_start=warm_start)
-                passed, said = _gives(optimum, instance, own)
+                test_options = replace(options, model=model, warm_start=warm_start)
+                passed, said = _gives(optimum, instance, test_options)
                 checks.append(
                     {"route": route, "instance": instance.name, "ok": passed, "detail": said}
                 )

@@ -44,8 +44,12 @@ class Twins:
         files = sorted(
             (catalogue.find(n, other) for n in in_other), key=lambda f: catalogue.is_canonical(f)
         )
-        twin = next((own for own in files if self._are_namesakes(own, file)), None)
-        twin = twin or next((own for own in files if self._are_named_alike(own, file)), None)
+        twin = next(
+            (model_file for model_file in files if self._are_namesakes(model_file, file)), None
+        )
+        twin = twin or next(
+            (model_file for model_file in files if self._are_named_alike(model_file, file)), None
+        )
         twin = twin or next((o for o in files if self._report(o, file).verdict == "same"), None)
         if twin is None:
             return None
@@ -55,11 +59,11 @@ class Twins:
         """Return the pair's entry for `ValidationReport.matrices`."""
         report = self._report(gams, ampl)
         left, right = report.models
-        found = report.differences
-        if report.verdict != "same" and not found:
-            found = [f"{left} and {right} could not be shown to be the same"]
-        listed = found[:_DIFFERENCES_SHOWN]
-        if more := len(found) - len(listed):
+        differences = report.differences
+        if report.verdict != "same" and not differences:
+            differences = [f"{left} and {right} could not be shown to be the same"]
+        listed = differences[:_DIFFERENCES_SHOWN]
+        if more := len(differences) - len(listed):
             listed.append(f"and {more:,} more differences between {left} and {right}")
         rows, columns = self._matrix(gams).coefficients.shape
         return {
@@ -72,9 +76,9 @@ class Twins:
     def _report(self, *files: ModelFile) -> DiffReport:
         sides = [
             judging.Side(
-                own.path.name if catalogue.is_canonical(own) else own.name, self._matrix(own)
+                file.path.name if catalogue.is_canonical(file) else file.name, self._matrix(file)
             )
-            for own in files
+            for file in files
         ]
         return judging.compare(sides, time.monotonic() + TIME_LIMIT, _TOLERANCE, solves=False)
 
@@ -97,4 +101,4 @@ class Twins:
 
 
 def _families(names: Names) -> set[str]:
-    return {own.name.lower() for own in names.families}
+    return {family.name.lower() for family in names.families}

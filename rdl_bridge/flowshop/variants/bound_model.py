@@ -42,7 +42,7 @@ class BoundModel:
 
     @cached_property
     def symbols(self) -> dict[str, Declared]:
-        return {name: self._described(own) for name, own in self._all.items()}
+        return {name: self._described(symbol) for name, symbol in self._all.items()}
 
     def find(self, name: str) -> Declared | None:
         symbol = self._all.get(name) or self._outline.find(name)
@@ -98,19 +98,20 @@ class BoundModel:
             return [role == "position" for role in sequence.indices]
         position = self._all[sequence.variable].indices[sequence.indices.index("position")]
         return [
-            (own.axis, own.spelled) == (position.axis, position.spelled) for own in symbol.indices
+            (index.axis, index.spelled) == (position.axis, position.spelled)
+            for index in symbol.indices
         ]
 
     def labels_by_name(self, name: str) -> list[Mapping[Any, Label] | None]:
         """Give, for each index with a role, the model's label for each of the user's."""
-        symbol, found = self._all[name], list[Mapping[Any, Label] | None]()
+        symbol, namings = self._all[name], list[Mapping[Any, Label] | None]()
         for index, is_position in zip(symbol.indices, self._positions(symbol)):
             if role := self._role(index):
                 labels = map(self._outline.typed, self._binding.labels(self._instance, index))
                 names = {"types": self._instance.types, "machines": self._instance.machines}.get(
                     role
                 )
-                found.append(
+                namings.append(
                     dict(
                         enumerate(labels, 1)
                         if not names or (is_position and role == "types")
@@ -118,8 +119,8 @@ class BoundModel:
                     )
                 )
             else:
-                found.append(None)
-        return found or [None] * len(self.symbols[name].axes)
+                namings.append(None)
+        return namings or [None] * len(self.symbols[name].axes)
 
     def members(self, symbol: Declared, data: Data) -> list[Sequence[Label] | None]:
         def of_own_set(name: str | None) -> Sequence[Label] | None:
@@ -147,8 +148,8 @@ class BoundModel:
         for name, table in data.items():
             self._require_all(name, table, data)
             labels = (
-                own.mapped(ours.__getitem__) if ours else own
-                for own, ours in zip(table.labels, self.labels_by_name(name))
+                label.mapped(ours.__getitem__) if ours else label
+                for label, ours in zip(table.labels, self.labels_by_name(name))
             )
             further[name] = replace(table, labels=tuple(labels))
         return self._outline.filled(
@@ -161,13 +162,13 @@ class BoundModel:
         if (
             symbol.kind == "set"
             or symbol.has_default
-            or not all(own.is_whole for own in symbol.indices)
+            or not all(index.is_whole for index in symbol.indices)
         ):
             return
         listed = set(table.keys())
-        for at in product(*(own or () for own in members)):
+        for at in product(*(member or () for member in members)):
             if at not in listed:
-                entry = ", ".join(repr(label_text(own)) for own in at)
+                entry = ", ".join(repr(label_text(label)) for label in at)
                 raise InputError(f"the parameter {symbol} has no value for {entry}")
 
     def relabel(self, as_given: Relabel) -> Relabel:
@@ -188,10 +189,10 @@ class BoundModel:
         if isinstance(levels, float) or name not in self._all or not self._all[name].indices:
             return levels
         labels = [
-            (ours and list(ours)) or (own and list(map(_counted, own)))
-            for ours, own in zip(self.labels_by_name(name), self.members(self.symbols[name], {}))
+            (ours and list(ours)) or (member and list(map(_counted, member)))
+            for ours, member in zip(self.labels_by_name(name), self.members(self.symbols[name], {}))
         ]
-        if not all(labels) or not all(own.is_whole for own in self._all[name].indices):
+        if not all(labels) or not all(index.is_whole for index in self._all[name].indices):
             return levels
         every = pd.MultiIndex.from_product(labels, names=levels.index.names)
         every = every if len(labels) > 1 else every.get_level_values(0)

@@ -107,7 +107,9 @@ def run_with(
     outcome = milp.ask(request, options).outcome
     general = starts.for_the_bridge(request, replace(options, start=None))
     result = Answer(bound, general, options, outcome, bound.relabel(runner.relabel)).result()
-    variables = {name: bound.completed(name, own) for name, own in result.variables.items()}
+    variables = {
+        name: bound.completed(name, variable) for name, variable in result.variables.items()
+    }
     return replace(result, variables=variables, note=UNCHECKED)
 
 
@@ -117,13 +119,13 @@ def with_further_data(
     """Bind a variant, and give it the instance in its own units and the user's further data."""
     outline = outline_of(file)
     given = {_symbol(outline, name, file.name): value for name, value in data.items()}
-    binding = infer(file, outline, flags.spelled(bind), [own.name for own in given])
+    binding = infer(file, outline, flags.spelled(bind), [symbol.name for symbol in given])
     binding.check(instance)
     # No simulation checks a variant's answer, so a label must not stand for another machine.
     if fault := binding.name_mismatch(instance):
         raise InputError(f"{file.name} {fault}")
     bound = BoundModel(instance, binding)
-    opened = {own.name: _opened(value, own) for own, value in given.items()}
+    opened = {symbol.name: _opened(value, symbol) for symbol, value in given.items()}
     return binding, bound, Runner(bound).with_data(opened)
 
 
@@ -138,7 +140,7 @@ def _opened(value: Any, symbol: Symbol) -> Any:
     numbers = [
         1,
         *(
-            int(found[0]) if (found := re.search(r"\d+$", str(place))) else n
+            int(match[0]) if (match := re.search(r"\d+$", str(place))) else n
             for n, place in enumerate(table.places, 2)
         ),
     ]
@@ -152,9 +154,9 @@ def _symbol(outline: Outline, name: str, model: str) -> Symbol:
     known = [s.name for s in outline.symbols.values() if s.is_input]
     if symbol is None or symbol.name not in known:
         known = [
-            own
-            for own in known
-            if own not in outline.contract_roles and outline.symbols[own].kind == "parameter"
+            name
+            for name in known
+            if name not in outline.contract_roles and outline.symbols[name].kind == "parameter"
         ]
         raise InputError(f"{model}: {unknown('parameter that takes data', str(name), known)}")
     return symbol

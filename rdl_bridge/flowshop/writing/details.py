@@ -18,10 +18,10 @@ class Details:
 
     def of(self, kind: str, orders: Iterable[str] = ()) -> list[str]:
         """Give, for each header, what is said of a type and of some of its orders."""
-        product, names, found = kind.removesuffix(SHORT_LOT), ["", *orders], []
+        product, names, described = kind.removesuffix(SHORT_LOT), ["", *orders], []
         for header in self.headers:
             texts = (
                 text for name in names for text in self._texts.get((product, name, header), ())
             )
-            found.append(some(list(dict.fromkeys(texts))))
-        return found
+            described.append(some(list(dict.fromkeys(texts))))
+        return described

@@ -44,18 +44,18 @@ def is_wanted(instance: Instance) -> bool:
 
 def _orders_by_lot(timetable: Timetable) -> list[dict[str, int]]:
     """Count, for each lot, the jobs of each order that has some in it."""
-    found: list[dict[str, int]] = [{} for _ in timetable.order]
+    by_lot: list[dict[str, int]] = [{} for _ in timetable.order]
     positions = order_book.positions(timetable.order).tolist()
     for number, lot, jobs in order_book.shares(timetable.instance):
-        of_lot, name = found[positions[lot]], timetable.instance.orders[number].name
+        of_lot, name = by_lot[positions[lot]], timetable.instance.orders[number].name
         of_lot[name] = of_lot.get(name, 0) + jobs
-    return found
+    return by_lot
 
 
 def _when(timetable: Timetable, starts: np.ndarray, ends: np.ndarray) -> list[list[When]]:
     if timetable.instance.calendar:
-        return [own.tolist() for own in timetable.dating.local_spans(starts, ends)]
-    return [timetable.in_units(own).tolist() for own in (starts, ends)]
+        return [span.tolist() for span in timetable.dating.local_spans(starts, ends)]
+    return [timetable.in_units(ticks).tolist() for ticks in (starts, ends)]
 
 
 def _days(timetable: Timetable, starts: np.ndarray, ends: np.ndarray) -> list[list[date | None]]:
@@ -64,7 +64,7 @@ def _days(timetable: Timetable, starts: np.ndarray, ends: np.ndarray) -> list[li
         return [[None] * len(starts)] * 2
     first, last = timetable.dating.spans(starts, ends)
     clock = timetable.dating.clock
-    return [clock.working_days(own).tolist() for own in (first, np.maximum(first, last - 1))]
+    return [clock.working_days(ticks).tolist() for ticks in (first, np.maximum(first, last - 1))]
 
 
 def _of_machine(
@@ -77,7 +77,7 @@ def _of_machine(
     setups = station.setups[firsts]
     setting_up = [times[firsts] for times in timetable.changeover_spans(machine, station)]
     days, last_days = _days(timetable, starts, ends)
-    work, changes = ([*zip(*_when(timetable, *own))] for own in ((starts, ends), setting_up))
+    work, changes = ([*zip(*_when(timetable, *span))] for span in ((starts, ends), setting_up))
     has_work = np.add.reduceat(station.ends - station.starts, timetable.first_jobs)[:lots] > 0
     products = [instance.previous, *(instance.types[kind] for kind in timetable.order[:lots])]
     for lot in np.flatnonzero(has_work | (setups > 0)).tolist():

@@ -114,17 +114,17 @@ def labels(timetable: Timetable, drawn: Bars, least_length: float) -> list[Label
     """Label each run of a product on each machine that works on it, and down time, if long."""
     firsts = np.flatnonzero(np.diff(drawn.kinds, prepend=MIXED - 1))
     lasts, instance = np.r_[firsts[1:], len(drawn.kinds)] - 1, timetable.instance
-    found: list[Label] = []
+    all_labels: list[Label] = []
     for machine, (starts, ends) in enumerate(zip(drawn.starts[:, firsts], drawn.ends[:, lasts])):
         down = timetable.in_units(
             np.minimum(timetable.availability[machine].spans, timetable.makespan)
         )
-        found += (Label(machine, start, end, "down") for start, end in down.tolist())
+        all_labels += (Label(machine, start, end, "down") for start, end in down.tolist())
         for run in np.flatnonzero(ends - starts > least_length).tolist():
             if (kind := drawn.kinds[firsts[run]]) != MIXED and instance.ticks[kind][machine]:
                 part = _longest_part(float(starts[run]), float(ends[run]), down)
-                found.append(Label(machine, *part, instance.types[kind]))
-    return [own for own in found if own.end - own.start > least_length]
+                all_labels.append(Label(machine, *part, instance.types[kind]))
+    return [label for label in all_labels if label.end - label.start > least_length]
 
 
 def _longest_part(start: float, end: float, down: np.ndarray) -> tuple[float, float]:
@@ -135,7 +135,7 @@ def _longest_part(start: float, end: float, down: np.ndarray) -> tuple[float, fl
 
 def folds(axis: TimeAxis) -> list[Fold]:
     """List the times in which the line is closed. Of too many, the longest are kept."""
-    return sorted(sorted(axis.folds, key=lambda own: own.closes - own.opens)[:_MOST_FOLDS])
+    return sorted(sorted(axis.folds, key=lambda fold: fold.closes - fold.opens)[:_MOST_FOLDS])
 
 
 def losses(timetable: Timetable, axis: TimeAxis) -> dict[str, list[np.ndarray]]:
@@ -145,16 +145,18 @@ def losses(timetable: Timetable, axis: TimeAxis) -> dict[str, list[np.ndarray]]:
     """
     if not (timetable.shows_losses or any(timetable.availability)):
         return {}
-    found: dict[str, list[np.ndarray]] = {"changeover": [], "blocked": [], "down": []}
+    spans_by_kind: dict[str, list[np.ndarray]] = {"changeover": [], "blocked": [], "down": []}
     most = max(1, _MOST_BARS // 2 // len(timetable.instance.machines))
     for machine, station in enumerate(timetable.stations()):
         down = np.minimum(timetable.availability[machine].spans, timetable.makespan)
         setting_up = np.column_stack(timetable.changeover_spans(machine, station))
-        for kind, spans in zip(found, (setting_up, np.c_[station.ends, station.leaves], down)):
+        for kind, spans in zip(
+            spans_by_kind, (setting_up, np.c_[station.ends, station.leaves], down)
+        ):
             spans = spans[spans[:, 1] > spans[:, 0]]
             longest = np.argsort(spans[:, 0] - spans[:, 1], kind="stable")[:most]
-            found[kind].append(axis.positions(spans[np.sort(longest)]))
-    return {kind: rows for kind, rows in found.items() if any(map(len, rows))}
+            spans_by_kind[kind].append(axis.positions(spans[np.sort(longest)]))
+    return {kind: rows for kind, rows in spans_by_kind.items() if any(map(len, rows))}
 
 
 class DueMark(NamedTuple):
@@ -267,10 +269,10 @@ def _draw_orders(ax: "Axes", timetable: Timetable, axis: TimeAxis) -> list[tuple
         lengths = [(start, stop - start) for start, stop in late.tolist()]
         ax.broken_barh(lengths, (last - 0.4, 0.8), facecolor="none", edgecolor=LATE_COLOUR, lw=1.5)
     kinds = (("due, met", ON_TIME_COLOUR, False), ("due, missed; late lot", LATE_COLOUR, True))
-    for label, own, is_late in kinds:
+    for label, colour, is_late in kinds:
         if dues := [mark.due for mark in marks if (mark.delay > 0) == is_late]:
-            ax.plot(dues, [last + 0.7] * len(dues), "^", color=own, markersize=6, clip_on=False)
-            entries.append((label, own))
+            ax.plot(dues, [last + 0.7] * len(dues), "^", color=colour, markersize=6, clip_on=False)
+            entries.append((label, colour))
     return entries
 
 
@@ -295,7 +297,7 @@ def _draw_legend(ax: "Axes", entries: list[tuple[str, str]]) -> None:
 
     # matplotlib drops a label that begins with an underscore, so the real ones are set afterwards.
     legend = ax.legend(
-        [Patch(color=own) for _, own in entries],
+        [Patch(color=colour) for _, colour in entries],
         ["type"] * len(entries),
         loc="upper center",
         bbox_to_anchor=(0.5, 0),

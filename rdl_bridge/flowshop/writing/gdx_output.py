@@ -43,10 +43,10 @@ def content(result: Result) -> bytes:
     texts = {"r": instance.machines, "i": instance.types, "j": kinds, "k": result.lots}
     texts["o"] = [order.name for order in instance.orders]
     return gdx.as_bytes(
-        gdx.Stored(name, "parameter", own, list(_DOMAINS[name]) if own.labels else [])
-        if own.columns
-        else gdx.Stored(name, "set", own, ["*"], member_texts=texts[name])
-        for name, own in contract.gams_tables(data).items()
+        gdx.Stored(name, "parameter", table, list(_DOMAINS[name]) if table.labels else [])
+        if table.columns
+        else gdx.Stored(name, "set", table, ["*"], member_texts=texts[name])
+        for name, table in contract.gams_tables(data).items()
     )
 
 

@@ -92,31 +92,34 @@ def sheets(
     """Lay out the sheets. If `roles` are given, a further sheet states them and the unit."""
     if instance.under_way:
         raise InputError("a workbook of tables cannot hold lots that are under way: use .json")
-    found = {"instance": [*as_rows(instance), *([name, 0] for name in instance.idle_types)]}
+    by_title = {"instance": [*as_rows(instance), *([name, 0] for name in instance.idle_types)]}
     if instance.changeovers or instance.forbidden:
-        found["changeovers"] = list(_changeovers(instance))
+        by_title["changeovers"] = list(_changeovers(instance))
         limits.check(
-            "changeovers in a workbook", len(found["changeovers"]), limits.CELLS // 4, "Use .json."
+            "changeovers in a workbook",
+            len(by_title["changeovers"]),
+            limits.CELLS // 4,
+            "Use .json.",
         )
     if instance.buffers:
         gaps = zip(instance.machines, instance.buffers)
-        found["buffers"] = [
+        by_title["buffers"] = [
             ["machine", "places"],
             *([name, n] for name, n in gaps if n is not None),
         ]
     start = [["previous", instance.previous]] if instance.previous else []
     start += [["first", name] for name in instance.first]
     if start:
-        found["start"] = [["what", "type"], *start]
+        by_title["start"] = [["what", "type"], *start]
     if instance.orders:
-        found["orders"] = dated_orders(instance)
+        by_title["orders"] = dated_orders(instance)
     if instance.calendar:
-        found["calendar"] = _calendar(instance, instance.calendar)
+        by_title["calendar"] = _calendar(instance, instance.calendar)
     if spans := list(_down_time(instance)):
-        found["down time"] = [["machine", "from", "to"], *spans]
+        by_title["down time"] = [["machine", "from", "to"], *spans]
     if rows := _roles(instance, roles):
-        found["roles"] = [["name", "read as"], *rows]
-    return found
+        by_title["roles"] = [["name", "read as"], *rows]
+    return by_title
 
 
 def _roles(instance: Instance, roles: Mapping[str, str] | None) -> list[list[Any]]:

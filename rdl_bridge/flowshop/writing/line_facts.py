@@ -16,7 +16,7 @@ _MOST_PAIRS, _MOST_PRODUCTS = 3, 4
 def line_facts(instance: Instance, in_full: bool = False) -> list[str]:
     """Describe each feature that the instance has. `in_full` lists every entry."""
     present = features.of(instance)
-    describers = [own for feature, own in DESCRIBERS.items() if feature in present]
+    describers = [describe for feature, describe in DESCRIBERS.items() if feature in present]
     return [fact for describe in describers for fact in describe(instance, in_full)]
 
 
@@ -99,7 +99,7 @@ def _calendar(instance: Instance, in_full: bool) -> Iterator[str]:
 
 def _shifts(text: str, in_full: bool) -> str:
     entries = text.split("; ")
-    weekly = [own for own in entries if in_full or not own[:1].isdigit()]
+    weekly = [entry for entry in entries if in_full or not entry[:1].isdigit()]
     dated = len(entries) - len(weekly)
     return " and ".join(weekly) + (f", except on {counted(dated, 'listed date')}" if dated else "")
 
@@ -116,9 +116,9 @@ def _down_time(instance: Instance, in_full: bool) -> Iterator[str]:
     for machine, *ends in instance.down:
         start, end = (shown(in_units(instance, ticks)) for ticks in ends)
         periods.setdefault(machine, []).append(f"{start} to {end}")
-    for machine, own in sorted(periods.items()):
-        if own:
-            yield f"{names[machine]} is down {some(own, len(own) if in_full else _MOST_PAIRS)}"
+    for machine, spans in sorted(periods.items()):
+        if spans:
+            yield f"{names[machine]} is down {some(spans, len(spans) if in_full else _MOST_PAIRS)}"
 
 
 def _by_type(entries: Iterable[Made]) -> str:
@@ -138,7 +138,7 @@ def _stock(instance: Instance, in_full: bool) -> Iterator[str]:
 
 def _whole_orders(instance: Instance, in_full: bool) -> Iterator[str]:
     at_hand, delivered = (
-        sum(getattr(own, name) for own in instance.listed) for name in ("at_hand", "delivered")
+        sum(getattr(entry, name) for entry in instance.listed) for name in ("at_hand", "delivered")
     )
     yield f"of the jobs ordered, {at_hand:,} at hand and {delivered:,} delivered"
 

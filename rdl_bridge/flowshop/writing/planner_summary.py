@@ -56,11 +56,12 @@ def changes(result: Result) -> list[str]:
     if instance.earlier is None:
         return []
     kinds = ("new", "newly late", "newly on time", "later", "earlier")
-    found = sorted(
-        deliveries.changes(instance, order_rows(result)), key=lambda own: kinds.index(own.kind)
+    changed = sorted(
+        deliveries.changes(instance, order_rows(result)),
+        key=lambda change: kinds.index(change.kind),
     )
-    lines = _first_few([_change(instance, own) for own in found], "more order")
-    if instance.orders and not any(own.kind.startswith("newly") for own in found):
+    lines = _first_few([_change(instance, change) for change in changed], "more order")
+    if instance.orders and not any(change.kind.startswith("newly") for change in changed):
         lines.append("no earlier order is newly late or newly on time")
     return [*lines, _change_of_sequence(result)]
 
@@ -111,7 +112,7 @@ def comparison(result: Result) -> str:
         return ""
     other = Timetable(instance, order)
     count = sum(map(bool, other.delays))
-    has_dues = any(own.due is not None for own in instance.orders)
+    has_dues = any(order.due is not None for order in instance.orders)
     late = f"{counted(count, 'order') if count else 'no order'} would be late, and " * has_dues
     return f"with the lots {rule}, {late}the plan would end {shown_minute(other.dating.end)}"
 

@@ -46,7 +46,9 @@ def render(template: str, **values: Any) -> str:
 def html(result: Result) -> str:
     instance, table = result.instance, timetable(result)
     axis, path = time_axis.of(table), critical_path.of(table)
-    spans = axis.positions(np.array([(own.start, own.end) for own in path]).reshape(-1, 2)).tolist()
+    spans = axis.positions(
+        np.array([(stretch.start, stretch.end) for stretch in path]).reshape(-1, 2)
+    ).tolist()
     lots: Sequence[tuple[Any, ...]] = summary.lot_rows(result)[:_MOST_LOT_ROWS]
     if instance.calendar:
         lots = [(*row[:3], *dates) for row, dates in zip(lots, summary.lot_dates(result))]
@@ -73,7 +75,7 @@ def html(result: Result) -> str:
         path_length=len(path),
         dispatch=_dispatch(table) if dispatch.is_wanted(instance) else [],
         label=axis.label,
-        **_chart(table, axis, [(own.machine, *span) for own, span in zip(path, spans)]),
+        **_chart(table, axis, [(stretch.machine, *span) for stretch, span in zip(path, spans)]),
     )
 
 
@@ -88,7 +90,7 @@ def _lots_dispatched(table: Timetable) -> int:
 def _dispatch(table: Timetable) -> list[tuple[str, list[tuple[Any, list[dispatch.DispatchRow]]]]]:
     """List each machine's entries by day."""
     return [
-        (name, [(day, list(own)) for day, own in groupby(entries, key=attrgetter("day"))])
+        (name, [(day, list(rows)) for day, rows in groupby(entries, key=attrgetter("day"))])
         for name, entries in dispatch.by_machine(table, _lots_dispatched(table))
     ]
 
@@ -115,7 +117,9 @@ def _chart(table: Timetable, axis: TimeAxis, path: list[tuple[Any, ...]]) -> dic
         "due_colours": {"late": gantt.LATE_COLOUR, "met": gantt.ON_TIME_COLOUR},
         "folds": [(x(fold.position), fold) for fold in gantt.folds(axis)],
         "fold_colour": gantt.FOLD_COLOUR,
-        "labels": [(own, x(own.start) / _CHART_WIDTH, x(own.end) / _CHART_WIDTH) for own in labels],
+        "labels": [
+            (label, x(label.start) / _CHART_WIDTH, x(label.end) / _CHART_WIDTH) for label in labels
+        ],
         "losses": {
             kind: (gantt.LOSS_COLOURS[kind], gantt.LOSS_HEIGHTS[kind], list(map(boxes, rows)))
             for kind, rows in gantt.losses(table, axis).items()
@@ -125,7 +129,7 @@ def _chart(table: Timetable, axis: TimeAxis, path: list[tuple[Any, ...]]) -> dic
         "caption": bars.caption,
         "width": _CHART_WIDTH,
         "rows": [
-            [(*box[:2], *own) for box, *own in zip(boxes(np.c_[starts, ends]), row, kinds)]
+            [(*box[:2], *fields) for box, *fields in zip(boxes(np.c_[starts, ends]), row, kinds)]
             for starts, ends, row in zip(bars.starts, bars.ends, heights)
         ],
         "data": {

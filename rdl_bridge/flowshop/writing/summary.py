@@ -43,11 +43,13 @@ def _saving(result: Result, order: LotOrder, name: str) -> str:
     instance = result.instance
     if lot_orders.order_fault(instance, order):
         return f"not known: {name} is not allowed"
-    other, own = Timetable(instance, order), timetable(result)
+    other, planned = Timetable(instance, order), timetable(result)
     if instance.objective != "tardiness":
-        return _compared(other.makespan, own.makespan, partial(in_units, instance), name, "longer")
+        return _compared(
+            other.makespan, planned.makespan, partial(in_units, instance), name, "longer"
+        )
     weighted = partial(in_weighted_units, instance)
-    in_tardiness = _compared(other.tardiness, own.tardiness, weighted, name, "more")
+    in_tardiness = _compared(other.tardiness, planned.tardiness, weighted, name, "more")
     makespan = shown(in_units(instance, other.makespan))
     return f"in tardiness, {in_tardiness}, whose makespan is {makespan}"
 
@@ -167,7 +169,7 @@ def outcome(result: Result) -> list[tuple[str, list[str]]]:
             else []
         )
         return [*of_orders[:1], ("Saving", [saving(result)]), *of_orders[1:]]
-    found = {
+    lines_by_label = {
         "Runs": [period(result)],
         "Changed": planner_summary.changes(result),
         "Late": planner_summary.late_orders(result),
@@ -175,31 +177,31 @@ def outcome(result: Result) -> list[tuple[str, list[str]]]:
         "How good": [planner_summary.quality(result)],
         "Compared": [planner_summary.comparison(result)],
     }
-    return [(label, lines) for label, lines in found.items() if any(lines)]
+    return [(label, lines) for label, lines in lines_by_label.items() if any(lines)]
 
 
 def facts(result: Result, lists_late_orders: bool = True) -> list[tuple[str, str]]:
     """List what else a workbook or a report says about a result, each with its label."""
     instance = result.instance
-    found = [
+    rows = [
         (label * (n == 0), line)
         for label, lines in outcome(result)
         if lists_late_orders or label != "Late"
         for n, line in enumerate(lines)
     ]
-    found.append(("Work" if instance.calendar else "Instance", describe(instance)))
+    rows.append(("Work" if instance.calendar else "Instance", describe(instance)))
     if line := line_facts(instance):
-        found.append(("Line", "; ".join(line)))
+        rows.append(("Line", "; ".join(line)))
     if timetable(result).shows_losses:
-        found.append(("Lost time", losses(result)))
-    found.append(("Solved by", how_solved(result)))
+        rows.append(("Lost time", losses(result)))
+    rows.append(("Solved by", how_solved(result)))
     if result.solver or not instance.calendar:
-        found.append(("Solver's message", result.message))
+        rows.append(("Solver's message", result.message))
     if instance.unit:
-        found.append(("Unit of time", instance.unit))
-    found += [("Assumption", text) for text in instance.assumptions]
+        rows.append(("Unit of time", instance.unit))
+    rows += [("Assumption", text) for text in instance.assumptions]
     notes = (note for note in instance.notes if note not in instance.assumptions)
-    return [*found, *(("Note on the input", note) for note in notes)]
+    return [*rows, *(("Note on the input", note) for note in notes)]
 
 
 def losses(result: Result) -> str:
@@ -240,4 +242,4 @@ def lot_rows(result: Result) -> list[tuple[int, str, int, float, float]]:
 def lot_dates(result: Result) -> list[tuple[datetime, datetime]]:
     """Say when each lot of a plan on a calendar enters the line, and when it leaves."""
     table = timetable(result)
-    return list(zip(*(own.tolist() for own in table.dating.local_spans(*table.lot_spans()))))
+    return list(zip(*(span.tolist() for span in table.dating.local_spans(*table.lot_spans()))))

@@ -82,7 +82,7 @@ class ClockAxis(TimeAxis):
     def marks(self, most: int) -> list[tuple[float, str]]:
         """Label each day where it begins, and round times between, as far as they have room."""
         room, stretches = self.end / most, self.stretches
-        step = next((own for own in _STEPS if own >= room * self.unit_seconds), _DAY)
+        step = next((step for step in _STEPS if step >= room * self.unit_seconds), _DAY)
         days, hours = dict[int, tuple[float, str]](), []
         for (position, local), (end, _) in zip(stretches, [*stretches[1:], (self.end, 0)]):
             stop = local + (end - position) * self.unit_seconds

@@ -17,20 +17,29 @@ class Component(NamedTuple):
     position: int = 0
 
 
-def of_subscripts(own: Declaration, declarations: Declarations) -> list[Component]:
-    return _of_set(own.indexing, Visible(declarations, own.rank - 1)) if own.indexing else []
+def of_subscripts(declaration: Declaration, declarations: Declarations) -> list[Component]:
+    return (
+        _of_set(declaration.indexing, Visible(declarations, declaration.rank - 1))
+        if declaration.indexing
+        else []
+    )
 
 
-def of_members(own: Declaration, declarations: Declarations) -> list[Component]:
+def of_members(declaration: Declaration, declarations: Declarations) -> list[Component]:
     """List the components of a declared set's members."""
-    earlier, size = Visible(declarations, own.rank - 1), shapes.dimension_of(own, declarations)
-    if within := own.value_of("within"):
-        found = _of_set(within, earlier)
+    earlier, size = (
+        Visible(declarations, declaration.rank - 1),
+        shapes.dimension_of(declaration, declarations),
+    )
+    if within := declaration.value_of("within"):
+        components = _of_set(within, earlier)
     else:
         # The user may replace a set's definition, so only the indices' titles are taken from it.
-        defined = _of_set(own.definition, earlier) if own.definition and size > 1 else []
-        found = [Component(Axis(part.axis.title)) for part in defined]
-    return found if len(found) == size else [Component(Axis(ANY_LABEL))] * size
+        defined = (
+            _of_set(declaration.definition, earlier) if declaration.definition and size > 1 else []
+        )
+        components = [Component(Axis(part.axis.title)) for part in defined]
+    return components if len(components) == size else [Component(Axis(ANY_LABEL))] * size
 
 
 def _of_set(tree: Parsed, declarations: Declarations) -> list[Component]:
@@ -41,13 +50,13 @@ def _of_set(tree: Parsed, declarations: Declarations) -> list[Component]:
     if tree.data in ("indexing", "only_if") and not shapes.is_listed(tree, declarations):
         bound: set[str] = set()
         return [
-            part for own in shapes.entries(tree) for part in _of_entry(own, declarations, bound)
+            part for entry in shapes.entries(tree) for part in _of_entry(entry, declarations, bound)
         ]
     if tree.data == "reference" and shapes.is_set(tree, declarations):
-        own = declarations[tree.children[0]]
-        parts = [] if own.fault else of_members(own, declarations)
-        titles = [part.axis.title for part in parts] if len(parts) > 1 else [own.name]
-        name = None if own.indexing else own.name
+        declaration = declarations[tree.children[0]]
+        parts = [] if declaration.fault else of_members(declaration, declarations)
+        titles = [part.axis.title for part in parts] if len(parts) > 1 else [declaration.name]
+        name = None if declaration.indexing else declaration.name
         return [Component(Axis(title, name, n), tree, n) for n, title in enumerate(titles)]
     size = shapes.dimension(tree, declarations)
     is_part_of_first = tree.data == "intersection" or (
@@ -63,19 +72,19 @@ def _of_set(tree: Parsed, declarations: Declarations) -> list[Component]:
 
 def _of_entry(entry: IndexEntry, declarations: Declarations, bound: set[str]) -> list[Component]:
     """List an entry's components, less those that it slices. Its dummies are added to `bound`."""
-    found = _of_set(entry.over, declarations)
+    components = _of_set(entry.over, declarations)
     if not entry.members:
-        return found
+        return components
     dummies = shapes.new_dummies(entry, declarations, bound)
     bound.update(filter(None, dummies))
-    if len(found) != len(dummies):
-        found = [Component(Axis(ANY_LABEL))] * len(dummies)
+    if len(components) != len(dummies):
+        components = [Component(Axis(ANY_LABEL))] * len(dummies)
     return [
         part._replace(
             axis=part.axis._replace(
                 title=dummy if part.axis.title == ANY_LABEL else part.axis.title, aliases=(dummy,)
             )
         )
-        for part, dummy in zip(found, dummies)
+        for part, dummy in zip(components, dummies)
         if dummy
     ]

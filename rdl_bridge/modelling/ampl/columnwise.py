@@ -21,7 +21,9 @@ class ColumnTerms:
 
     def add(self, variable: Declaration, outer: Frame, columns: np.ndarray) -> None:
         evaluator = self._evaluator
-        for phrase in (own for own in variable.attributes if own.data == "columnwise"):
+        for phrase in (
+            attribute for attribute in variable.attributes if attribute.data == "columnwise"
+        ):
             word, indexing, target, value = phrase.children
             name, listed = target.children
             frame, owners, _ = evaluator.indexing.expand(indexing, outer)

@@ -67,10 +67,10 @@ def is_report(statement: Statement) -> bool:
 
 
 def option_that_changes_the_problem(statement: Statement) -> str | None:
-    if found := _MODEL_OPTIONS.search(statement.text):
-        return f"`option {found[1]}`"
-    found = _MODEL_KEYWORDS.search(statement.text) if "_options" in statement.text else None
-    return f"the solver option `{found[1]}`" if found else None
+    if match := _MODEL_OPTIONS.search(statement.text):
+        return f"`option {match[1]}`"
+    match = _MODEL_KEYWORDS.search(statement.text) if "_options" in statement.text else None
+    return f"the solver option `{match[1]}`" if match else None
 
 
 def filled_by(statement: Statement, symbols: Collection[str]) -> frozenset[str] | None:
@@ -90,8 +90,8 @@ def removed_by(statement: Statement, declarations: Mapping[str, "Declaration"]) 
     gone = syntax.words(statement.text)[1:]
     if strange := set(gone) - declarations.keys():
         raise statement.needs_ampl(f"`{statement.word} {min(strange)}`")
-    for name, own in declarations.items():
-        if name not in gone and (needed := own.mentions.intersection(gone)):
+    for name, declaration in declarations.items():
+        if name not in gone and (needed := declaration.mentions.intersection(gone)):
             if statement.word == "delete":
                 raise statement.error(f"`delete` cannot take {min(needed)}, which {name} uses")
             gone.append(name)
@@ -103,7 +103,7 @@ def lets_in(statement: Statement) -> list[Statement]:
     if keyword(statement) not in COMPOUND:
         return [statement] if keyword(statement) == "let" else []
     code = syntax.without_strings(statement.text) + ";"
-    starts = (found.start(1) for found in inner_commands(statement, ["let"]))
+    starts = (match.start(1) for match in inner_commands(statement, ["let"]))
     return [
         _part(statement, start, code.index(";", start))._replace(word="let") for start in starts
     ]
@@ -161,8 +161,8 @@ def _body(statement: Statement, start: int, stop: int) -> list[Statement]:
     inside = text[1:-1] if text.startswith("{") else text
     lines_above = statement.line_at(start) - 1
     return [
-        own._replace(line=own.line + lines_above)
-        for own in syntax.statements(inside, statement.file)
+        inner._replace(line=inner.line + lines_above)
+        for inner in syntax.statements(inside, statement.file)
     ]
 
 

@@ -103,8 +103,8 @@ class Given:
                 f"the entries of {self.name} differ in their number of labels"
             )
         labels = tuple(map(_labels, zip(*keys)))
-        if (row := Keys([own.codes for own in labels], len(keys)).first_repeat()) is not None:
-            entry = tables.spelled(self.name, (own[row] for own in labels))
+        if (row := Keys([label.codes for label in labels], len(keys)).first_repeat()) is not None:
+            entry = tables.spelled(self.name, (label[row] for label in labels))
             raise self.statement.error(f"{entry} is repeated")
         if self.is_set:
             empty = (
@@ -183,13 +183,13 @@ class _Reader:
         try:
             tree = syntax.parse(statement, "data")
         except AmplSyntaxError as fault:
-            raise self._error(fault.line, f"cannot read the data at {fault.found!r}") from None
+            raise self._error(fault.line, f"cannot read the data at {fault.token!r}") from None
         parts: list[_Part] = []
         for child in tree.children:
             if isinstance(child, str):
                 parts += _items(child, statement.line)
             else:
-                items = (item for own in child.children for item in _items(own, statement.line))
+                items = (item for node in child.children for item in _items(node, statement.line))
                 line = statement.line + child.meta.line - 1
                 parts.append(_Brackets(tuple(items), child.data == "round", line))
         # The next part is the last, and the keyword is left out.
@@ -205,8 +205,8 @@ class _Reader:
             last = self._statement.line_at(len(self._statement.text))
             return self._error(last, "the data statement ends too early")
         part = self._parts[-1]
-        found = part.text if isinstance(part, Item) else "(" if part.is_round else "["
-        return self._error(part.line, f"cannot read the data at {found!r}")
+        unexpected = part.text if isinstance(part, Item) else "(" if part.is_round else "["
+        return self._error(part.line, f"cannot read the data at {unexpected!r}")
 
     def _takes(self, *marks: str) -> bool:
         """Pass over the next part if it is one of these marks."""
@@ -221,9 +221,9 @@ class _Reader:
 
     def _objects(self) -> list[Item]:
         """Take the labels and values up to the next mark."""
-        found = [p for p in takewhile(_is_object, reversed(self._parts)) if isinstance(p, Item)]
-        del self._parts[len(self._parts) - len(found) :]
-        return found
+        items = [p for p in takewhile(_is_object, reversed(self._parts)) if isinstance(p, Item)]
+        del self._parts[len(self._parts) - len(items) :]
+        return items
 
     def _brackets(self, is_round: bool) -> Labels | None:
         part = self._parts[-1] if self._parts else None
@@ -273,12 +273,12 @@ class _Reader:
             rows = [(at, values) for at, values in rows if not values[0].is_mark(".")]
         if any(len(values) != len(names) for _, values in rows):
             raise self._error(names[0].line, "parameters side by side take a list, not a table")
-        found = [Given(name.text, self._statement, default=default) for name in names]
-        for n, given in enumerate(found):
+        tables = [Given(name.text, self._statement, default=default) for name in names]
+        for n, given in enumerate(tables):
             given.values = [(at, values[n]) for at, values in rows]
         if set_name:
-            found.append(Given(set_name, self._statement, True, members=[at for at, _ in rows]))
-        return found
+            tables.append(Given(set_name, self._statement, True, members=[at for at, _ in rows]))
+        return tables
 
     def _rows(self, name: str, values: int) -> Iterator[_Row]:
         """Read all that is left. A set's rows have no `values`, and its templates are round."""

@@ -52,30 +52,32 @@ class Declaration:
 
     def attribute(self, rule: str) -> Parsed:
         """Return the first attribute of a grammar rule, or None."""
-        return next((own for own in self.attributes if own.data == rule), None)
+        return next((attribute for attribute in self.attributes if attribute.data == rule), None)
 
     def value_of(self, rule: str) -> Parsed:
         """Return the expression of such an attribute, or None."""
-        own = self.attribute(rule)
-        return own.children[-1] if own else None
+        attribute = self.attribute(rule)
+        return attribute.children[-1] if attribute else None
 
     @cached_property
     def flags(self) -> set[str]:
-        return {str(own.children[0]) for own in self.attributes if own.data == "flag"}
+        return {
+            str(attribute.children[0]) for attribute in self.attributes if attribute.data == "flag"
+        }
 
     @cached_property
     def defining_attribute(self) -> Parsed:
         """Return the attribute that defines the symbol. For a variable, `:=` only starts it."""
-        for own in self.attributes:
-            is_equals = own.data == "bound" and relation(own.children[0]) == "="
-            if is_equals or (own.data == "definition" and self.kind != "var"):
-                return own
+        for attribute in self.attributes:
+            is_equals = attribute.data == "bound" and relation(attribute.children[0]) == "="
+            if is_equals or (attribute.data == "definition" and self.kind != "var"):
+                return attribute
         return None
 
     @property
     def definition(self) -> Parsed:
-        own = self.defining_attribute
-        return own.children[-1] if own else None
+        attribute = self.defining_attribute
+        return attribute.children[-1] if attribute else None
 
     def spelled(self, tree: Parsed) -> str:
         return self.statement.text[tree.meta.start_pos : tree.meta.end_pos]
@@ -112,30 +114,30 @@ def declared(statement: Statement, rank: int) -> Declaration:
     if kind == "check":
         words[0] = f"the check in {statement.file} at {statement.span.start}"
     name, *mentions = (words if is_constraint or kind == "check" else words[1:]) or [""]
-    found = Declaration(statement, kind, name, frozenset(mentions), rank=rank)
+    declaration = Declaration(statement, kind, name, frozenset(mentions), rank=rank)
     if kind != "other":
         try:
-            _fill(found)
+            _fill(declaration)
         except AmplSyntaxError as fault:
-            found.fault = fault
-    return found
+            declaration.fault = fault
+    return declaration
 
 
-def _fill(found: Declaration) -> None:
-    start: str = found.kind if found.kind in ("constraint", "check") else "declaration"
-    if found.statement.word == "node" and not commands.is_named_row(found.statement):
+def _fill(declaration: Declaration) -> None:
+    start: str = declaration.kind if declaration.kind in ("constraint", "check") else "declaration"
+    if declaration.statement.word == "node" and not commands.is_named_row(declaration.statement):
         start = "node"
-    parts = syntax.parse(found.statement, start).children
+    parts = syntax.parse(declaration.statement, start).children
     if start == "check":
-        found.indexing, found.body = parts
+        declaration.indexing, declaration.body = parts
         return
-    _, alias, found.indexing, *rest = parts[1:] if start == "declaration" else parts
-    found.alias = syntax.unquoted(alias) if alias else ""
-    if found.kind in ("set", "param", "var"):
-        found.attributes = rest
+    _, alias, declaration.indexing, *rest = parts[1:] if start == "declaration" else parts
+    declaration.alias = syntax.unquoted(alias) if alias else ""
+    if declaration.kind in ("set", "param", "var"):
+        declaration.attributes = rest
         return
     # A row's own attributes are a starting value for its dual, and suffixes.
     rest = [part for part in rest if part is not None]
-    found.attributes = [part for part in rest if part.data == "suffix"]
+    declaration.attributes = [part for part in rest if part.data == "suffix"]
     bodies = [part for part in rest if part.data not in ("suffix", "definition", "default")]
-    found.body = bodies[0] if bodies else None
+    declaration.body = bodies[0] if bodies else None

@@ -72,8 +72,10 @@ class Evaluator:
             "_total_solve_elapsed_time": 0,
         }
 
-    def frame_of(self, own: Declaration, size: int = 1) -> Frame:
-        return Frame(Scope(own.statement, Visible(self.declarations, own.rank)), size)
+    def frame_of(self, declaration: Declaration, size: int = 1) -> Frame:
+        return Frame(
+            Scope(declaration.statement, Visible(self.declarations, declaration.rank)), size
+        )
 
     def lift_deadline(self) -> None:
         """Allow any time from now on. Records may be asked for long after the run."""
@@ -130,11 +132,11 @@ class Evaluator:
         return self.subscripts(tree, frame) if tree.data == "group" else [self.label(tree, frame)]
 
     def declared(self, name: str, frame: Frame) -> Declaration:
-        if (own := frame.scope.declarations.get(name)) is None:
+        if (declaration := frame.scope.declarations.get(name)) is None:
             raise self.unknown(name, frame)
-        if own.fault:
-            raise own.fault
-        return own
+        if declaration.fault:
+            raise declaration.fault
+        return declaration
 
     def unknown(self, name: str, frame: Frame) -> ModelError:
         if name in PLACEHOLDERS:
@@ -142,7 +144,11 @@ class Evaluator:
         if name.startswith(("_", "solve_")):
             return frame.needs_ampl(f"the built-in name `{name}`")
         declared = frame.scope.declarations.values()
-        known = [own.name for own in declared if own.kind in ("set", "param", "var")]
+        known = [
+            declaration.name
+            for declaration in declared
+            if declaration.kind in ("set", "param", "var")
+        ]
         return frame.error(unknown("symbol declared so far", str(name), known))
 
     def _number(self, frame: Frame, token: str) -> np.ndarray:
@@ -156,12 +162,12 @@ class Evaluator:
             return frame.dummies[name]
         if name in self.built_in and name not in frame.scope.declarations:
             return np.full(frame.size, self.universe.code(self.built_in[name]))
-        own, columns = self.declared(name, frame), self.subscripts(listed, frame)
-        if own.kind == "set":
+        declaration, columns = self.declared(name, frame), self.subscripts(listed, frame)
+        if declaration.kind == "set":
             raise frame.error(f"the set {name} stands where a value is expected")
-        if own.kind == "param" and not suffix:
-            return self.store.values(own, columns, frame)
-        return self.store.attribute(own, (suffix or "").removeprefix("."), columns, frame)
+        if declaration.kind == "param" and not suffix:
+            return self.store.values(declaration, columns, frame)
+        return self.store.attribute(declaration, (suffix or "").removeprefix("."), columns, frame)
 
     def _call(self, frame: Frame, name: str, *arguments: Parsed) -> np.ndarray:
         return functions.call(self, str(name), arguments, frame)
@@ -235,7 +241,7 @@ class Evaluator:
 
     def _joined(self, frame: Frame, *parts: Parsed) -> np.ndarray:
         columns = [self.label(part, frame) for part in parts]
-        return functions.on_labels(self, lambda *own: "".join(map(label_text, own)), columns)
+        return functions.on_labels(self, lambda *parts: "".join(map(label_text, parts)), columns)
 
     def _membership(self, frame: Frame, left: Parsed, word: str, right: Parsed) -> np.ndarray:
         if word.endswith("within"):
@@ -254,7 +260,9 @@ class Evaluator:
 
     def compared(self, left: np.ndarray, sign: str, right: np.ndarray, frame: Frame) -> np.ndarray:
         compare, universe = RELATIONS[sign], self.universe
-        a, b = (universe.numbers(own) if own.dtype.kind == "i" else own for own in (left, right))
+        a, b = (
+            universe.numbers(side) if side.dtype.kind == "i" else side for side in (left, right)
+        )
         holds = compare(a, b)
         are_strings = np.isnan(a) & np.isnan(b)
         if compare in (operator.eq, operator.ne):

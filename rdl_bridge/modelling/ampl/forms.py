@@ -147,7 +147,9 @@ class Builder:
         self, family: Family, form: Linear, lower: np.ndarray | float, upper: np.ndarray | float
     ) -> slice:
         """Keep the forms within these limits. An infinite limit stays so, whatever the constant."""
-        limits = [np.where(np.isinf(own), own, own - form.constant) for own in (lower, upper)]
+        limits = [
+            np.where(np.isinf(limit), limit, limit - form.constant) for limit in (lower, upper)
+        ]
         self._row_families.append(family)
         self._forms.append(form)
         self._limits.append(np.array(limits) + 0.0)
@@ -165,5 +167,7 @@ class Builder:
         """Give the least and the greatest value that the bounds allow each form."""
         form = form.merged()
         ends = form.coefficients * self.implied[:2, form.columns]
-        least, most = (np.bincount(form.rows, own, len(form)) for own in np.sort(ends, axis=0))
+        least, most = (
+            np.bincount(form.rows, extreme, len(form)) for extreme in np.sort(ends, axis=0)
+        )
         return least + form.constant, most + form.constant

@@ -113,6 +113,6 @@ class Frame:
 def joined(frames: Sequence[Frame]) -> Frame:
     first = frames[0]
     dummies = {
-        name: np.concatenate([own.dummies[name] for own in frames]) for name in first.dummies
+        name: np.concatenate([frame.dummies[name] for frame in frames]) for name in first.dummies
     }
-    return Frame(first.scope, sum(own.size for own in frames), dummies, first.sets)
+    return Frame(first.scope, sum(frame.size for frame in frames), dummies, first.sets)

@@ -94,7 +94,9 @@ def on_labels(
     """Call a plain function once for each distinct tuple of labels, and give the results' codes."""
     universe, (firsts, cases) = evaluator.universe, Keys(columns, len(columns[0])).distinct()
     results = [function(*universe.at(columns, row)) for row in firsts.tolist()]
-    return universe.codes(int(own) if isinstance(own, bool) else own for own in results)[cases]
+    return universe.codes(
+        int(result) if isinstance(result, bool) else result for result in results
+    )[cases]
 
 
 def _of_numbers(evaluator: "Evaluator", name: str, values: Columns, frame: Frame) -> np.ndarray:

@@ -58,7 +58,7 @@ class _Part(NamedTuple):
     `body` computes the levels of rows with auxiliary columns, which need not be tight.
     """
 
-    own: Declaration
+    declaration: Declaration
     keys: Keys
     span: slice | None
     body: Callable[[], np.ndarray] | None = None
@@ -74,87 +74,104 @@ class Generation:
         self._objective: tuple[Declaration, Keys, Linear] | None = None
         declarations = list(evaluator.declarations.values())
         if fault := next(
-            (own.fault for own in declarations if own.fault and own.kind not in ("set", "param")),
+            (
+                declared.fault
+                for declared in declarations
+                if declared.fault and declared.kind not in ("set", "param")
+            ),
             None,
         ):
             raise fault
         self._terms = ColumnTerms(evaluator)
-        if any(own.attribute("columnwise") for own in declarations):
-            declarations.sort(key=lambda own: own.kind != "var")
-        for own in declarations:
-            if own.kind not in ("set", "param", "other"):
+        if any(declared.attribute("columnwise") for declared in declarations):
+            declarations.sort(key=lambda declared: declared.kind != "var")
+        for declaration in declarations:
+            if declaration.kind not in ("set", "param", "other"):
                 try:
-                    self._add(own)
+                    self._add(declaration)
                 except RecursionError:
-                    raise own.statement.needs_ampl(
+                    raise declaration.statement.needs_ampl(
                         "an expression that is nested this deeply"
                     ) from None
         self.name = self._objective[0].name if self._objective else ""
         self.matrix, self._kept = self._assembled()
 
-    def _add(self, own: Declaration) -> None:
-        frame = self._evaluator.frame_of(own)
-        self._check_text(own, frame)
-        is_dropped = self._problem.switches.get(own.name) == Switches(True)
-        if own.kind != "var" and (is_dropped or own.name in self._problem.outside):
+    def _add(self, declaration: Declaration) -> None:
+        frame = self._evaluator.frame_of(declaration)
+        self._check_text(declaration, frame)
+        is_dropped = self._problem.switches.get(declaration.name) == Switches(True)
+        if declaration.kind != "var" and (is_dropped or declaration.name in self._problem.outside):
             return
-        if own.kind in OBJECTIVES and self._objective:
+        if declaration.kind in OBJECTIVES and self._objective:
             return
-        self._linearizer.require_constants([own.indexing], frame, "an indexing")
-        frame, _, subscripts = self._evaluator.indexing.expand(own.indexing, frame)
-        self._linearizer.reformulation.owner = own.name, list(frame.dummies)
+        self._linearizer.require_constants([declaration.indexing], frame, "an indexing")
+        frame, _, subscripts = self._evaluator.indexing.expand(declaration.indexing, frame)
+        self._linearizer.reformulation.owner = declaration.name, list(frame.dummies)
         keys = Keys(subscripts, frame.size)
-        if own.kind == "var":
-            self._variable(own, frame, keys)
-        elif own.kind == "check":
-            if not (holds := self._evaluator.truth(own.body, frame)).all():
+        if declaration.kind == "var":
+            self._variable(declaration, frame, keys)
+        elif declaration.kind == "check":
+            if not (holds := self._evaluator.truth(declaration.body, frame)).all():
                 raise frame.error(f"the check failed{self._evaluator.case(~holds, frame)}")
         else:
-            rows = np.flatnonzero(~self._problem.is_off(own.name, keys))
+            rows = np.flatnonzero(~self._problem.is_off(declaration.name, keys))
             # A solver takes the first objective.
-            rows = rows[:1] if own.kind in OBJECTIVES else rows
+            rows = rows[:1] if declaration.kind in OBJECTIVES else rows
             if len(rows) < frame.size:
-                frame, keys = frame.take(rows), Keys([own[rows] for own in subscripts], len(rows))
-            self._rows(own, frame, keys)
+                frame, keys = (
+                    frame.take(rows),
+                    Keys([subscript[rows] for subscript in subscripts], len(rows)),
+                )
+            self._rows(declaration, frame, keys)
 
-    def _rows(self, own: Declaration, frame: Frame, keys: Keys) -> None:
-        given = self._terms.of(own, keys)
+    def _rows(self, declaration: Declaration, frame: Frame, keys: Keys) -> None:
+        given = self._terms.of(declaration, keys)
         self._linearizer.to_come = [(frame, given)]
-        if own.body is None and own.kind in OBJECTIVES:
-            self._objective = (own, keys, given) if frame.size else None
-        elif own.body is None:
+        if declaration.body is None and declaration.kind in OBJECTIVES:
+            self._objective = (declaration, keys, given) if frame.size else None
+        elif declaration.body is None:
             # A node with no condition keeps its flow.
-            span = self._builder.add_rows(self._family(own, keys), given, 0, 0)
-            self._parts.append(_Part(own, keys, span))
+            span = self._builder.add_rows(self._family(declaration, keys), given, 0, 0)
+            self._parts.append(_Part(declaration, keys, span))
         else:
-            (self._goal if own.kind in OBJECTIVES else self._constraint)(own, frame, keys)
+            (self._goal if declaration.kind in OBJECTIVES else self._constraint)(
+                declaration, frame, keys
+            )
             if self._linearizer.to_come and len(given.rows):
-                raise frame.needs_ampl(f"giving terms to {own.name}, which has no `to_come`,")
+                raise frame.needs_ampl(
+                    f"giving terms to {declaration.name}, which has no `to_come`,"
+                )
 
-    def _check_text(self, own: Declaration, frame: Frame) -> None:
+    def _check_text(self, declaration: Declaration, frame: Frame) -> None:
         """Refuse what only AMPL takes, and unknown names, even where no member is generated."""
-        for attribute in own.attributes:
+        for attribute in declaration.attributes:
             if attribute.data == "suffix" and attribute.children[0] not in HINTS:
                 raise frame.needs_ampl(f"the suffix `{attribute.children[0]}`")
-        if "symbolic" in own.flags:
+        if "symbolic" in declaration.flags:
             raise frame.needs_ampl("a symbolic variable")
-        trees = [tree for tree in (own.indexing, own.body, *own.attributes) if tree]
+        trees = [
+            tree
+            for tree in (declaration.indexing, declaration.body, *declaration.attributes)
+            if tree
+        ]
         known = (
             frame.scope.declarations,
             self._evaluator.built_in,
             INFINITE_SETS,
             shapes.PLACEHOLDERS,
         )
-        strange = {n for tree in trees for n in tree.names if not any(n in own for own in known)}
+        strange = {
+            n for tree in trees for n in tree.names if not any(n in names for names in known)
+        }
         for tree in trees if strange else ():
             for indexing in tree.find_data("indexing"):
                 strange -= shapes.dummies_of(indexing)
         if strange:
             raise self._evaluator.unknown(min(strange), frame)
 
-    def _family(self, own: Declaration, keys: Keys, is_auxiliary: bool = False) -> Family:
+    def _family(self, declaration: Declaration, keys: Keys, is_auxiliary: bool = False) -> Family:
         return Family(
-            own.name, self._evaluator.universe.table(keys.columns, keys.size), is_auxiliary
+            declaration.name, self._evaluator.universe.table(keys.columns, keys.size), is_auxiliary
         )
 
     def _form(self, tree: Parsed, frame: Frame, need: np.ndarray | int) -> Linear:
@@ -165,37 +182,41 @@ class Generation:
             raise frame.error(f"a coefficient is infinite{self._evaluator.case(is_bad, frame)}")
         return form
 
-    def _variable(self, own: Declaration, frame: Frame, keys: Keys) -> None:
+    def _variable(self, declaration: Declaration, frame: Frame, keys: Keys) -> None:
         builder, store = self._builder, self._evaluator.store
-        lower, upper = restrictions.bounds(self._evaluator, own, frame)
-        if (is_fixed := self._problem.is_off(own.name, keys)).any():
+        lower, upper = restrictions.bounds(self._evaluator, declaration, frame)
+        if (is_fixed := self._problem.is_off(declaration.name, keys)).any():
             levels = store.values(
-                own, [column[is_fixed] for column in keys.columns], frame.where(is_fixed)
+                declaration, [column[is_fixed] for column in keys.columns], frame.where(is_fixed)
             )
             lower[is_fixed] = np.maximum(lower[is_fixed], levels)
             upper[is_fixed] = np.minimum(upper[is_fixed], levels)
-        is_integer = restrictions.is_integer(own) and not self._problem.is_relaxed
-        if own.name in self._problem.outside and keys.size:
-            lower = upper = store.values(own, keys.columns, frame)
+        is_integer = restrictions.is_integer(declaration) and not self._problem.is_relaxed
+        if declaration.name in self._problem.outside and keys.size:
+            lower = upper = store.values(declaration, keys.columns, frame)
             is_integer = False
-        columns = builder.add_columns(self._family(own, keys), lower, upper, is_integer)
+        columns = builder.add_columns(self._family(declaration, keys), lower, upper, is_integer)
         first = builder.width - keys.size
-        self._linearizer.variables[own.name] = Columns(keys, first)
-        self._parts.append(_Part(own, keys, slice(first, builder.width)))
-        self._terms.add(own, frame, columns)
-        if own.definition:
-            form = self._form(own.definition, frame, EXACT)
-            builder.add_rows(self._family(own, keys, True), Linear.of_columns(columns) - form, 0, 0)
+        self._linearizer.variables[declaration.name] = Columns(keys, first)
+        self._parts.append(_Part(declaration, keys, slice(first, builder.width)))
+        self._terms.add(declaration, frame, columns)
+        if declaration.definition:
+            form = self._form(declaration.definition, frame, EXACT)
+            builder.add_rows(
+                self._family(declaration, keys, True), Linear.of_columns(columns) - form, 0, 0
+            )
             self._linearizer.reformulation.note_definition(columns, form)
 
-    def _goal(self, own: Declaration, frame: Frame, keys: Keys) -> None:
-        form = self._form(own.body, frame, AT_LEAST if own.kind == "minimize" else AT_MOST)
+    def _goal(self, declaration: Declaration, frame: Frame, keys: Keys) -> None:
+        form = self._form(
+            declaration.body, frame, AT_LEAST if declaration.kind == "minimize" else AT_MOST
+        )
         if not np.isfinite(form.constant).all():
             raise frame.error("the objective is infinite")
-        self._objective = (own, keys, form) if frame.size else None
+        self._objective = (declaration, keys, form) if frame.size else None
 
-    def _constraint(self, own: Declaration, frame: Frame, keys: Keys) -> None:
-        evaluator, width, body = self._evaluator, self._builder.width, own.body
+    def _constraint(self, declaration: Declaration, frame: Frame, keys: Keys) -> None:
+        evaluator, width, body = self._evaluator, self._builder.width, declaration.body
         while body.data == "group" and len(body.children) == 1:
             body = body.children[0]
         signs = list(map(relation, body.children[1::2])) if body.data == "comparison" else []
@@ -212,7 +233,7 @@ class Generation:
             limits, sides = [evaluator.number(end, frame) for end in ends], sides[1:2]  # type: ignore[misc]
         else:
             self._linearizer.logic.enforce(body, frame)
-            self._parts.append(_Part(own, keys, None))
+            self._parts.append(_Part(declaration, keys, None))
             return
 
         def levels() -> np.ndarray:
@@ -221,15 +242,17 @@ class Generation:
 
         if np.isnan(form.constant).any():
             raise frame.error("both sides are infinite")
-        span = self._builder.add_rows(self._family(own, keys), form, *limits)
-        self._parts.append(_Part(own, keys, span, levels if self._builder.width > width else None))
+        span = self._builder.add_rows(self._family(declaration, keys), form, *limits)
+        self._parts.append(
+            _Part(declaration, keys, span, levels if self._builder.width > width else None)
+        )
 
     def _assembled(self) -> tuple[Matrix, np.ndarray]:
         """Assemble the matrix. As in AMPL, a variable that stands in no row is no column."""
         builder = self._builder
         coefficients, row_lower, row_upper = builder.rows()
         lower, upper, integer = builder.columns
-        own, _, goal = self._objective or (None, None, Linear(np.zeros(1)))
+        declaration, _, goal = self._objective or (None, None, Linear(np.zeros(1)))
         cost = np.bincount(goal.columns, goal.coefficients, builder.width) + 0.0
         matrix = Matrix(
             builder.row_names,
@@ -237,7 +260,7 @@ class Generation:
             coefficients,
             *(row_lower, row_upper, lower, upper, integer != 0, cost),
             offset=float(goal.constant[0]),
-            maximize=own is not None and own.kind == "maximize",
+            maximize=declaration is not None and declaration.kind == "maximize",
         )
         is_used = (np.bincount(coefficients.indices, minlength=builder.width) > 0) | (cost != 0)
         is_impossible = np.where(matrix.integer, np.ceil(lower), lower) > upper
@@ -259,14 +282,16 @@ class Generation:
             else solution.row_marginals
         )
         bodies = matrix.coefficients @ solution.values
-        for own, keys, span, body in sorted(self._parts, key=lambda part: part.own.kind != "var"):
-            if own.kind == "var":
+        for declaration, keys, span, body in sorted(
+            self._parts, key=lambda part: part.declaration.kind != "var"
+        ):
+            if declaration.kind == "var":
                 lower, upper, integer = self._builder.columns[:, span]
                 level = levels[span]
                 if (is_idle := np.isnan(level)).any():
                     idle = idle_levels(np.zeros(keys.size), lower, upper, integer.any())
                     level = np.where(is_idle, idle, level)
-                store.assign(own, Entries(keys, level))
+                store.assign(declaration, Entries(keys, level))
                 columns, suffixes = [level, reduced_costs[span], lower, upper], ["val", "rc"]
             elif span is None:
                 columns, suffixes = (
@@ -279,12 +304,17 @@ class Generation:
                 suffixes = ["body", "dual", "lb", "ub"]
             slack = np.minimum(columns[0] - columns[2], columns[3] - columns[0])
             for suffix, values in (*zip(suffixes, columns), ("slack", slack)):
-                store.suffixes[own.name, suffix] = Entries(keys, values)
-            yield own.name, self._table(own, keys, columns)
+                store.suffixes[declaration.name, suffix] = Entries(keys, values)
+            yield declaration.name, self._table(declaration, keys, columns)
         if self._objective:
-            own, keys, _ = self._objective
+            declaration, keys, _ = self._objective
             figures = (solution.objective, 0.0, -np.inf, np.inf)
-            yield own.name, self._table(own, keys, [np.array([one], float) for one in figures])
+            yield (
+                declaration.name,
+                self._table(declaration, keys, [np.array([one], float) for one in figures]),
+            )
 
-    def _table(self, own: Declaration, keys: Keys, columns: list[np.ndarray]) -> Table:
-        return replace(self._family(own, keys).members, columns=dict(zip(ATTRIBUTES, columns)))
+    def _table(self, declaration: Declaration, keys: Keys, columns: list[np.ndarray]) -> Table:
+        return replace(
+            self._family(declaration, keys).members, columns=dict(zip(ATTRIBUTES, columns))
+        )

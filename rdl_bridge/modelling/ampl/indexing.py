@@ -111,7 +111,7 @@ class Indexing:
             parts.append(self._extended(frame.take(rows), origin[rows], steps, conditions))
             self._evaluator.check_size(total := total + parts[-1][0].size, frame)
         inner, origins = zip(*parts)
-        return frames.joined(sorted(inner, key=lambda own: not own.size)), np.concatenate(origins)
+        return frames.joined(sorted(inner, key=lambda part: not part.size)), np.concatenate(origins)
 
     def _thinned(
         self, frame: Frame, origin: np.ndarray, steps: Sequence[_Step], conditions: Sequence[Parsed]
@@ -187,8 +187,10 @@ def _steps(indexing: Parsed, frame: Frame) -> list[_Step]:
         else:
             dummies = shapes.new_dummies(entry, declarations, bound)
         for name in filter(None, dummies):
-            own = declarations.get(name)
-            if name in bound or (own and own.statement is not frame.scope.statement):
+            declaration = declarations.get(name)
+            if name in bound or (
+                declaration and declaration.statement is not frame.scope.statement
+            ):
                 raise frame.error(f"{name} cannot be an index here, as it is in use")
         bound.update(filter(None, dummies))
         steps.append(_Step(entry, dummies))

@@ -69,7 +69,7 @@ class Linearizer:
                 raise frame.needs_ampl(f"`{name}` in this place")
             return self.to_come.pop()[1] * np.full(frame.size, shapes.PLACEHOLDERS[name])
         self.require_constants([listed], frame, "a subscript")
-        own, subscripts = (
+        declaration, subscripts = (
             self.evaluator.declared(name, frame),
             self.evaluator.subscripts(listed, frame),
         )
@@ -78,7 +78,7 @@ class Linearizer:
             len(subscripts) != len(keys.columns)
             or (at := keys.find(subscripts, frame.size)).min() == ABSENT
         ):
-            self.evaluator.store.bound(own, subscripts, frame.size, frame)
+            self.evaluator.store.bound(declaration, subscripts, frame.size, frame)
             raise frame.error(f"{name} has no such member")
         return Linear.of_columns(at + first)
 
@@ -104,8 +104,8 @@ class Linearizer:
         evaluator, signs, operands = self.evaluator, ["*", *parts[1::2]], parts[::2]
         at, *others = (
             n
-            for n, own in enumerate(operands)
-            if shapes.has_variables(own, frame.scope.declarations)
+            for n, operand in enumerate(operands)
+            if shapes.has_variables(operand, frame.scope.declarations)
         )
         for n in (*others, *range(at, len(operands))):
             if n in others or signs[n] not in (("*",) if n == at else ("*", "/")):

@@ -31,8 +31,11 @@ class Members:
         filled = [part for part in parts if len(part[0])]
         if not filled:
             return cls([], NO_ROWS, count)
-        owners = np.concatenate([own for own, _ in filled])
-        columns = [np.concatenate(own) for own in zip(*(own for _, own in filled), strict=True)]
+        owners = np.concatenate([part_owners for part_owners, _ in filled])
+        columns = [
+            np.concatenate(pieces)
+            for pieces in zip(*(part_columns for _, part_columns in filled), strict=True)
+        ]
         kept = Keys([owners, *columns], len(owners)).distinct()[0]
         kept = kept[np.argsort(owners[kept], kind="stable")]
         return cls([column[kept] for column in columns], owners[kept], count)

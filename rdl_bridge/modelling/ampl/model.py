@@ -48,8 +48,12 @@ class AmplModel:
 
     def _take(self, statements: list[Statement]) -> None:
         self.program = Program(statements, self._source.texts)
-        self._solves = [n for n, own in enumerate(statements) if commands.holds(own, "solve")]
-        self.declarations = {own.name: own for own in self.program.declared.values()}
+        self._solves = [
+            n for n, statement in enumerate(statements) if commands.holds(statement, "solve")
+        ]
+        self.declarations = {
+            declaration.name: declaration for declaration in self.program.declared.values()
+        }
         self._probe: tuple[Session, dict[str, Table]] | None = None
 
     def with_commands(self, added: Sequence[Statement]) -> "AmplModel":
@@ -70,56 +74,66 @@ class AmplModel:
     @property
     def solves_once(self) -> bool:
         later = self.program.statements[self._solves[0] + 1 :]
-        return self.has_one_solve and not any(commands.holds(own, "let", "fix") for own in later)
+        return self.has_one_solve and not any(
+            commands.holds(statement, "let", "fix") for statement in later
+        )
 
     @cached_property
     def symbols(self) -> dict[str, Declared]:
-        kept = (own for own in self.declarations.values() if own.kind in _KINDS)
-        return {own.name: self._described(own) for own in kept}
+        kept = (
+            declaration for declaration in self.declarations.values() if declaration.kind in _KINDS
+        )
+        return {declaration.name: self._described(declaration) for declaration in kept}
 
     def find(self, name: str) -> Declared | None:
         """A set may differ in letter case, as it is AMPL's custom to write sets in capitals."""
-        sets = (own for own in self.symbols.values() if own.kind == "set")
+        sets = (symbol for symbol in self.symbols.values() if symbol.kind == "set")
         return self.symbols.get(name) or next(
-            (own for own in sets if own.name == name.upper()), None
+            (symbol for symbol in sets if symbol.name == name.upper()), None
         )
 
-    def _components(self, own: Declaration) -> list[axes.Component]:
-        is_set = own.kind == "set" and not own.fault
-        members = axes.of_members(own, self.declarations) if is_set else []
-        return [*axes.of_subscripts(own, self.declarations), *members]
+    def _components(self, declaration: Declaration) -> list[axes.Component]:
+        is_set = declaration.kind == "set" and not declaration.fault
+        members = axes.of_members(declaration, self.declarations) if is_set else []
+        return [*axes.of_subscripts(declaration, self.declarations), *members]
 
-    def _described(self, own: Declaration) -> Declared:
+    def _described(self, declaration: Declaration) -> Declared:
         return Declared(
-            own.name,
-            _KINDS[own.kind],
-            tuple(part.axis for part in self._components(own)),
-            own.alias,
-            self._origin(own) if own.kind in ("set", "param") else "",
-            is_used=own.name in self._used,
-            is_symbolic="symbolic" in own.flags,
-            is_discrete=bool(own.flags & {"binary", "integer", "logical"}),
-            subscripts=len(axes.of_subscripts(own, self.declarations)) if own.kind == "set" else 0,
+            declaration.name,
+            _KINDS[declaration.kind],
+            tuple(part.axis for part in self._components(declaration)),
+            declaration.alias,
+            self._origin(declaration) if declaration.kind in ("set", "param") else "",
+            is_used=declaration.name in self._used,
+            is_symbolic="symbolic" in declaration.flags,
+            is_discrete=bool(declaration.flags & {"binary", "integer", "logical"}),
+            subscripts=len(axes.of_subscripts(declaration, self.declarations))
+            if declaration.kind == "set"
+            else 0,
         )
 
-    def _origin(self, own: Declaration) -> Origin:
-        if own.definition:
-            return "own" if literal(own.definition) or not own.definition.names else "computed"
-        if own.name in self._own_data:
+    def _origin(self, declaration: Declaration) -> Origin:
+        if declaration.definition:
+            return (
+                "own"
+                if literal(declaration.definition) or not declaration.definition.names
+                else "computed"
+            )
+        if declaration.name in self._own_data:
             return "own"
-        if own.name in self._assigned:
+        if declaration.name in self._assigned:
             return "computed"
-        return "default" if own.value_of("default") else "missing"
+        return "default" if declaration.value_of("default") else "missing"
 
     @cached_property
     def _own_data(self) -> dict[str, list[Table]]:
-        found: dict[str, list[Table]] = {}
+        tables: dict[str, list[Table]] = {}
         for statement in self.program.statements:
             for name, table in (
                 self.program.tables(statement, self.declarations) if statement.is_data else ()
             ):
-                found.setdefault(name, []).append(table)
-        return found
+                tables.setdefault(name, []).append(table)
+        return tables
 
     def own_table(self, symbol: Declared) -> Table | None:
         tables = self._own_data.get(symbol.name)
@@ -133,8 +147,8 @@ class AmplModel:
     def _assignments_in(self, numbers: Iterable[int]) -> Iterator[Assignment]:
         for number in numbers:
             statement = self.program.statements[number]
-            if own := self.program.declared.get(number):
-                yield Assignment(own.name, own.mentions, None)
+            if declaration := self.program.declared.get(number):
+                yield Assignment(declaration.name, declaration.mentions, None)
             elif statement.is_data and number > self._solves[0]:
                 place = f"{statement.file}, line {statement.line}"
                 for name, _ in self.program.tables(statement, self.declarations):
@@ -151,12 +165,16 @@ class AmplModel:
 
     @cached_property
     def _assigned(self) -> set[str]:
-        return {own.target for own in self._assignments if own.place}
+        return {assignment.target for assignment in self._assignments if assignment.place}
 
     @cached_property
     def _used(self) -> set[str]:
         """Name the symbols on which a solve or a check depends."""
-        used = {name for name, own in self.declarations.items() if own.kind not in ("set", "param")}
+        used = {
+            name
+            for name, declaration in self.declarations.items()
+            if declaration.kind not in ("set", "param")
+        }
         for target, reads, _ in reversed(self._assignments):
             if target in used:
                 used |= reads
@@ -166,8 +184,8 @@ class AmplModel:
     def _changing(self) -> set[str]:
         """Name the symbols whose values depend on a command."""
         changing = set(self._assigned)
-        for name, own in self.declarations.items():
-            if not changing.isdisjoint(own.mentions):
+        for name, declaration in self.declarations.items():
+            if not changing.isdisjoint(declaration.mentions):
                 changing.add(name)
         return changing
 
@@ -186,31 +204,31 @@ class AmplModel:
         return session
 
     def members(self, symbol: Declared, data: Data) -> list[Sequence[Label] | None]:
-        own, evaluator = self.declarations[symbol.name], self._session_with(data).evaluator
+        declaration, evaluator = self.declarations[symbol.name], self._session_with(data).evaluator
 
         def labels(part: axes.Component) -> Sequence[Label] | None:
             if part.over is None or not self._changing.isdisjoint(part.over.names):
                 return None
             # The set may lack its data, or depend on another index.
             with suppress(InputError), np.errstate(all="ignore"):
-                found = evaluator.sets.value(part.over, evaluator.frame_of(own)).members
-                if not len(found):
+                members = evaluator.sets.value(part.over, evaluator.frame_of(declaration)).members
+                if not len(members):
                     return []
                 return (
-                    Labels(evaluator.universe.labels, found.columns[part.position])
+                    Labels(evaluator.universe.labels, members.columns[part.position])
                     .compacted()
                     .distinct
                 )
             return None
 
-        return list(map(labels, self._components(own)))
+        return list(map(labels, self._components(declaration)))
 
     def identity(self, label: Label) -> Label:
         return label
 
     @cached_property
     def _strings(self) -> set[str]:
-        texts = (own.statement.text for own in self.declarations.values())
+        texts = (declaration.statement.text for declaration in self.declarations.values())
         return {
             string
             for text in texts

@@ -32,9 +32,11 @@ _TEXT_ORDERS: dict[str, Callable[[Label], Any]] = {
 }
 
 
-def arranged(evaluator: "Evaluator", own: Declaration, members: Members, frame: Frame) -> Members:
+def arranged(
+    evaluator: "Evaluator", declaration: Declaration, members: Members, frame: Frame
+) -> Members:
     """Sort the sets of a declaration as its `ordered by` says. The frame has a row for each."""
-    stated = own.attribute("ordering")
+    stated = declaration.attribute("ordering")
     _, is_reversed, by = stated.children if stated else (None, None, None)
     if not by or not len(members):
         return members
@@ -42,7 +44,7 @@ def arranged(evaluator: "Evaluator", own: Declaration, members: Members, frame: 
     is_member = evaluator.sets.contains(by, [codes], frame.take(members.owners))
     if not is_member.all():
         label = universe.labels[codes[~is_member][0]]
-        raise frame.error(f"{own.name} has {label!r}, which is not in {frame.source(by)}")
+        raise frame.error(f"{declaration.name} has {label!r}, which is not in {frame.source(by)}")
     if is_infinite(by, frame) and (key := _TEXT_ORDERS.get(by.children[0])):
         ascending = sorted(range(len(codes)), key=lambda n: key(universe.labels[codes[n]]))
         ranks = np.argsort(ascending)
@@ -75,12 +77,12 @@ def call(
     if name == "member":
         positions = evaluator.number(arguments[0], frame) - 1
     else:
-        found = sets.find([evaluator.label(arguments[0], frame)])
-        require((found != ABSENT) | (name == "ord0"), "is given no member of")
+        places = sets.find([evaluator.label(arguments[0], frame)])
+        require((places != ABSENT) | (name == "ord0"), "is given no member of")
         if name.startswith("ord"):
-            return np.where(found == ABSENT, 0.0, found - starts + 1)
+            return np.where(places == ABSENT, 0.0, places - starts + 1)
         distance = evaluator.number(arguments[2], frame) if len(arguments) == 3 else 1.0
-        positions = found - starts + (distance if name.startswith("next") else -distance)
+        positions = places - starts + (distance if name.startswith("next") else -distance)
         positions = positions % sizes if is_circular or name.endswith("w") else positions
     require((positions >= 0) & (positions < sizes) & (positions % 1 == 0), "goes past the end of")
     return sets.members.columns[0][starts + positions.astype(np.int64)]
@@ -109,11 +111,11 @@ def order_of(tree: Parsed, declarations: Declarations) -> str | None:
     tree = shapes.unwrapped(tree, declarations)
     if tree.data == "range":
         return "ordered"
-    if tree.data == "reference" and (own := declarations.get(tree.children[0])):
-        if stated := own.attribute("ordering"):
+    if tree.data == "reference" and (declaration := declarations.get(tree.children[0])):
+        if stated := declaration.attribute("ordering"):
             return str(stated.children[0])
-        source = own.definition or own.value_of("default")
-        whole = source if source and own.name not in source.names else None
+        source = declaration.definition or declaration.value_of("default")
+        whole = source if source and declaration.name not in source.names else None
     elif tree.data == "value" and set(tree.children[1::2]) == {"diff"}:
         whole = tree.children[0]
     elif tree.data == "indexing" and not shapes.is_listed(tree, declarations):

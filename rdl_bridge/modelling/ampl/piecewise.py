@@ -37,7 +37,7 @@ def read(
 ) -> Piecewise:
     owners, places = _listed(evaluator, breakpoints, frame)
     slope_owners, rates = _listed(evaluator, slopes, frame)
-    counts = [np.bincount(own, minlength=frame.size) for own in (owners, slope_owners)]
+    counts = [np.bincount(of_each, minlength=frame.size) for of_each in (owners, slope_owners)]
     if (counts[1] != counts[0] + 1).any():
         raise frame.error("a piecewise-linear term needs one more slope than breakpoints")
     if ((np.diff(places) < 0) & (np.diff(owners) == 0)).any():

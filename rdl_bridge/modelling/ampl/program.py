@@ -25,9 +25,9 @@ class Program:
     def declared(self) -> dict[int, Declaration]:
         """Give each declaration by the number of its statement."""
         return {
-            number: declarations.declared(own, number)
-            for number, own in enumerate(self.statements)
-            if not (own.is_data or commands.keyword(own))
+            number: declarations.declared(statement, number)
+            for number, statement in enumerate(self.statements)
+            if not (statement.is_data or commands.keyword(statement))
         }
 
     def tree(self, statement: Statement, start: str) -> Parsed:
@@ -56,7 +56,9 @@ def read_data(
 
     def need(name: str) -> Declaration:
         if name not in known:
-            inputs = [name for name, own in known.items() if own.kind in ("set", "param")]
+            inputs = [
+                name for name, declaration in known.items() if declaration.kind in ("set", "param")
+            ]
             raise statement.error(unknown("set or parameter", name, inputs))
         if fault := known[name].fault:
             raise fault
@@ -65,18 +67,20 @@ def read_data(
     def dimension(name: str, body: Sequence[Item], values: int) -> int:
         return shapes.dimension_of(need(name), known)
 
-    found = [
-        own for own in data.read(statement, dimension) if own.name in known or not skips_unknown
+    known_data = [
+        given
+        for given in data.read(statement, dimension)
+        if given.name in known or not skips_unknown
     ]
-    for given in found:
+    for given in known_data:
         if given.is_set != ((kind := need(given.name).kind) == "set"):
             raise statement.error(f"{given.name} is a {kind}, but its data is not")
-    return found
+    return known_data
 
 
 def _tables(statement: Statement, known: Mapping[str, Declaration]) -> Iterator[tuple[str, Table]]:
     for given in read_data(statement, known):
-        own = known[given.name]
-        if own.kind in ("set", "param", "var"):
-            table = given.as_table(is_symbolic="symbolic" in own.flags)
-            yield own.name, table
+        declaration = known[given.name]
+        if declaration.kind in ("set", "param", "var"):
+            table = given.as_table(is_symbolic="symbolic" in declaration.flags)
+            yield declaration.name, table

@@ -73,8 +73,10 @@ class Reformulation:
         term = int(np.argmax(np.isinf(ends)))
         column, is_rising = int(form.columns[term]), form.coefficients[term] > 0
         for first, (operands, owners) in self._sources.items():
-            if len(own := np.flatnonzero(owners == column - first)):
-                return self._lacking(operands.take(own) if is_rising else -operands.take(own))
+            if len(lacking := np.flatnonzero(owners == column - first)):
+                return self._lacking(
+                    operands.take(lacking) if is_rising else -operands.take(lacking)
+                )
         return column, "an upper" if is_rising else "a lower"
 
     def _stand_in(

@@ -31,8 +31,10 @@ _RESULTS = {
 }
 
 
-def _is_part_of_a_problem(own: Declaration) -> bool:
-    return own.kind in ("constraint", *OBJECTIVES) or (own.kind == "var" and not own.definition)
+def _is_part_of_a_problem(declaration: Declaration) -> bool:
+    return declaration.kind in ("constraint", *OBJECTIVES) or (
+        declaration.kind == "var" and not declaration.definition
+    )
 
 
 class Session:
@@ -72,44 +74,56 @@ class Session:
             for name, table in self._program.tables(statement, self.declarations):
                 if name not in self._given:
                     self._add_data(self.declarations[name], table, statement)
-        elif own := self._program.declared.get(number):
+        elif declaration := self._program.declared.get(number):
             for other in self._problems.values():
                 # What is declared joins only the current problem.
-                if other is not self._problem and _is_part_of_a_problem(own):
-                    other.outside.add(own.name)
-            if self.declarations.setdefault(own.name, own) is not own:
-                raise statement.error(f"{own.name} is declared twice")
-            self._store.declare(own)
-            if own.name in self._given:
-                self.give(own, self._given[own.name])
+                if other is not self._problem and _is_part_of_a_problem(declaration):
+                    other.outside.add(declaration.name)
+            if self.declarations.setdefault(declaration.name, declaration) is not declaration:
+                raise statement.error(f"{declaration.name} is declared twice")
+            self._store.declare(declaration)
+            if declaration.name in self._given:
+                self.give(declaration, self._given[declaration.name])
         return statement.is_data or number in self._program.declared
 
-    def give(self, own: Declaration, table: Table | None) -> None:
-        self._store.clear([own.name])
-        self._store.replaced.add(own.name)
+    def give(self, declaration: Declaration, table: Table | None) -> None:
+        self._store.clear([declaration.name])
+        self._store.replaced.add(declaration.name)
         if table is not None:
-            self._add_data(own, table, own.statement)
+            self._add_data(declaration, table, declaration.statement)
 
-    def _add_data(self, own: Declaration, table: Table, statement: Statement) -> None:
+    def _add_data(self, declaration: Declaration, table: Table, statement: Statement) -> None:
         store, universe = self._store, self.evaluator.universe
-        if own.definition and own.name not in store.replaced:
-            raise statement.error(f"{own.name} is defined in the model, so it takes no data")
+        if declaration.definition and declaration.name not in store.replaced:
+            raise statement.error(
+                f"{declaration.name} is defined in the model, so it takes no data"
+            )
         if table.default is not None:
-            is_symbolic = "symbolic" in own.flags
+            is_symbolic = "symbolic" in declaration.flags
             default = universe.code(table.default) if is_symbolic else float(table.default)
-            store.defaults[own.name] = np.array([default])
-        entries, known = store.entries_of(own, table), store.data.get(own.name, NOTHING)
+            store.defaults[declaration.name] = np.array([default])
+        entries, known = (
+            store.entries_of(declaration, table),
+            store.data.get(declaration.name, NOTHING),
+        )
         repeats = np.flatnonzero(known.keys.find(entries.keys.columns, entries.keys.size) != ABSENT)
-        if len(repeats) and own.kind != "var":
-            entry = store.spelled(own, entries.keys.columns, repeats[0])
+        if len(repeats) and declaration.kind != "var":
+            entry = store.spelled(declaration, entries.keys.columns, repeats[0])
             raise statement.error(f"{entry} has data already")
-        store.assign(own, entries if entries.keys.size else known)
+        store.assign(declaration, entries if entries.keys.size else known)
 
     def records(self) -> Records:
         """Give the records of the last solve, and those that sets and parameters have now."""
-        inputs = (own for own in self.declarations.values() if own.kind in ("set", "param"))
-        found = {own.name: partial(records.of, self.evaluator, own) for own in inputs}
-        return found | {name: partial(self._solved.__getitem__, name) for name in self._solved}
+        inputs = (
+            declaration
+            for declaration in self.declarations.values()
+            if declaration.kind in ("set", "param")
+        )
+        loaders = {
+            declaration.name: partial(records.of, self.evaluator, declaration)
+            for declaration in inputs
+        }
+        return loaders | {name: partial(self._solved.__getitem__, name) for name in self._solved}
 
     def _block(self, statements: Sequence[Statement], outer: Frame) -> str | None:
         """Execute some commands. Return `break` or `continue` if one of those ends them."""
@@ -178,15 +192,19 @@ class Session:
 
     def _problem_statement(self, statement: Statement, frame: Frame) -> None:
         """Switch to a problem, or declare one. All that it does not list stays outside it."""
-        if not (found := _PROBLEM.fullmatch(statement.text)):
+        if not (match := _PROBLEM.fullmatch(statement.text)):
             raise statement.needs_ampl("a `problem` with an indexing or an environment")
-        if found[2] is not None or found[1] not in self._problems:
+        if match[2] is not None or match[1] not in self._problems:
             listed = {
-                self.evaluator.declared(name, frame).name for name in syntax.words(found[2] or "")
+                self.evaluator.declared(name, frame).name for name in syntax.words(match[2] or "")
             }
-            others = {name for name, own in self.declarations.items() if _is_part_of_a_problem(own)}
-            self._problems[found[1]] = Problem({}, self._problem.is_relaxed, others - listed)
-        self._problem = self._problem_named(found[1], statement)
+            others = {
+                name
+                for name, declaration in self.declarations.items()
+                if _is_part_of_a_problem(declaration)
+            }
+            self._problems[match[1]] = Problem({}, self._problem.is_relaxed, others - listed)
+        self._problem = self._problem_named(match[1], statement)
 
     def _solve_statement(self, statement: Statement, frame: Frame) -> None:
         if name := statement.text.removeprefix("solve").strip():
@@ -247,51 +265,55 @@ class Session:
     ) -> tuple[Declaration, Keys, Frame]:
         frame = self.evaluator.indexing.expand(indexing, outer).frame
         name, listed, _ = reference.children
-        own = self.evaluator.declared(name, frame)
-        return own, Keys(self.evaluator.subscripts(listed, frame), frame.size), frame
+        declaration = self.evaluator.declared(name, frame)
+        return declaration, Keys(self.evaluator.subscripts(listed, frame), frame.size), frame
 
     def _let(self, statement: Statement, outer: Frame) -> None:
         indexing, reference, value = self._program.tree(statement, "let").children
-        own, keys, frame = self._target(indexing, reference, outer)
+        declaration, keys, frame = self._target(indexing, reference, outer)
         if (suffix := (reference.children[2] or "").removeprefix(".")) not in ("", *HINTS):
             raise statement.needs_ampl("`let` on a suffix")
         # To a row, `let` gives only a starting value.
-        if not suffix and own.kind in ("set", "param", "var"):
-            self._assign(own, keys, value, frame)
+        if not suffix and declaration.kind in ("set", "param", "var"):
+            self._assign(declaration, keys, value, frame)
 
-    def _assign(self, own: Declaration, keys: Keys, value: Parsed, frame: Frame) -> None:
-        if own.definition and own.name not in self._store.replaced:
-            raise frame.error(f"{own.name} is defined in the model, so `let` cannot change it")
+    def _assign(self, declaration: Declaration, keys: Keys, value: Parsed, frame: Frame) -> None:
+        if declaration.definition and declaration.name not in self._store.replaced:
+            raise frame.error(
+                f"{declaration.name} is defined in the model, so `let` cannot change it"
+            )
         if keys.size:
-            self._store.bound(own, keys.columns, keys.size, frame)
-            values = self._store.evaluated_for(own, value, frame)
+            self._store.bound(declaration, keys.columns, keys.size, frame)
+            values = self._store.evaluated_for(declaration, value, frame)
             # Of several values for one entry, the last holds.
             last = (
                 keys.size - 1 - Keys([c[::-1] for c in keys.columns], keys.size).distinct()[0][::-1]
             )
             self._store.assign(
-                own, Entries(Keys([c[last] for c in keys.columns], len(last)), values[last])
+                declaration, Entries(Keys([c[last] for c in keys.columns], len(last)), values[last])
             )
 
     def _change(self, statement: Statement, outer: Frame) -> None:
         """Execute `fix`, `unfix`, `drop`, `restore` or `objective`."""
         word, indexing, reference, value = self._program.tree(statement, "change").children
-        own, keys, frame = self._target(indexing, reference, outer)
+        declaration, keys, frame = self._target(indexing, reference, outer)
         kinds = {"objective": OBJECTIVES, "fix": ("var",), "unfix": ("var",)}
-        if own.kind not in kinds.get(word, ("constraint", *OBJECTIVES)):
-            raise statement.error(f"`{word}` does not apply to the {own.kind} {own.name}")
+        if declaration.kind not in kinds.get(word, ("constraint", *OBJECTIVES)):
+            raise statement.error(
+                f"`{word}` does not apply to the {declaration.kind} {declaration.name}"
+            )
         if value:
-            self._assign(own, keys, value, frame)
+            self._assign(declaration, keys, value, frame)
         switches, is_off = self._problem.switches, word in ("fix", "drop")
-        if own.name in self._problem.outside:
-            self._problem.outside.remove(own.name)
-            switches[own.name] = Switches(True)
+        if declaration.name in self._problem.outside:
+            self._problem.outside.remove(declaration.name)
+            switches[declaration.name] = Switches(True)
         if word == "objective":
             objectives = (other for other in self.declarations.values() if other.kind in OBJECTIVES)
             switches.update({other.name: Switches(True) for other in objectives})
         if keys.size and not keys.columns:
-            switches[own.name] = Switches(is_off)
+            switches[declaration.name] = Switches(is_off)
         elif keys.size:
-            self._store.bound(own, keys.columns, keys.size, frame)
-            known = switches.setdefault(own.name, Switches())
+            self._store.bound(declaration, keys.columns, keys.size, frame)
+            known = switches.setdefault(declaration.name, Switches())
             known.exceptions = known.exceptions.updated(Entries(keys, np.full(keys.size, is_off)))

@@ -42,8 +42,8 @@ class SetEvaluator:
     def _members(self, tree: Parsed, frame: Frame) -> Members:
         if tree.data == "indexing":
             return self._of_braces(tree, frame)
-        found: Members = getattr(self, f"_{tree.data}")(frame, *tree.children)
-        return found
+        members: Members = getattr(self, f"_{tree.data}")(frame, *tree.children)
+        return members
 
     def _gathered(self, parts: list[tuple[np.ndarray, Columns]], frame: Frame) -> Members:
         if len({len(columns) for rows, columns in parts if len(rows)}) > 1:
@@ -58,8 +58,11 @@ class SetEvaluator:
         self, frame: Frame, name: str, subscripts: Parsed, suffix: str | None
     ) -> Members:
         evaluator = self._evaluator
-        own, columns = frame.scope.declarations[name], evaluator.subscripts(subscripts, frame)
-        sets = evaluator.store.values(own, columns, frame)
+        declaration, columns = (
+            frame.scope.declarations[name],
+            evaluator.subscripts(subscripts, frame),
+        )
+        sets = evaluator.store.values(declaration, columns, frame)
         if frame.size == 1:
             only: Members = sets[0]
             return only
@@ -97,7 +100,7 @@ class SetEvaluator:
             expansion = evaluator.indexing.expand(tree, frame)
             return Members(expansion.columns, expansion.origin, frame.size)
         rows = np.arange(frame.size)
-        listed = (evaluator.components(own.over, frame) for own in shapes.entries(tree))
+        listed = (evaluator.components(entry.over, frame) for entry in shapes.entries(tree))
         return self._gathered([(rows, columns) for columns in listed], frame)
 
     def _conditional(self, frame: Frame, test: Parsed, then: Parsed, otherwise: Parsed) -> Members:
@@ -154,7 +157,9 @@ class SetEvaluator:
                 added = self._by_row(other, frame)
             if operator == "symdiff" and len(added):
                 added = added.take(Sets(members, added.owners).find(added.columns) == ABSENT)
-            members = self._gathered([(own.owners, own.columns) for own in (kept, added)], frame)
+            members = self._gathered(
+                [(members.owners, members.columns) for members in (kept, added)], frame
+            )
         return members
 
     def contains(self, tree: Parsed, columns: Columns, frame: Frame) -> np.ndarray:

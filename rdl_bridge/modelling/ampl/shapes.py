@@ -22,12 +22,16 @@ class Visible(Mapping[str, Declaration]):
         self._declarations, self._rank = declarations, rank
 
     def __getitem__(self, name: str) -> Declaration:
-        if (found := self._declarations[name]).rank > self._rank:
+        if (declaration := self._declarations[name]).rank > self._rank:
             raise KeyError(name)
-        return found
+        return declaration
 
     def __iter__(self) -> Iterator[str]:
-        return (name for name, own in self._declarations.items() if own.rank <= self._rank)
+        return (
+            name
+            for name, declaration in self._declarations.items()
+            if declaration.rank <= self._rank
+        )
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
@@ -56,21 +60,25 @@ def interval(tree: Parsed) -> Interval:
 def has_variables(tree: Parsed, declarations: Declarations) -> bool:
     """Say whether an expression holds a variable. One with a suffix is a constant."""
     return any(
-        own.kind == "var" if (own := declarations.get(name)) else name in PLACEHOLDERS
+        declaration.kind == "var"
+        if (declaration := declarations.get(name))
+        else name in PLACEHOLDERS
         for name in tree.plain_names
     )
 
 
 def entries(indexing: Parsed) -> list[IndexEntry]:
-    found = []
+    all_entries = []
     listed = indexing.children[0] if indexing.data == "indexing" else None
     for item in listed.children if listed else ():
         if item.data == "membership" and item.children[1] == "in":
             member, _, over = item.children
-            found.append(IndexEntry(member.children if member.data == "group" else [member], over))
+            all_entries.append(
+                IndexEntry(member.children if member.data == "group" else [member], over)
+            )
         else:
-            found.append(IndexEntry([], item))
-    return found
+            all_entries.append(IndexEntry([], item))
+    return all_entries
 
 
 def condition(indexing: Parsed) -> Parsed:
@@ -85,8 +93,8 @@ def bare_name(tree: Parsed) -> str | None:
 
 def is_set(tree: Parsed, declarations: Declarations) -> bool:
     if tree.data == "reference":
-        own = declarations.get(tree.children[0])
-        return own is not None and own.kind == "set"
+        declaration = declarations.get(tree.children[0])
+        return declaration is not None and declaration.kind == "set"
     if tree.data == "group":
         return len(tree.children) == 1 and is_set(tree.children[0], declarations)
     if tree.data == "conditional":
@@ -98,7 +106,7 @@ def is_listed(tree: Parsed, declarations: Declarations) -> bool:
     """Say whether braces list members, and not sets to run over."""
     if tree.data != "indexing":
         return False
-    return not any(own.members or is_set(own.over, declarations) for own in entries(tree))
+    return not any(entry.members or is_set(entry.over, declarations) for entry in entries(tree))
 
 
 def unwrapped(tree: Parsed, declarations: Declarations) -> Parsed:
@@ -125,21 +133,29 @@ def new_dummies(
     ]
 
 
-def dimension_of(own: Declaration, declarations: Declarations) -> int:
+def dimension_of(declaration: Declaration, declarations: Declarations) -> int:
     """Count the components of a set's members, or the subscripts of anything else."""
-    if own.kind != "set":
-        return dimension(own.indexing, Visible(declarations, own.rank)) if own.indexing else 0
-    if stated := own.value_of("dimen"):
+    if declaration.kind != "set":
+        return (
+            dimension(declaration.indexing, Visible(declarations, declaration.rank))
+            if declaration.indexing
+            else 0
+        )
+    if stated := declaration.value_of("dimen"):
         return int(float(stated))
     # A set may be defined through itself, and nothing can depend on a later declaration.
-    earlier = Visible(declarations, own.rank - 1)
-    bound = dummies_of(own.indexing) if own.indexing else set()
-    sources = (own.value_of("within"), own.definition, own.value_of("default"))
+    earlier = Visible(declarations, declaration.rank - 1)
+    bound = dummies_of(declaration.indexing) if declaration.indexing else set()
+    sources = (
+        declaration.value_of("within"),
+        declaration.definition,
+        declaration.value_of("default"),
+    )
     return next((dimension(tree, earlier, bound) for tree in sources if tree), 1)
 
 
 def dummies_of(indexing: Parsed) -> set[str]:
-    return {name for own in entries(indexing) for name in map(bare_name, own.members) if name}
+    return {name for entry in entries(indexing) for name in map(bare_name, entry.members) if name}
 
 
 def dimension(tree: Parsed, declarations: Declarations, bound: Collection[str] = ()) -> int:
@@ -168,10 +184,10 @@ def _components(member: Parsed) -> int:
 
 def _of_braces(tree: Parsed, declarations: Declarations, bound: set[str]) -> int:
     if is_listed(tree, declarations):
-        return next((_components(own.over) for own in entries(tree)), 1)
+        return next((_components(index_entry.over) for index_entry in entries(tree)), 1)
     total = 0
-    for own in entries(tree):
-        new = [name for name in new_dummies(own, declarations, bound) if name]
-        total += len(new) if own.members else dimension(own.over, declarations, bound)
+    for entry in entries(tree):
+        new = [name for name in new_dummies(entry, declarations, bound) if name]
+        total += len(new) if entry.members else dimension(entry.over, declarations, bound)
         bound.update(new)
     return total

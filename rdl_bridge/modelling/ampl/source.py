@@ -77,14 +77,20 @@ def with_solve(statements: list[Statement], main: str) -> list[Statement]:
     MathProg puts its data below the solve, and a model that holds a solve may be given its data
     afterwards. In a script that goes on to change the problem, such data is meant for later.
     """
-    solves = [n for n, own in enumerate(statements) if commands.holds(own, "solve")]
+    solves = [n for n, statement in enumerate(statements) if commands.holds(statement, "solve")]
     if not solves:
         return [*statements, Statement("solve", "solve", range(0), main, 1)]
     solve, rest = statements[solves[0]], statements[solves[0] + 1 :]
-    data = [own for own in rest if own.is_data]
-    is_its_data = all(own.file == solve.file or solve.file != main for own in data)
-    inputs = [own for own in rest if own.word in ("set", "param") or own.is_data]
-    others = (own for own in rest if not (own.word in ("set", "param") or own.is_data))
+    data = [statement for statement in rest if statement.is_data]
+    is_its_data = all(statement.file == solve.file or solve.file != main for statement in data)
+    inputs = [
+        statement for statement in rest if statement.word in ("set", "param") or statement.is_data
+    ]
+    others = (
+        statement
+        for statement in rest
+        if not (statement.word in ("set", "param") or statement.is_data)
+    )
     if data and is_its_data and solve.word == "solve" and all(map(commands.is_report, others)):
         return [*statements[: solves[0]], *inputs, solve]
     return statements

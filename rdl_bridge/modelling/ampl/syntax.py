@@ -80,14 +80,14 @@ class NeedsAmplError(ModelError):
 
 
 class AmplSyntaxError(ModelError):
-    """The grammar does not take a statement. `found` is the text at which it stopped."""
+    """The grammar does not take a statement. `token` is the text at which it stopped."""
 
-    def __init__(self, file: str, line: int, found: str) -> None:
-        super().__init__(file, line, found)
-        self.file, self.line, self.found = file, line, found
+    def __init__(self, file: str, line: int, token: str) -> None:
+        super().__init__(file, line, token)
+        self.file, self.line, self.token = file, line, token
 
     def __str__(self) -> str:
-        where = f"at {self.found!r}" if self.found else "to its end"
+        where = f"at {self.token!r}" if self.token else "to its end"
         return (
             f"{self.file}, line {self.line}: cannot read the statement {where}. If it is valid "
             f"AMPL, use {USE_AMPL}"
@@ -120,8 +120,8 @@ def parse(statement: Statement, start: str) -> Parsed:
     except UnexpectedInput as fault:
         is_cut = isinstance(fault, UnexpectedToken) and fault.token.type == "$END"
         at = len(statement.text) if is_cut else fault.pos_in_stream or 0
-        found = "".join(statement.text[at : at + 20].split()[:1])
-        raise AmplSyntaxError(statement.file, statement.line_at(at), found) from None
+        token = "".join(statement.text[at : at + 20].split()[:1])
+        raise AmplSyntaxError(statement.file, statement.line_at(at), token) from None
 
 
 def blank(text: str) -> str:

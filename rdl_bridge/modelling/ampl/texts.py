@@ -54,22 +54,22 @@ class AmplText:
         return session.records()
 
     def matrix(self, allowance: Allowance) -> Matrix:
-        found = []
+        warnings_given = []
 
         def keep(matrix: Matrix, name: str) -> Solution:
-            found.append(matrix)
+            warnings_given.append(matrix)
             raise StopRunningError
 
         self.run(keep, allowance)
-        if not found:
+        if not warnings_given:
             raise ModelError(f"{self.file.name} ends before its solve statement")
-        return found[0]
+        return warnings_given[0]
 
     @property
     def reads_files(self) -> bool:
         """Say whether AMPL itself will look for files beside the model."""
         words = ("read", "table", *commands.FILE_WORDS)
-        return any(commands.holds(own, *words) for own in self.program.statements)
+        return any(commands.holds(statement, *words) for statement in self.program.statements)
 
     def steps(self) -> Iterator[Step]:
         """List what AMPL is to do. Steps of one kind that follow each other are joined."""
@@ -92,8 +92,10 @@ class AmplText:
             statements = [self.program.statements[number] for number in numbers]
             if name == "declarations":
                 added = [declared[number] for number in numbers]
-                known |= {own.name: own for own in added}
-                waiting += [own.name for own in added if own.name in self.data]
+                known |= {declaration.name: declaration for declaration in added}
+                waiting += [
+                    declaration.name for declaration in added if declaration.name in self.data
+                ]
                 yield Step(
                     "declarations", declarations_text(added, self.program.texts, self.data, known)
                 )
@@ -102,7 +104,7 @@ class AmplText:
             else:
                 tables = ((known[symbol], self.data[symbol]) for symbol in waiting)
                 if listed := "".join(
-                    table_text(own, table, known) for own, table in tables if table
+                    table_text(declaration, table, known) for declaration, table in tables if table
                 ):
                     yield Step("data", f"data;\n{listed}")
                 waiting = []
@@ -129,7 +131,7 @@ class AmplText:
 def _joined(steps: list[Step]) -> Step:
     first, *others = steps
     return Step(
-        first.kind, first.content + "".join(own.content.removeprefix("data;\n") for own in others)
+        first.kind, first.content + "".join(step.content.removeprefix("data;\n") for step in others)
     )
 
 
@@ -159,15 +161,15 @@ def spelled_label(label: Label) -> str:
     return spelled_number(label)
 
 
-def table_text(own: Declaration, table: Table, known: Mapping[str, Declaration]) -> str:
+def table_text(declaration: Declaration, table: Table, known: Mapping[str, Declaration]) -> str:
     """Write a table as data statements. Every string is quoted, so none can be taken for code."""
     columns = [labels.mapped(spelled_label).tolist() for labels in table.labels]
-    if own.kind == "param":
+    if declaration.kind == "param":
         default = "" if table.default is None else f" default {spelled_label(table.default)}"
         rows = zip(*columns, map(spelled_label, table.columns[VALUE].tolist()))
         listed = "".join("\n  " * bool(columns) + " " + " ".join(row) for row in rows)
-        return f"param {own.name}{default} :={listed};\n" if listed or default else ""
-    size = shapes.dimension(own.indexing, known) if own.indexing else 0
+        return f"param {declaration.name}{default} :={listed};\n" if listed or default else ""
+    size = shapes.dimension(declaration.indexing, known) if declaration.indexing else 0
     members: dict[tuple[str, ...], list[str]] = {
         tuple(map(spelled_label, at)): [] for at in table.empty_sets
     }
@@ -175,7 +177,8 @@ def table_text(own: Declaration, table: Table, known: Mapping[str, Declaration])
         member = ",".join(row[size:])
         members.setdefault(row[:size], []).append(f"({member})" if row[size + 1 :] else member)
     return "".join(
-        f"set {own.name}{'[' + ','.join(at) + ']' if at else ''} := {' '.join(listed_members)};\n"
+        f"set {declaration.name}{'[' + ','.join(at) + ']' if at else ''} "
+        f":= {' '.join(listed_members)};\n"
         for at, listed_members in (members or ({} if size else {(): []})).items()
     )
 
@@ -191,8 +194,8 @@ def declarations_text(
     Comments stay, and so do the line numbers of the file that holds the model.
     """
     parts, file, at = [], "", 0
-    for own in declarations:
-        statement = own.statement
+    for declaration in declarations:
+        statement = declaration.statement
         source = texts[statement.file]
         if statement.file != file or statement.span.start < at:
             file, at = statement.file, 0
@@ -200,30 +203,34 @@ def declarations_text(
         is_comment = not any(syntax.statements(between, file))
         parts.append(between if is_comment else "\n" * max(1, between.count("\n")))
         text = source[statement.span.start : statement.span.stop]
-        parts.append(_without_definition(own, text, known) if own.name in replaced else text)
+        parts.append(
+            _without_definition(declaration, text, known) if declaration.name in replaced else text
+        )
         at = statement.span.stop
     rest = texts[file][at:] if file else ""
     return "".join(parts) + (rest if rest and not any(syntax.statements(rest, file)) else "\n")
 
 
-def _without_definition(own: Declaration, text: str, known: Mapping[str, Declaration]) -> str:
+def _without_definition(
+    declaration: Declaration, text: str, known: Mapping[str, Declaration]
+) -> str:
     """Take a definition out of a declaration. A set keeps the order and the size that it gave."""
-    if (attribute := own.defining_attribute) is None:
+    if (attribute := declaration.defining_attribute) is None:
         return text
     start, stop = attribute.meta.start_pos, attribute.meta.end_pos
-    before = own.statement.text[:start].rstrip()
+    before = declaration.statement.text[:start].rstrip()
     start = len(before) - 1 if before.endswith(",") else start
     kept = ""
     if (
-        own.kind == "set"
-        and not own.attribute("ordering")
-        and ordering.order_of(own.definition, known)
+        declaration.kind == "set"
+        and not declaration.attribute("ordering")
+        and ordering.order_of(declaration.definition, known)
     ):
         kept = " ordered"
     elif (
-        own.kind == "set"
-        and len(own.attributes) == 1
-        and (size := shapes.dimension_of(own, known)) > 1
+        declaration.kind == "set"
+        and len(declaration.attributes) == 1
+        and (size := shapes.dimension_of(declaration, known)) > 1
     ):
         kept = f" dimen {size}"
     return text[:start] + kept + "\n" * text.count("\n", start, stop) + text[stop:]

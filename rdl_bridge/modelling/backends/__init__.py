@@ -41,9 +41,11 @@ def named(name: str) -> Backend:
 def choose(file: ModelFile, options: SolverOptions) -> str:
     """Return the back end that `auto` stands for. One that is named never gives way to another."""
     name = options.backend
-    able = [own for own in LANGUAGES if LANGUAGES[own] == file.language] or list(LANGUAGES)
+    able = [language for language in LANGUAGES if LANGUAGES[language] == file.language] or list(
+        LANGUAGES
+    )
     if name == "auto":
-        for vendor in (own for own in able if own not in OPEN.values()):
+        for vendor in (backend for backend in able if backend not in OPEN.values()):
             with suppress(BackendUnavailableError):
                 named(vendor).probe(options)
                 return vendor

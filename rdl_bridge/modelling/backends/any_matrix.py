@@ -26,7 +26,7 @@ def solve(model: MatrixModel, backend: str, options: SolverOptions) -> Outcome:
     data = {name: table for name, table in _data(matrix, sign).items() if carrier.find(name)}
     outcome = backends.named(backend).solve(Request(carrier.text(data, ())), options)
     objective, bound = (
-        None if own is None else sign * own for own in (outcome.objective, outcome.bound)
+        None if figure is None else sign * figure for figure in (outcome.objective, outcome.bound)
     )
     solution = Solution(**vars(replace(outcome.claims(), objective=objective, bound=bound)))
     if objective is not None:
@@ -69,8 +69,13 @@ def _data(matrix: Matrix, sign: float) -> dict[str, Table]:
         "whole": Table((columns.take(matrix.integer).compacted(),), int(matrix.integer.sum())),
         "entries": Table(pairs, entries.nnz),
         "a": Table(pairs, entries.nnz, {VALUE: entries.data}),
-        **{name: Table((rows,), len(own), {VALUE: own}) for name, own in by_row.items()},
-        **{name: Table((columns,), len(own), {VALUE: own}) for name, own in by_column.items()},
+        **{
+            name: Table((rows,), len(figures), {VALUE: figures}) for name, figures in by_row.items()
+        },
+        **{
+            name: Table((columns,), len(figures), {VALUE: figures})
+            for name, figures in by_column.items()
+        },
         "offset": Table.of({(): sign * matrix.offset}),
     }
 

@@ -137,9 +137,9 @@ class _Run:
         if self._request.wants_everything and solution.values is not None and matrix.integer.any():
             solution = self._with_marginals(matrix, solution, solution.values)
         asked = {
-            own: self._options.time_limit
-            for own in _TIME_OPTIONS
-            if own in solution.settings and own not in self._options.for_solver
+            option: self._options.time_limit
+            for option in _TIME_OPTIONS
+            if option in solution.settings and option not in self._options.for_solver
         }
         solution = replace(
             solution, seconds=time.perf_counter() - began, settings={**solution.settings, **asked}
@@ -157,13 +157,13 @@ class _Run:
             upper=np.where(matrix.integer, whole, matrix.upper),
         )
         left = max(self._options.time_limit - self._seconds(), self._grace / 2)
-        found = self._solver.solve(fixed, replace(self._options, time_limit=left, log=None))
-        if found.row_marginals is None:
+        resolved = self._solver.solve(fixed, replace(self._options, time_limit=left, log=None))
+        if resolved.row_marginals is None:
             return solution
         return replace(
             solution,
-            objective=found.objective,
-            values=found.values,
-            row_marginals=found.row_marginals,
-            column_marginals=found.column_marginals,
+            objective=resolved.objective,
+            values=resolved.values,
+            row_marginals=resolved.row_marginals,
+            column_marginals=resolved.column_marginals,
         )

@@ -15,17 +15,17 @@ QUALITIES = ("cost", "lower", "upper", "integer")
 
 
 def inverted(partners: np.ndarray, size: int) -> np.ndarray:
-    found = np.full(size, ABSENT)
-    found[partners[partners != ABSENT]] = np.flatnonzero(partners != ABSENT)
-    return found
+    inverse = np.full(size, ABSENT)
+    inverse[partners[partners != ABSENT]] = np.flatnonzero(partners != ABSENT)
+    return inverse
 
 
 def same_hash(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """Give, for each hash on the left, the first equal one on the right that is not taken."""
     codes, distinct = colours.numbered(np.r_[left, right])
     firsts = [np.full(len(distinct), ABSENT) for _ in range(2)]
-    for first, own in zip(firsts, np.split(codes, [len(left)])):
-        first[own[::-1]] = np.arange(len(own))[::-1]
+    for first, side_codes in zip(firsts, np.split(codes, [len(left)])):
+        first[side_codes[::-1]] = np.arange(len(side_codes))[::-1]
     ours = codes[: len(left)]
     return np.where(firsts[0][ours] == np.arange(len(left)), firsts[1][ours], ABSENT)
 
@@ -46,11 +46,11 @@ class Alignment:
         left = np.flatnonzero(partners != ABSENT)
         sides, is_protected = (left, partners[left]), np.zeros(len(left), bool)
         while True:
-            kept = [own.is_kept[at] for own, at in zip(models, sides)]
+            kept = [model.is_kept[at] for model, at in zip(models, sides)]
             is_defined = np.logical_or(
                 *(
-                    np.isin(at, [one.column for one in own.definitions])
-                    for own, at in zip(models, sides)
+                    np.isin(at, [one.column for one in model.definitions])
+                    for model, at in zip(models, sides)
                 )
             )
             bounds = (
@@ -67,9 +67,9 @@ class Alignment:
             is_protected |= is_new
             first, second = (
                 normal.of(
-                    own.source, tolerance, np.isin(np.arange(len(own.cost)), at[is_protected])
+                    model.source, tolerance, np.isin(np.arange(len(model.cost)), at[is_protected])
                 )
-                for own, at in zip(models, sides)
+                for model, at in zip(models, sides)
             )
             models = first, second
         partners = np.full(len(partners), ABSENT)
@@ -84,14 +84,14 @@ class Alignment:
     @cached_property
     def lone_columns(self) -> list[np.ndarray]:
         return [
-            np.flatnonzero(own.is_kept & (partners == ABSENT))
-            for own, partners in zip(self.models, self.partners)
+            np.flatnonzero(model.is_kept & (partners == ABSENT))
+            for model, partners in zip(self.models, self.partners)
         ]
 
     @cached_property
     def entries(self) -> tuple[sparse.csr_array, sparse.csr_array]:
         """Give both models' rows over the first one's columns, then the second's lone ones."""
-        first, second = (own.entries for own in self.models)
+        first, second = (model.entries for model in self.models)
         width, partners = first.shape[1] + second.shape[1], self.partners[1]
         places = np.where(partners == ABSENT, first.shape[1] + np.arange(len(partners)), partners)
         moved = sparse.csr_array(
@@ -109,35 +109,39 @@ class Alignment:
         values = np.split(
             colours.classes(np.r_[first.data, second.data], self.tolerance), [first.nnz]
         )
-        found = same_hash(
+        partners = same_hash(
             *(
-                colours.summed(model.owners, colours.mixed(own.indices, classes), own.shape[0])
-                for model, own, classes in zip(self.models, self.entries, values)
+                colours.summed(model.owners, colours.mixed(entry.indices, classes), entry.shape[0])
+                for model, entry, classes in zip(self.models, self.entries, values)
             )
         )
-        rows = np.flatnonzero(found != ABSENT)
-        found[rows[~normal.are_alike(first[rows], second[found[rows]], self.tolerance)]] = ABSENT
-        return found
+        rows = np.flatnonzero(partners != ABSENT)
+        partners[rows[~normal.are_alike(first[rows], second[partners[rows]], self.tolerance)]] = (
+            ABSENT
+        )
+        return partners
 
     @cached_property
     def equal_rows(self) -> np.ndarray:
-        found = self.parallel_rows.copy()
-        rows = np.flatnonzero(found != ABSENT)
-        found[
+        partners = self.parallel_rows.copy()
+        rows = np.flatnonzero(partners != ABSENT)
+        partners[
             rows[
                 ~are_close(
-                    self.models[0].limits[rows], self.models[1].limits[found[rows]], self.tolerance
+                    self.models[0].limits[rows],
+                    self.models[1].limits[partners[rows]],
+                    self.tolerance,
                 )
             ]
         ] = ABSENT
-        return found
+        return partners
 
     @cached_property
     def lone_rows(self) -> list[np.ndarray]:
-        found = self.equal_rows
+        partners = self.equal_rows
         return [
-            np.flatnonzero(own == ABSENT)
-            for own in (found, inverted(found, len(self.models[1].limits)))
+            np.flatnonzero(side_partners == ABSENT)
+            for side_partners in (partners, inverted(partners, len(self.models[1].limits)))
         ]
 
     def quality(self, side: int, name: str) -> np.ndarray:
@@ -159,7 +163,7 @@ class Alignment:
 
     @property
     def has_equal_offsets(self) -> bool:
-        first, second = (np.array(own.offset) for own in self.models)
+        first, second = (np.array(model.offset) for model in self.models)
         return bool(are_close(first, second, self.tolerance))
 
     @property
@@ -171,5 +175,5 @@ class Alignment:
     @property
     def share_of_equal_rows(self) -> float:
         """Give the share of the smaller model's rows that the other has too, but for the limit."""
-        least = min(len(own.limits) for own in self.models)
+        least = min(len(model.limits) for model in self.models)
         return float((self.parallel_rows != ABSENT).sum() / least) if least else 1.0

@@ -10,16 +10,16 @@ _STEP, _FIRST, _SECOND = map(
 
 def mixed(*parts: np.ndarray) -> np.ndarray:
     """Hash some arrays of whole numbers, place by place."""
-    found = np.zeros(len(parts[0]), np.uint64)
+    hashed = np.zeros(len(parts[0]), np.uint64)
     for part in parts:
-        found += part.astype(np.uint64, copy=False)
-        found += _STEP
-        found ^= found >> np.uint64(30)
-        found *= _FIRST
-        found ^= found >> np.uint64(27)
-        found *= _SECOND
-        found ^= found >> np.uint64(31)
-    return found
+        hashed += part.astype(np.uint64, copy=False)
+        hashed += _STEP
+        hashed ^= hashed >> np.uint64(30)
+        hashed *= _FIRST
+        hashed ^= hashed >> np.uint64(27)
+        hashed *= _SECOND
+        hashed ^= hashed >> np.uint64(31)
+    return hashed
 
 
 def summed(owners: np.ndarray, hashes: np.ndarray, size: int) -> np.ndarray:

@@ -35,7 +35,7 @@ def _has_indices(family: Family) -> bool:
 def _of_names(
     ours: Names, theirs: Names, partners: np.ndarray, titles: Sequence[Titles]
 ) -> Iterator[str]:
-    spans = [[own for own in names.spans() if _has_indices(own[0])] for names in (ours, theirs)]
+    spans = [[span for span in names.spans() if _has_indices(span[0])] for names in (ours, theirs)]
     is_told = partners == ABSENT
     for a, b, left, right in by_family(spans[0], spans[1], partners):
         is_told[left + spans[0][a][1].start] = True
@@ -49,7 +49,7 @@ def _of_names(
 def _go_together(ours: Labels, theirs: Labels) -> bool:
     """Say whether two columns of labels match one to one."""
     columns = ([ours.codes], [theirs.codes], [ours.codes, theirs.codes])
-    return len({len(Keys(own, len(ours.codes)).distinct()[0]) for own in columns}) == 1
+    return len({len(Keys(column, len(ours.codes)).distinct()[0]) for column in columns}) == 1
 
 
 def _of_families(

@@ -36,9 +36,9 @@ def compared(
         raise InputError(
             f"tolerance must be a fraction from 0 to {_LOOSEST_TOLERANCE}, not {tolerance!r}"
         )
-    files = [own.model.file for own in runners]
+    files = [runner.model.file for runner in runners]
     names = [
-        own.path.name if files[0].path.name != files[1].path.name else own.name for own in files
+        file.path.name if files[0].path.name != files[1].path.name else file.name for file in files
     ]
     names = names if names[0] != names[1] else [f"{names[0]} (A)", f"{names[1]} (B)"]
     sides, notes = [], []
@@ -47,8 +47,8 @@ def compared(
             matrix, note = _matrix(runner, options, time.monotonic() - began, takes_first_solve)
             brackets = "()" if runner.model.file.language == "GAMS" else "[]"
             titles = {
-                own.name: (brackets, [axis.title for axis in own.axes])
-                for own in runner.model.symbols.values()
+                symbol.name: (brackets, [axis.title for axis in symbol.axes])
+                for symbol in runner.model.symbols.values()
             }
             sides.append(Side(name, matrix, titles))
             notes += [f"{name} {note}"] if note else []
@@ -95,8 +95,8 @@ def _matrix(
 
 def _checked(renames: Mapping[str, str], sides: Sequence[Side]) -> dict[str, str]:
     """Turn each pair so that it leads from the first model's name or label to the second's."""
-    words = [_words(own.matrix) for own in sides] if renames else []
-    found = {}
+    words = [_words(side.matrix) for side in sides] if renames else []
+    checked = {}
     for old, new in ((str(old), str(new)) for old, new in renames.items()):
         old, new = (new, old) if old not in words[0] and new in words[0] else (old, new)
         for word, known, side in zip((old, new), words, sides):
@@ -104,16 +104,16 @@ def _checked(renames: Mapping[str, str], sides: Sequence[Side]) -> dict[str, str
                 raise InputError(
                     f"{side.name}: {unknown('variable, equation or label', word, sorted(known))}"
                 )
-        found[old] = new
-    return found
+        checked[old] = new
+    return checked
 
 
 def _words(matrix: Matrix) -> set[str]:
     families = (matrix.columns + matrix.rows).families
     labels = (
-        own
+        label
         for family in families
         for axis in family.members.labels
-        for own in axis.compacted().distinct
+        for label in axis.compacted().distinct
     )
-    return {own.name for own in families} | set(map(label_text, labels))
+    return {family.name for family in families} | set(map(label_text, labels))

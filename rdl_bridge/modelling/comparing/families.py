@@ -56,12 +56,12 @@ class Matcher:
     ) -> None:
         self._models, self._coloured, self._renames = models, coloured, renames
         self._spans = [
-            [own for own in model.source.columns.spans() if not own[0].is_auxiliary]
+            [span for span in model.source.columns.spans() if not span[0].is_auxiliary]
             for model in models
         ]
         self._axes = [
-            [[labels.compacted() for labels in family.members.labels] for family, _ in own]
-            for own in self._spans
+            [[labels.compacted() for labels in family.members.labels] for family, _ in span]
+            for span in self._spans
         ]
         self._learned: list[_Translation] = []
         self._translations: dict[
@@ -72,14 +72,14 @@ class Matcher:
     def by_name(self) -> np.ndarray:
         """Match families whose names and labels agree. Give each column's partner, or ABSENT."""
         partners = np.full(len(self._models[0].cost), ABSENT)
-        ours, theirs = ([family.name for family, _ in own] for own in self._spans)
+        ours, theirs = ([family.name for family, _ in span] for span in self._spans)
         places = self._respelt(ours, theirs, _SPELLINGS[:-1])
         for n in np.flatnonzero(places != ABSENT).tolist():
             if rules := list(self._rules(n, int(places[n]), partners, scores=False)):
                 best = (
                     rules[0]
                     if len(rules) == 1
-                    else max(self._rules(n, int(places[n]), partners), key=lambda own: own.score)
+                    else max(self._rules(n, int(places[n]), partners), key=lambda rule: rule.score)
                 )
                 partners[best.left] = best.right
         return partners
@@ -110,7 +110,7 @@ class Matcher:
             for rule in self._rules(a, b, hints)
         ]
         done: set[tuple[int, int]] = set()
-        for rule in sorted(rules, key=lambda own: own.score, reverse=True):
+        for rule in sorted(rules, key=lambda rule: rule.score, reverse=True):
             if rule.score[0] >= _ENOUGH and done.isdisjoint(
                 sides := [(0, rule.ours), (1, rule.theirs)]
             ):
@@ -125,11 +125,11 @@ class Matcher:
         graph, near = start.graph, start.graph.refined(start.figures)
         shape = graph.refined(np.zeros(len(graph), np.uint64))
         hashes = np.array([start.costs, start.figures, shape, near, graph.refined(near)])
-        found = []
+        features = []
         for model, side in zip(self._models, (~graph.is_second, graph.is_second)):
-            found.append(own := np.zeros((len(hashes), len(model.cost)), np.uint64))
-            own[:, model.is_kept] = hashes[:, side & graph.is_column]
-        return found
+            features.append(sums := np.zeros((len(hashes), len(model.cost)), np.uint64))
+            sums[:, model.is_kept] = hashes[:, side & graph.is_column]
+        return features
 
     def _rules(
         self, ours: int, theirs: int, hints: np.ndarray, scores: bool = True
@@ -138,36 +138,38 @@ class Matcher:
         # An index with one label tells no members apart, and the other model may do without it.
         left, right = self._axes[0][ours], self._axes[1][theirs]
         if len(left) != len(right):
-            left, right = ([own for own in axes if len(own.distinct) > 1] for axes in (left, right))
+            left, right = (
+                [labels for labels in axes if len(labels.distinct) > 1] for axes in (left, right)
+            )
         if len(left) != len(right):
             return
         if one.is_flat or other.is_flat:
             yield from self._of_whole_names(ours, theirs)
             return
         table = [[self._translation(a, b) for b in right] for a in left]
-        keys = Keys([own.codes for own in right], other.members.size)
+        keys = Keys([labels.codes for labels in right], other.members.size)
         orders = (
-            own
-            for own in permutations(range(len(left)))
-            if all(table[n][k] is not None for k, n in enumerate(own))
+            permutation
+            for permutation in permutations(range(len(left)))
+            if all(table[n][k] is not None for k, n in enumerate(permutation))
         )
         for order in islice(orders, _MOST_ORDERS):
             codes = [np.asarray(table[n][k])[left[n].codes] for k, n in enumerate(order)]
             at = keys.find(codes, one.members.size)
-            found = np.flatnonzero(at != ABSENT)
-            if len(found) >= _ENOUGH * min(one.members.size, other.members.size):
-                a, b = found + first.start, at[found] + second.start
-                share = len(found) / max(one.members.size, other.members.size)
+            placed = np.flatnonzero(at != ABSENT)
+            if len(placed) >= _ENOUGH * min(one.members.size, other.members.size):
+                a, b = placed + first.start, at[placed] + second.start
+                share = len(placed) / max(one.members.size, other.members.size)
                 yield _Rule(self._score(a, b, hints, share) if scores else (), ours, theirs, a, b)
 
     def _of_whole_names(self, ours: int, theirs: int) -> Iterator[_Rule]:
         """Unlike labels, two names are not alike just because they hold the same number."""
         (one, first), (other, second) = self._spans[0][ours], self._spans[1][theirs]
         if one.is_flat and other.is_flat:
-            names = [own.members.labels[0].tolist() for own in (one, other)]
+            names = [family.members.labels[0].tolist() for family in (one, other)]
             at = self._respelt(names[0], names[1], _SPELLINGS[:-1])
-            found = np.flatnonzero(at != ABSENT)
-            yield _Rule((), ours, theirs, found + first.start, at[found] + second.start)
+            placed = np.flatnonzero(at != ABSENT)
+            yield _Rule((), ours, theirs, placed + first.start, at[placed] + second.start)
 
     def _score(
         self, left: np.ndarray, right: np.ndarray, hints: np.ndarray, share: float
@@ -188,10 +190,10 @@ class Matcher:
         """Give, for each of our labels, the position of its counterpart among theirs."""
         key = tuple(ours.distinct), tuple(theirs.distinct)
         if key not in self._translations:
-            found = self._respelt(*key, _SPELLINGS[:-1] if self._may_guess else _SPELLINGS)
-            if self._may_guess and not _is_enough(found, key[1]):
-                found = self._guessed(*key)
-            self._translations[key] = found if _is_enough(found, key[1]) else None
+            positions = self._respelt(*key, _SPELLINGS[:-1] if self._may_guess else _SPELLINGS)
+            if self._may_guess and not _is_enough(positions, key[1]):
+                positions = self._guessed(*key)
+            self._translations[key] = positions if _is_enough(positions, key[1]) else None
         return self._translations[key]
 
     def _respelt(
@@ -201,7 +203,7 @@ class Matcher:
         spellings: Sequence[Callable[[str], str]],
     ) -> np.ndarray:
         """Try looser spellings on what is left. One that fits several labels matches none."""
-        found = np.full(len(ours), ABSENT)
+        positions = np.full(len(ours), ABSENT)
         left = {n: self._renames.get(text, text) for n, text in enumerate(map(label_text, ours))}
         right = dict(enumerate(map(label_text, theirs)))
         for spelled in spellings:
@@ -211,25 +213,27 @@ class Matcher:
                     alike[spelled(text)][side].append(n)
             for a, b in alike.values():
                 if len(a) == len(b) == 1:
-                    found[a[0]] = b[0]
+                    positions[a[0]] = b[0]
                     del left[a[0]], right[b[0]]
-        return found
+        return positions
 
     def _guessed(self, ours: Sequence[Label], theirs: Sequence[Label]) -> np.ndarray:
         places = {label: n for n, label in enumerate(theirs)}
         learned = (
-            np.array([places.get(own.get(label), ABSENT) for label in ours])
-            for own in self._learned
+            np.array([places.get(mapping.get(label), ABSENT) for label in ours])
+            for mapping in self._learned
         )
-        found = max(
-            learned, key=lambda own: (own != ABSENT).sum(), default=np.full(len(ours), ABSENT)
+        positions = max(
+            learned,
+            key=lambda candidate: (candidate != ABSENT).sum(),
+            default=np.full(len(ours), ABSENT),
         )
-        if (found == ABSENT).all():
-            found = self._respelt(ours, theirs, _SPELLINGS)
-        spare = np.setdiff1d(np.arange(len(theirs)), found)
-        if len(spare) == (found == ABSENT).sum():
-            found[found == ABSENT] = spare
-        return found
+        if (positions == ABSENT).all():
+            positions = self._respelt(ours, theirs, _SPELLINGS)
+        spare = np.setdiff1d(np.arange(len(theirs)), positions)
+        if len(spare) == (positions == ABSENT).sum():
+            positions[positions == ABSENT] = spare
+        return positions
 
     def _learn(self, hints: np.ndarray) -> Iterator[_Translation]:
         """Find the pairs of indices whose labels the hints match one to one, for the most part."""
@@ -240,7 +244,7 @@ class Matcher:
             for a in self._axes[0][ours]:
                 for b in self._axes[1][theirs]:
                     pairs = Counter(zip(a.take(left).tolist(), b.take(right).tolist()))
-                    if sum(pairs[own] for own in _one_to_one(pairs).items()) > (
+                    if sum(pairs[pair] for pair in _one_to_one(pairs).items()) > (
                         1 + _ENOUGH
                     ) / 2 * len(left):
                         votes[frozenset(a.distinct), frozenset(b.distinct)].update(pairs)
@@ -252,17 +256,19 @@ def labelled_alike(models: tuple[Normal, Normal], partners: np.ndarray) -> np.nd
     ours, theirs = (
         [
             (family, span)
-            for family, span in own.source.columns.spans()
+            for family, span in normal.source.columns.spans()
             if not (family.is_flat or family.is_auxiliary)
         ]
-        for own in models
+        for normal in models
     )
     marks = np.zeros(len(partners), bool)
     for a, b, left, right in by_family(ours, theirs, partners):
         (one, span), other = ours[a], theirs[b][0]
         axes, others = one.members.take(left).labels, other.members.take(right).labels
         if len(left) == (partners[span] != ABSENT).sum() and len(left) > 1:
-            marks[span] = all(any(_read_alike(own, rival) for rival in others) for own in axes)
+            marks[span] = all(
+                any(_read_alike(labels, rival) for rival in others) for labels in axes
+            )
     return marks
 
 
@@ -277,12 +283,12 @@ def _is_enough(places: np.ndarray, theirs: Sequence[Label]) -> bool:
 
 
 def _one_to_one(votes: Counter[tuple[Label, Label]]) -> dict[Label, Label]:
-    found, taken = dict[Label, Label](), set()
+    chosen, taken = dict[Label, Label](), set()
     for (ours, theirs), _ in votes.most_common():
-        if ours not in found and theirs not in taken:
-            found[ours] = theirs
+        if ours not in chosen and theirs not in taken:
+            chosen[ours] = theirs
             taken.add(theirs)
-    return found
+    return chosen
 
 
 def by_family(

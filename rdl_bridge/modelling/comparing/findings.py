@@ -45,11 +45,14 @@ class Finding:
 
 def of(alignment: Alignment, files: Sequence[str]) -> list[Finding]:
     """List the findings. Those with the same change in different families are one."""
-    finder, found = _Finder(alignment, files), dict[object, Finding]()
-    for own in (*finder.of_lone_columns(), *finder.of_columns(), *finder.of_rows()):
-        if (first := found.setdefault(own.change or id(own), own)) is not own:
-            first.text, first.rows = f"{first.text}. Likewise {own.text}", first.rows + own.rows
-    return list(found.values())
+    finder, by_key = _Finder(alignment, files), dict[object, Finding]()
+    for finding in (*finder.of_lone_columns(), *finder.of_columns(), *finder.of_rows()):
+        if (first := by_key.setdefault(finding.change or id(finding), finding)) is not finding:
+            first.text, first.rows = (
+                f"{first.text}. Likewise {finding.text}",
+                first.rows + finding.rows,
+            )
+    return list(by_key.values())
 
 
 def _owners(names: Names, positions: np.ndarray) -> np.ndarray:
@@ -92,7 +95,10 @@ def relation(lower: float, upper: float) -> str:
 class _Finder:
     def __init__(self, alignment: Alignment, files: Sequence[str]) -> None:
         self._alignment, self._files = alignment, files
-        self._models, self._sources = alignment.models, [own.source for own in alignment.models]
+        self._models, self._sources = (
+            alignment.models,
+            [normal.source for normal in alignment.models],
+        )
 
     def _subject(self, names: Names, positions: np.ndarray, noun: str) -> str:
         family = names.locate(int(positions[0]))[0]
@@ -118,7 +124,7 @@ class _Finder:
     def of_columns(self) -> Iterator[Finding]:
         alignment, names = self._alignment, self._sources[0].columns
         unequal = dict(alignment.unequal_columns)
-        is_fixed = [own.lower == own.upper for own in self._models]
+        is_fixed = [normal.lower == normal.upper for normal in self._models]
         bounded = np.union1d(unequal["lower"], unequal["upper"])
         fixed = bounded[is_fixed[0][bounded] | is_fixed[1][alignment.partners[0][bounded]]]
         unequal |= {
@@ -147,7 +153,8 @@ class _Finder:
                 )
         if not alignment.has_equal_offsets:
             first, second = (
-                shown(own.offset * self._sign(side) + 0.0) for side, own in enumerate(self._models)
+                shown(normal.offset * self._sign(side) + 0.0)
+                for side, normal in enumerate(self._models)
             )
             yield Finding(f"the objective's constant is {self._both(first, second)}")
 
@@ -173,40 +180,42 @@ class _Finder:
             value = "free" if quality == "fixed" and value == "<= inf" else value
             return value if row == ABSENT else f"{value} (by {model.source.rows[row]})"
 
-        name = self._named(*(own.columns[at] for own, at in zip(self._sources, columns)))
+        name = self._named(*(matrix.columns[at] for matrix, at in zip(self._sources, columns)))
         verb = "has" if quality in _QUALITY_WORDS else "is"
         return f"{name} {verb} {self._both(figure(0), figure(1))}"
 
     @cached_property
     def _shared(self) -> list[sparse.csr_array]:
         """Give the normal rows over the matched columns alone."""
-        return [own[:, self._alignment.pairs[0]] for own in self._alignment.entries]
+        return [entry[:, self._alignment.pairs[0]] for entry in self._alignment.entries]
 
     def _versions(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Pair the remaining rows with their likeliest versions, and say how they differ."""
         alignment, (first, second) = self._alignment, self._models
         is_open = [
-            np.isin(own.origins, own.origins[rows])
-            for own, rows in zip(self._models, alignment.lone_rows)
+            np.isin(normal.origins, normal.origins[rows])
+            for normal, rows in zip(self._models, alignment.lone_rows)
         ]
         left = np.flatnonzero(alignment.parallel_rows != ABSENT)
         right = alignment.parallel_rows[left]
         is_wanted = is_open[0][left] | is_open[1][right]
-        found = [(left[is_wanted], right[is_wanted], _LIMITS)]
+        versions = [(left[is_wanted], right[is_wanted], _LIMITS)]
         for kind, pair in ((_COEFFICIENTS, _with_same_columns), (_TERMS, _with_most_columns)):
             ours, theirs = (
                 rows[
                     ~np.isin(
-                        own.origins[rows],
-                        own.origins[np.concatenate([pairs[side] for pairs in found])],
+                        normal.origins[rows],
+                        normal.origins[np.concatenate([pairs[side] for pairs in versions])],
                     )
                 ]
-                for side, (own, rows) in enumerate(zip(self._models, alignment.lone_rows))
+                for side, (normal, rows) in enumerate(zip(self._models, alignment.lone_rows))
             )
             at = pair(self._shared[0][ours], self._shared[1][theirs])
-            found.append((ours[at != ABSENT], theirs[at[at != ABSENT]], kind))
-        left, right = (np.concatenate([own[side] for own in found]) for side in (0, 1))
-        kinds = np.repeat([own[2] for own in found], [len(own[0]) for own in found])
+            versions.append((ours[at != ABSENT], theirs[at[at != ABSENT]], kind))
+        left, right = (np.concatenate([version[side] for version in versions]) for side in (0, 1))
+        kinds = np.repeat(
+            [version[2] for version in versions], [len(version[0]) for version in versions]
+        )
         once = np.unique(
             first.origins[left] * (len(second.source.rows) + 1) + second.origins[right],
             return_index=True,
@@ -215,17 +224,17 @@ class _Finder:
 
     def of_rows(self) -> Iterator[Finding]:
         left, right, kinds = self._versions()
-        origins = [own.origins[rows] for own, rows in zip(self._models, (left, right))]
-        owners = (_owners(own.rows, at) for own, at in zip(self._sources, origins))
+        origins = [normal.origins[rows] for normal, rows in zip(self._models, (left, right))]
+        owners = (_owners(matrix.rows, at) for matrix, at in zip(self._sources, origins))
         for group in _groups(*owners, colours.numbered(kinds)[0]):
             described = ((n, self._of_pair(left[n], right[n])) for n in group[:_MOST_WORDED])
-            if told := {n: own for n, own in described if own.text}:
+            if told := {n: wording for n, wording in described if wording.text}:
                 count = len(told) if len(group) <= _MOST_WORDED else len(group)
                 subject = self._subject(self._sources[0].rows, origins[0][group][:count], "row")
-                figures = [pair for own in told.values() for pair in own.figures]
+                figures = [pair for wording in told.values() for pair in wording.figures]
                 first = list(told)[:EXAMPLES]
                 examples = _listed((told[n].text for n in first), count)
-                has_other_terms = any(own.has_other_terms for own in told.values())
+                has_other_terms = any(wording.has_other_terms for wording in told.values())
                 kind = kinds[group[0]] if has_other_terms else _LIMITS
                 yield Finding(
                     f"the {kind} differ in {subject}: {examples}",
@@ -245,8 +254,8 @@ class _Finder:
         """Say how two rows differ in their matched columns, in the scale of the first."""
         tolerance, (first, second) = self._alignment.tolerance, self._models
         ours, theirs = (
-            _terms(own, row, model.factors[row])
-            for own, row, model in zip(self._shared, rows, self._models)
+            _terms(entries, row, model.factors[row])
+            for entries, row, model in zip(self._shared, rows, self._models)
         )
         ratios = [ours[column] / theirs[column] for column in ours.keys() & theirs.keys()]
         ends = [first.limits[rows[0]] / first.factors[rows[0]], second.limits[rows[1]]]
@@ -255,7 +264,7 @@ class _Finder:
         # Where it can, the scale leaves two inequalities facing the same way.
         facing = first.factors[rows[0]] * second.factors[rows[1]]
         if np.isinf(self._limits(0, rows[0])).any() and np.isinf(self._limits(1, rows[1])).any():
-            ratios = [own for own in ratios if own * facing > 0] or ratios
+            ratios = [ratio for ratio in ratios if ratio * facing > 0] or ratios
         scale = _commonest(ratios) if ratios else 1.0
         figures, parts = [], list[str]()
         for column in sorted(ours.keys() | theirs.keys()):
@@ -297,31 +306,33 @@ def _commonest(ratios: Sequence[float]) -> float:
     alike = defaultdict(list)
     for ratio in ratios:
         alike[f"{ratio:.9g}"].append(ratio)
-    return max(alike.values(), key=lambda own: (len(own), -abs(np.log(abs(own[0])))))[0]
+    return max(alike.values(), key=lambda group: (len(group), -abs(np.log(abs(group[0])))))[0]
 
 
 def _with_same_columns(ours: sparse.csr_array, theirs: sparse.csr_array) -> np.ndarray:
     def hashes(entries: sparse.csr_array) -> np.ndarray:
-        own = entries.tocoo()
-        return colours.summed(own.row, colours.mixed(own.col, own.data > 0), entries.shape[0])
+        triplets = entries.tocoo()
+        return colours.summed(
+            triplets.row, colours.mixed(triplets.col, triplets.data > 0), entries.shape[0]
+        )
 
     return np.where(np.diff(ours.indptr) > 0, same_hash(hashes(ours), hashes(theirs)), ABSENT)
 
 
 def _with_most_columns(ours: sparse.csr_array, theirs: sparse.csr_array) -> np.ndarray:
-    found, (left, right) = (
+    partners, (left, right) = (
         np.full(ours.shape[0], ABSENT),
-        (abs(own).sign() for own in (ours, theirs)),
+        (abs(matrix).sign() for matrix in (ours, theirs)),
     )
     if left.sum(axis=0) @ right.sum(axis=0) > _MOST_OVERLAPS:
-        return found
+        return partners
     shared = (left @ right.T).tocoo()
     overlap = shared.data / (
         np.diff(ours.indptr)[shared.row] + np.diff(theirs.indptr)[shared.col] - shared.data
     )
     taken = set()
     for n in np.argsort(-overlap, kind="stable")[: np.count_nonzero(overlap >= _OVERLAP)].tolist():
-        if found[shared.row[n]] == ABSENT and shared.col[n] not in taken:
-            found[shared.row[n]] = shared.col[n]
+        if partners[shared.row[n]] == ABSENT and shared.col[n] not in taken:
+            partners[shared.row[n]] = shared.col[n]
             taken.add(shared.col[n])
-    return found
+    return partners

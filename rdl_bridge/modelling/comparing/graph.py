@@ -30,12 +30,14 @@ class Graph:
     def is_column(self) -> np.ndarray:
         return self.numbers != ABSENT
 
-    def refined(self, own: np.ndarray, sees_coefficients: bool = True) -> np.ndarray:
+    def refined(self, current: np.ndarray, sees_coefficients: bool = True) -> np.ndarray:
         """Colour each row by its columns' colours, and then each column by those of its rows."""
         for targets, sources in ((self.rows, self.columns), (self.columns, self.rows)):
-            heard = mixed(own[sources] ^ self.weights if sees_coefficients else own[sources])
-            own = mixed(own + colours.summed(targets, heard, len(self)))
-        return own
+            heard = mixed(
+                current[sources] ^ self.weights if sees_coefficients else current[sources]
+            )
+            current = mixed(current + colours.summed(targets, heard, len(self)))
+        return current
 
     def part(self, is_kept: np.ndarray) -> "Graph":
         places, edges = np.cumsum(is_kept) - 1, is_kept[self.rows] & is_kept[self.columns]
@@ -60,12 +62,12 @@ class Coloured:
     @classmethod
     def of(cls, first: Normal, second: Normal, tolerance: float) -> "Coloured":
         models = (first, second)
-        kept = [np.flatnonzero(own.is_kept) for own in models]
-        widths, heights = list(map(len, kept)), [len(own.limits) for own in models]
+        kept = [np.flatnonzero(normal.is_kept) for normal in models]
+        widths, heights = list(map(len, kept)), [len(normal.limits) for normal in models]
         width, height = sum(widths), sum(heights)
 
         def of_columns(name: str) -> np.ndarray:
-            values = [getattr(own, name)[at] for own, at in zip(models, kept)]
+            values = [getattr(normal, name)[at] for normal, at in zip(models, kept)]
             return colours.classes(np.concatenate(values), tolerance)
 
         graph = Graph(
@@ -74,13 +76,13 @@ class Coloured:
             np.r_[first.owners, second.owners + heights[0]] + width,
             np.concatenate(
                 [
-                    (np.cumsum(own.is_kept) - 1 + start)[own.entries.indices]
-                    for own, start in zip(models, (0, widths[0]))
+                    (np.cumsum(normal.is_kept) - 1 + start)[normal.entries.indices]
+                    for normal, start in zip(models, (0, widths[0]))
                 ]
             ),
             mixed(colours.classes(np.r_[first.entries.data, second.entries.data], tolerance)),
         )
-        integer = np.concatenate([own.source.integer[at] for own, at in zip(models, kept)])
+        integer = np.concatenate([normal.source.integer[at] for normal, at in zip(models, kept)])
         costs, limits = (
             of_columns("cost"),
             colours.classes(np.r_[first.limits, second.limits], tolerance),

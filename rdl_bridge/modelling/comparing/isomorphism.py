@@ -43,20 +43,22 @@ def matchings(start: Coloured, deadline: float) -> Iterator[Pairs]:
                 yield np.concatenate(left), np.concatenate(right)
 
 
-def _stable(graph: Graph, own: np.ndarray, deadline: float) -> tuple[np.ndarray, np.ndarray] | None:
+def _stable(
+    graph: Graph, current: np.ndarray, deadline: float
+) -> tuple[np.ndarray, np.ndarray] | None:
     """Refine until no class splits. Give the classes and sizes, or None if the sides differ."""
     known, rounds = -1, count(1)
     while True:
         if time.monotonic() > deadline:
             raise OutOfTimeError("the time ran out in the search for a matching")
-        codes, first, second = colours.counts_by_side(own, graph.is_second)
+        codes, first, second = colours.counts_by_side(current, graph.is_second)
         if not np.array_equal(first, second):
             return None
         if len(first) == known or first.max(initial=0) <= 1:
             return codes, first
-        known, own = len(first), graph.refined(own)
+        known, current = len(first), graph.refined(current)
         if next(rounds) % _ROUNDS_BETWEEN_DISTANCES == 0:
-            own = mixed(own, _distances(graph, codes == np.argmin(first)))
+            current = mixed(current, _distances(graph, codes == np.argmin(first)))
 
 
 def _edges(graph: Graph) -> sparse.csr_array:
@@ -95,8 +97,8 @@ def _choices(graph: Graph, codes: np.ndarray) -> Iterator[np.ndarray]:
         return mixed(codes, marks)
 
     left, right = (
-        picked[own]
-        for own in colours.paired(kinds, graph.is_second[picked], np.ones(len(picked), bool))
+        picked[side]
+        for side in colours.paired(kinds, graph.is_second[picked], np.ones(len(picked), bool))
     )
     if len(left) > 1:
         yield marked(left, right)

@@ -61,30 +61,33 @@ def compare(
     solves: bool = True,
 ) -> DiffReport:
     """Unless it `solves`, models that are not the same are only described, and stay undecided."""
-    first, second = (normal.of(own.matrix, tolerance) for own in sides)
+    first, second = (normal.of(side.matrix, tolerance) for side in sides)
     match = matching.best((first, second), renames or {}, tolerance, deadline)
-    names, optima = [own.name for own in sides], list[Solution]()
+    names, optima = [side.name for side in sides], list[Solution]()
     decision = _Decision("undecided" if match.alignment.left_over else "same")
     if match.alignment.left_over and solves:
-        optima = [_optimum(own.matrix, deadline) for own in sides]
+        optima = [_optimum(side.matrix, deadline) for side in sides]
         match, decision = _decided(match, optima, names, deadline)
-    found = findings.of(match.alignment, names) if match.alignment.left_over else []
+    differences = findings.of(match.alignment, names) if match.alignment.left_over else []
     if sides[0].matrix.maximize != sides[1].matrix.maximize:
         decision.notes.append(
             "One model maximizes and the other minimizes, so one objective was negated."
         )
     return DiffReport(
         verdict=decision.verdict,
-        differences=[own.text for own in found],
+        differences=[finding.text for finding in differences],
         witness=decision.point and _witness(decision.point, sides),
-        matching=list(correspondence.described(match.alignment, [own.titles for own in sides])),
-        optima=[tidy(own.objective) if own.status == "optimal" else own.status for own in optima],
+        matching=list(correspondence.described(match.alignment, [side.titles for side in sides])),
+        optima=[
+            tidy(solution.objective) if solution.status == "optimal" else solution.status
+            for solution in optima
+        ],
         notes=decision.notes,
         models=names,
         tolerance=tolerance,
         _rows=[
-            [[_written(own.matrix, row) for own, row in zip(sides, pair)] for pair in one.rows]
-            for one in found
+            [[_written(side.matrix, row) for side, row in zip(sides, pair)] for pair in one.rows]
+            for one in differences
         ],
     )
 
@@ -104,13 +107,13 @@ def _optimum(matrix: Matrix, deadline: float) -> Solution:
 
 def _have_other_optima(optima: Sequence[Solution], alignment: Alignment) -> bool | None:
     """Say whether the optima differ, or give None if that is not known."""
-    if any(own.status in ("feasible", "no_solution") for own in optima):
+    if any(solution.status in ("feasible", "no_solution") for solution in optima):
         return None
-    if any(own.objective is None for own in optima):
+    if any(solution.objective is None for solution in optima):
         return optima[0].status != optima[1].status
     first, second = (
-        -(own.objective or 0) if model.source.maximize else own.objective or 0
-        for own, model in zip(optima, alignment.models)
+        -(solution.objective or 0) if model.source.maximize else solution.objective or 0
+        for solution, model in zip(optima, alignment.models)
     )
     return abs(first - second) > max(_SAME_OPTIMUM, alignment.tolerance) * max(1, abs(first))
 
@@ -119,8 +122,8 @@ def _asked(alignment: Alignment, optima: Sequence[Solution], deadline: float) ->
     questioner = Questioner(alignment, deadline)
     try:
         if any(
-            own.values is not None and questioner.try_point(side, own.values)
-            for side, own in enumerate(optima)
+            solution.values is not None and questioner.try_point(side, solution.values)
+            for side, solution in enumerate(optima)
         ):
             return questioner.answers
         return questioner.ask()
@@ -140,7 +143,7 @@ def _is_named(match: Match) -> bool:
 
 def _is_one_change(alignment: Alignment) -> bool:
     """Say whether all agrees but for the objective, or for one row of each model."""
-    rows = [len(set(own.origins[at])) for own, at in zip(alignment.models, alignment.lone_rows)]
+    rows = [len(set(model.origins[at])) for model, at in zip(alignment.models, alignment.lone_rows)]
     others = sum(len(at) for name, at in alignment.unequal_columns.items() if name != "cost")
     return not others and (not any(rows) or rows == [1, 1])
 
@@ -177,7 +180,8 @@ def _decided(
 ) -> tuple[Match, _Decision]:
     alignment, differ = match.alignment, _have_other_optima(optima, match.alignment)
     figures = [
-        shown(tidy(own.objective)) if own.status == "optimal" else own.status for own in optima
+        shown(tidy(solution.objective)) if solution.status == "optimal" else solution.status
+        for solution in optima
     ]
     notes = [
         {
@@ -212,7 +216,7 @@ def _decided(
 
 def _of_relaxations(answers: Answers, alignment: Alignment, names: Sequence[str]) -> str:
     proof = "Each model's rows follow from the other's, and the objectives agree."
-    if not any(own.source.integer.any() for own in alignment.models):
+    if not any(model.source.integer.any() for model in alignment.models):
         return proof
     if all(answers.is_looser):
         return f"{proof} Neither relaxation lies within the other."
@@ -225,37 +229,37 @@ def _doubts(match: Match, answers: Answers, is_sure: bool) -> list[str]:
     alignment = match.alignment
     lone = sum(map(len, alignment.lone_columns))
     equal = int((alignment.equal_rows != ABSENT).sum())
-    found = [
+    doubts = [
         f"Matched columns: {len(alignment.pairs[0]):,}. Matched inequalities: {equal:,}. "
         f"Others shown to follow from the other model: {answers.proven:,}."
     ]
     if lone:
-        found.append(
+        doubts.append(
             f"{counted(lone, 'column')} found no partner, so the variables may not be the same "
             "ones. If they are, name them with --rename OLD=NEW."
         )
     elif answers.point and not is_sure:
-        found.append(
+        doubts.append(
             "A point parts the models under the best matching that we found, but that matching "
             "is in doubt. Settle it with --rename OLD=NEW."
         )
     elif answers.open:
-        found.append(
+        doubts.append(
             "For the rest the time ran out, or the difference is too small for the solver to tell."
         )
     if not match.is_complete:
-        found.append("The time ran out in the search for a matching under which they are equal.")
-    return found
+        doubts.append("The time ran out in the search for a matching under which they are equal.")
+    return doubts
 
 
 def _witness(point: Point, sides: Sequence[Side]) -> Witness:
-    own, other = sides[point.side], sides[1 - point.side]
-    columns, values = own.matrix.columns, tidied(point.values).tolist()
+    side, other = sides[point.side], sides[1 - point.side]
+    columns, values = side.matrix.columns, tidied(point.values).tolist()
     # The columns of the broken row come first.
     listed = np.r_[point.columns, np.flatnonzero(np.round(point.values, 9))].astype(np.int64)
     listed = listed[~columns.auxiliary()[listed]]
     return Witness(
-        allowed_by=own.name,
+        allowed_by=side.name,
         forbidden_by=None if point.is_of_objective else other.name,
         violated=f"in {other.name}, {point.objection}",
         point={columns[n]: values[n] for n in listed.tolist()},

@@ -54,13 +54,13 @@ def best(
         ):
             partners = nothing.copy()
             partners[left] = right
-            if not (found := aligned(partners)).left_over:
+            if not (alignment_tried := aligned(partners)).left_over:
                 # Under the same matching, names also tell of columns that are fixed or idle.
                 if np.array_equal(partners[left], named[left]) and _lacks_a_twin(
                     by_names.alignment
                 ):
                     return by_names
-                return Match(found, partners == named)
+                return Match(alignment_tried, partners == named)
     except OutOfTimeError:
         is_complete = False
     matches, until = [], _halfway(deadline)
@@ -81,10 +81,10 @@ def best(
     # differences.
     if (
         not any(map(len, by_names.alignment.lone_columns))
-        and 2 * min(own.alignment.left_over for own in matches) >= by_names.alignment.left_over
+        and 2 * min(match.alignment.left_over for match in matches) >= by_names.alignment.left_over
     ):
         return by_names._replace(is_complete=is_complete)
-    return min(matches, key=lambda own: own.alignment.left_over)
+    return min(matches, key=lambda match: match.alignment.left_over)
 
 
 def _lacks_a_twin(alignment: Alignment) -> bool:
@@ -103,13 +103,19 @@ def _halfway(deadline: float) -> float:
 
 
 def _have_equal_sizes(models: tuple[Normal, Normal]) -> bool:
-    return len({(own.is_kept.sum(), len(own.limits), own.entries.nnz) for own in models}) == 1
+    return (
+        len({(normal.is_kept.sum(), len(normal.limits), normal.entries.nnz) for normal in models})
+        == 1
+    )
 
 
 def _may_grow(models: tuple[Normal, Normal], partners: np.ndarray) -> bool:
     """Ties are broken only where both models have as many columns left."""
     sides = partners, inverted(partners, len(models[1].cost))
-    return len({int((own.is_kept & (at == ABSENT)).sum()) for own, at in zip(models, sides)}) == 1
+    return (
+        len({int((normal.is_kept & (at == ABSENT)).sum()) for normal, at in zip(models, sides)})
+        == 1
+    )
 
 
 def rivals(match: Match) -> Iterator[Alignment] | None:
@@ -120,7 +126,7 @@ def rivals(match: Match) -> Iterator[Alignment] | None:
     sizes = np.bincount(costs)
     if sum(map(math.lgamma, sizes[sizes > 1] + 1)) > math.log(_MOST_RIVALS + 1):
         return None
-    groups = [columns[costs == own].tolist() for own in np.flatnonzero(sizes > 1)]
+    groups = [columns[costs == group].tolist() for group in np.flatnonzero(sizes > 1)]
 
     def exchanged(orders: tuple[tuple[int, ...], ...]) -> Alignment:
         partners = alignment.partners[0].copy()

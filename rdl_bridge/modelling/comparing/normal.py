@@ -177,22 +177,26 @@ class _Reduction:
 
     def _rows_with(self, z: int) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
         """Give the rows that hold a column, its coefficients, and those rows divided by them."""
-        rows, own = self.rows[self.columns == z], self.values[self.columns == z]
+        rows, coefficients = self.rows[self.columns == z], self.values[self.columns == z]
         is_in_rows = np.isin(self.rows, rows)
         places = np.searchsorted(rows, self.rows[is_in_rows])
-        entries = self.values[is_in_rows] / own[places], (places, self.columns[is_in_rows])
-        return rows, own, sparse.csr_array(entries, (len(rows), len(self.cost)))
+        entries = self.values[is_in_rows] / coefficients[places], (places, self.columns[is_in_rows])
+        return rows, coefficients, sparse.csr_array(entries, (len(rows), len(self.cost)))
 
     def confine_objective(self) -> bool:
         """If just one equation defines a free objective variable, take it out of all other rows."""
         z = self._objective_variable()
         if z is None or z not in self.columns or np.isfinite([self.lower[z], self.upper[z]]).any():
             return False
-        rows, own, part = self._rows_with(z)
+        rows, coefficients, part = self._rows_with(z)
         groups, size = _parallel_groups(part, self._tolerance)
-        ends, low, high = self.limits[rows] / own, np.full(size, -np.inf), np.full(size, np.inf)
-        np.maximum.at(low, groups[own < 0], ends[own < 0])
-        np.minimum.at(high, groups[own > 0], ends[own > 0])
+        ends, low, high = (
+            self.limits[rows] / coefficients,
+            np.full(size, -np.inf),
+            np.full(size, np.inf),
+        )
+        np.maximum.at(low, groups[coefficients < 0], ends[coefficients < 0])
+        np.minimum.at(high, groups[coefficients > 0], ends[coefficients > 0])
         equations = np.flatnonzero(are_close(low, high, NOISE))
         if len(equations) != 1 or size == 1:
             return False
@@ -206,14 +210,14 @@ class _Reduction:
         taken = first[others * 0]
         changed = part[others] - taken
         changed = changed.multiply(abs(changed) > NOISE * abs(taken)).tocoo()
-        shift = own[others] * high[equations[0]]
+        shift = coefficients[others] * high[equations[0]]
         self._sizes[rows[others]] += np.abs(shift)
         self.limits[rows[others]] -= shift
         self.limits = _without_noise(self.limits, self._sizes)
         self._keep(~np.isin(self.rows, rows[others]))
         self.rows = np.r_[self.rows, rows[others][changed.row]]
         self.columns = np.r_[self.columns, changed.col]
-        self.values = np.r_[self.values, changed.data * own[others][changed.row]]
+        self.values = np.r_[self.values, changed.data * coefficients[others][changed.row]]
         order = np.argsort(self.rows, kind="stable")
         self._take(order[self.values[order] != 0])
         return True
@@ -222,17 +226,22 @@ class _Reduction:
         """Substitute z if it is the whole objective, and its rows only keep z + s within limits."""
         if (z := self._objective_variable()) is None or z not in self.columns:
             return False
-        rows, own, part = self._rows_with(z)
+        rows, coefficients, part = self._rows_with(z)
         if not are_alike(part, part[np.zeros(len(rows), int)], self._tolerance).all():
             return False
-        ends = self.limits[rows] / own
-        low, high = ends[own < 0].max(initial=-np.inf), ends[own > 0].min(initial=np.inf)
+        ends = self.limits[rows] / coefficients
+        low, high = (
+            ends[coefficients < 0].max(initial=-np.inf),
+            ends[coefficients > 0].min(initial=np.inf),
+        )
         end = low if self.cost[z] > 0 else high
         is_free = self.lower[z] == -np.inf and self.upper[z] == np.inf
         if np.isinf(end) or not (are_close(low, high, NOISE) or (is_free and low < high)):
             return False
         # What remains of the rows are the bounds of z.
-        self.limits[rows] = own * np.where(own > 0, end - self.lower[z], end - self.upper[z])
+        self.limits[rows] = coefficients * np.where(
+            coefficients > 0, end - self.lower[z], end - self.upper[z]
+        )
         first = part[[0]]
         others, factors = first.indices[first.indices != z], -first.data[first.indices != z]
         self.definitions.append(Definition(z, others, factors, end))

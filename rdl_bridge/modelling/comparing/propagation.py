@@ -60,10 +60,10 @@ def _near(graph: Graph, is_open: np.ndarray) -> np.ndarray:
 def _signatures(start: Coloured, marks: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """List ways to colour the columns, strictest first, each with the nodes that it may match."""
     graph, pinned, rounds = start.graph, mixed(marks, marks), []
-    own = np.where(marks > 0, pinned, start.figures)
+    current = np.where(marks > 0, pinned, start.figures)
     for _ in range(_ROUNDS):
-        rounds.append(own := np.where(marks > 0, pinned, graph.refined(own)))
-    yield from ((own, graph.is_column) for own in reversed(rounds))
+        rounds.append(current := np.where(marks > 0, pinned, graph.refined(current)))
+    yield from ((signature, graph.is_column) for signature in reversed(rounds))
     yield start.costs, start.has_cost
     is_anchored = np.zeros(len(graph), bool)
     is_anchored[graph.rows[marks[graph.columns] > 0]] = True
@@ -76,9 +76,9 @@ def _next_pairs(
     start: Coloured, marks: np.ndarray, is_open: np.ndarray, breaks_ties: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     graph, ties = start.graph, []
-    for own, may_match in _signatures(start, marks):
+    for signature, may_match in _signatures(start, marks):
         at = np.flatnonzero(is_open & may_match)
-        codes, first, second = colours.counts_by_side(own[at], graph.is_second[at])
+        codes, first, second = colours.counts_by_side(signature[at], graph.is_second[at])
         left, right = colours.paired(
             codes, graph.is_second[at], ((first == 1) & (second == 1))[codes]
         )
@@ -89,7 +89,7 @@ def _next_pairs(
     if breaks_ties and ties:
         return _one_for_each_part(graph, *ties[0])
     lone = [np.flatnonzero(is_open & side) for side in (~graph.is_second, graph.is_second)]
-    is_last_pair = breaks_ties and all(len(own) == 1 for own in lone)
+    is_last_pair = breaks_ties and all(len(nodes) == 1 for nodes in lone)
     return (lone[0], lone[1]) if is_last_pair else (lone[0][:0], lone[1][:0])
 
 

@@ -74,7 +74,7 @@ def solved(matrix: Matrix, deadline: float, is_strict: bool = True) -> Solution:
 class Questioner:
     def __init__(self, alignment: Alignment, deadline: float) -> None:
         self._alignment, self._deadline = alignment, deadline
-        self._sources = [own.source for own in alignment.models]
+        self._sources = [normal.source for normal in alignment.models]
         self.answers = Answers()
 
     def try_point(self, side: int, values: np.ndarray, is_of_objective: bool = False) -> bool:
@@ -87,19 +87,19 @@ class Questioner:
             return False
         other, partners = self._alignment.models[1 - side], self._alignment.partners[1 - side]
         theirs = other.completed(np.where(partners == ABSENT, np.nan, values[partners]))
-        found = (
+        objection = (
             self._other_cost(side, values, theirs)
             if is_of_objective
             else _objection(other.source, theirs)
         )
-        if found and not self._holds_for_any_auxiliaries(side, values, theirs, is_of_objective):
+        if objection and not self._holds_for_any_auxiliaries(side, values, theirs, is_of_objective):
             return False
-        if found:
-            columns = partners[found[1]]
+        if objection:
+            columns = partners[objection[1]]
             self.answers.point = Point(
-                side, values, found[0], columns[columns != ABSENT], is_of_objective
+                side, values, objection[0], columns[columns != ABSENT], is_of_objective
             )
-        return bool(found)
+        return bool(objection)
 
     def _holds_for_any_auxiliaries(
         self, side: int, ours: np.ndarray, theirs: np.ndarray, is_of_objective: bool
@@ -113,16 +113,16 @@ class Questioner:
             upper[given] = np.minimum(upper[given], values[given] + _FOLLOWS)
             return solved(replace(source, lower=lower, upper=upper), self._deadline)
 
-        if not any(own.columns.auxiliary().any() for own in self._sources):
+        if not any(matrix.columns.auxiliary().any() for matrix in self._sources):
             return True
         other = best(self._sources[1 - side], theirs)
         if not is_of_objective:
             return other.infeasible
         # The figures that we show must be each model's true objective at that point.
         return all(
-            found.status == "optimal"
-            and np.isclose(found.objective or 0, source.cost @ values + source.offset)
-            for found, source, values in (
+            solution.status == "optimal"
+            and np.isclose(solution.objective or 0, source.cost @ values + source.offset)
+            for solution, source, values in (
                 (best(self._sources[side], ours), self._sources[side], ours),
                 (other, self._sources[1 - side], theirs),
             )
@@ -131,23 +131,26 @@ class Questioner:
     def _other_cost(
         self, side: int, ours: np.ndarray, theirs: np.ndarray
     ) -> tuple[str, np.ndarray] | None:
-        own, other = self._alignment.models[side], self._alignment.models[1 - side]
+        normal, other = self._alignment.models[side], self._alignment.models[1 - side]
         costs = [
             float(np.nan_to_num(at) @ model.cost + model.offset)
-            for model, at in ((own, ours), (other, theirs))
+            for model, at in ((normal, ours), (other, theirs))
         ]
         if abs(costs[0] - costs[1]) <= _BROKEN + self._alignment.tolerance * abs(costs[0]):
             return None
         first, second = (
             shown(round(-cost if model.source.maximize else cost, 9) + 0.0)
-            for model, cost in zip((own, other), costs)
+            for model, cost in zip((normal, other), costs)
         )
         return f"the objective is {second}, and not {first}", np.flatnonzero(other.cost)
 
     def ask(self) -> Answers:
         """Go on until a point is feasible in one model only, all is proven, or time is up."""
         claims = (
-            own for pair in zip_longest(self._claims(0), self._claims(1)) for own in pair if own
+            claim
+            for pair in zip_longest(self._claims(0), self._claims(1))
+            for claim in pair
+            if claim
         )
         try:
             for claim in claims:
@@ -165,7 +168,7 @@ class Questioner:
 
     def lies_within_the_other(self, side: int) -> bool:
         """Try to prove that the other model allows every point of this one."""
-        integers = (column for own, column in self._doubtful_integers() if own == side)
+        integers = (column for its_side, column in self._doubtful_integers() if its_side == side)
         is_refuted = any(map(self._test, self._claims(side))) or any(
             self._test_integer(side, column) for column in integers
         )
@@ -174,7 +177,7 @@ class Questioner:
     def _claims(self, side: int) -> Iterator[_Claim]:
         """List the other's bounds and rows that this model lacks, a few of each family first."""
         alignment = self._alignment
-        own, other, partners = (
+        normal, other, partners = (
             alignment.models[side],
             alignment.models[1 - side],
             alignment.partners[1 - side],
@@ -183,7 +186,7 @@ class Questioner:
             columns = alignment.unequal_columns[name]
             for column in (alignment.partners[0][columns] if side else columns).tolist():
                 limit = sign * getattr(other, name)[alignment.partners[side][column]]
-                if limit < sign * getattr(own, name)[column]:
+                if limit < sign * getattr(normal, name)[column]:
                     yield _Claim(side, np.array([column]), np.array([sign]), limit)
         rows = alignment.lone_rows[1 - side]
         for row in rows[
@@ -199,7 +202,9 @@ class Questioner:
     def _objective_claims(self) -> Iterator[_Claim]:
         alignment, (first, second) = self._alignment, self._alignment.models
         columns = alignment.unequal_columns["cost"]
-        if any(own.cost[at].any() for own, at in zip(alignment.models, alignment.lone_columns)):
+        if any(
+            normal.cost[at].any() for normal, at in zip(alignment.models, alignment.lone_columns)
+        ):
             self.answers.open += 1
         elif len(columns) or not alignment.has_equal_offsets:
             factors = first.cost[columns] - second.cost[alignment.partners[0][columns]]
@@ -231,16 +236,16 @@ class Questioner:
             return False
         source = replace(model.source, cost=cost, offset=0.0, maximize=True)
         for matrix in [source.relaxed(), source] if source.integer.any() else [source]:
-            found = self._most(matrix, limit)
-            if found.infeasible or (
-                found.bound is not None and found.bound <= allowed(found.values)
+            solution = self._most(matrix, limit)
+            if solution.infeasible or (
+                solution.bound is not None and solution.bound <= allowed(solution.values)
             ):
                 self.answers.proven += 1
                 return False
             if (
-                found.values is not None
+                solution.values is not None
                 and matrix is source
-                and self.try_point(side, found.values, claim.is_of_objective)
+                and self.try_point(side, solution.values, claim.is_of_objective)
             ):
                 return True
             self.answers.is_looser[side] |= not claim.is_of_objective
@@ -249,9 +254,9 @@ class Questioner:
 
     def _most(self, matrix: Matrix, limit: float) -> Solution:
         """Maximize the cost. If it is unbounded, give a point well past the limit, and no bound."""
-        found = solved(matrix, self._deadline)
-        if not found.unbounded:
-            return found
+        solution = solved(matrix, self._deadline)
+        if not solution.unbounded:
+            return solution
         beyond = _with_row(
             replace(matrix, maximize=False), matrix.cost, limit + max(1, abs(limit)), np.inf
         )
@@ -275,11 +280,11 @@ class Questioner:
         )
         for distance, limits in ((-1.0, (0, np.inf)), (1.0, (-np.inf, 1))):
             wider = _with_row(wider, np.r_[np.arange(width) == column, -1.0, distance], *limits)
-        found = solved(wider, self._deadline)
-        if found.infeasible or (found.bound is not None and found.bound <= _FOLLOWS):
+        solution = solved(wider, self._deadline)
+        if solution.infeasible or (solution.bound is not None and solution.bound <= _FOLLOWS):
             self.answers.proven += 1
             return False
-        is_found = found.values is not None and self.try_point(side, found.values[:width])
+        is_found = solution.values is not None and self.try_point(side, solution.values[:width])
         self.answers.open += not is_found
         return is_found
 
@@ -312,7 +317,7 @@ def _objection(matrix: Matrix, values: np.ndarray) -> tuple[str, np.ndarray] | N
         np.minimum.reduceat(np.abs(entries.data), entries.indptr[filled]) if len(filled) else 1
     )
     levels, sizes = entries @ values, abs(entries) @ np.abs(values)
-    for names, found, lower, upper, margin in (
+    for names, actual, lower, upper, margin in (
         (
             matrix.rows,
             levels,
@@ -328,12 +333,12 @@ def _objection(matrix: Matrix, values: np.ndarray) -> tuple[str, np.ndarray] | N
             _BROKEN + _FOLLOWS / 10 * np.abs(values),
         ),
     ):
-        excess = np.nan_to_num(np.maximum(lower - found, found - upper) / margin, nan=0)
+        excess = np.nan_to_num(np.maximum(lower - actual, actual - upper) / margin, nan=0)
         if excess.max(initial=0) > 1:
             n = int(np.argmax(excess))
             if names is matrix.rows:
-                return _broken_row(matrix, n, found[n])
-            return checking.breach(names[n], round(found[n], 9), lower[n], upper[n]), np.array([n])
+                return _broken_row(matrix, n, actual[n])
+            return checking.breach(names[n], round(actual[n], 9), lower[n], upper[n]), np.array([n])
     for n in np.flatnonzero(matrix.integer & (np.abs(values - np.round(values)) > _BROKEN))[:1]:
         value = shown(round(values[n], 9))
         return f"{matrix.columns[n]} is {value}, which is not whole", np.array([n])

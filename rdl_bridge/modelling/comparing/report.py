@@ -108,7 +108,7 @@ class DiffReport:
     def _repr_html_(self) -> str:
         parts = [
             f"<h2>{escape(self._headline())}</h2>",
-            *(f"<p>{escape(own)}</p>" for own in self.notes),
+            *(f"<p>{escape(note)}</p>" for note in self.notes),
         ]
         header = "".join(f"<th>{escape(name)}</th>" for name in self.models)
         parts += ["<h3>Differences</h3>"] if self.differences else []
@@ -118,7 +118,7 @@ class DiffReport:
             parts.append(f"<p>{escape(text)}</p>" + (f"<table>{table}</table>" if pairs else ""))
         if self.witness:
             parts.append(f"<h3>Witness</h3><p>{escape(str(self.witness))}</p>")
-        items = "".join(f"<li>{escape(own)}</li>" for own in self.matching)
+        items = "".join(f"<li>{escape(line)}</li>" for line in self.matching)
         return "\n".join([*parts, f"<h3>Matching</h3><ul>{items}</ul>" if items else ""])
 
 

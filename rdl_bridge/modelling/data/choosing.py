@@ -35,7 +35,7 @@ class _Rated(NamedTuple):
 
 def doubt(readings: Sequence[Layout]) -> int:
     """Count the readings, of which one that is not plain counts twice."""
-    return sum(1 if own.standing == "plain" else 2 for own in readings)
+    return sum(1 if layout.standing == "plain" else 2 for layout in readings)
 
 
 def choose(
@@ -49,7 +49,7 @@ def choose(
 
     `elsewhere` has, for each index, the labels of other data over the same set.
     """
-    matchers = [Matcher(own, naming) for own in members]
+    matchers = [Matcher(member, naming) for member in members]
     others = {
         index: Matcher(labels, naming) if labels else None
         for index, labels in enumerate(elsewhere)
@@ -63,26 +63,30 @@ def choose(
         ]
         rated.append(_Rated(layout, share, agreements))
     place = f"{readings[0].place}: " if readings[0].place else ""
-    if not (credible := [own for own in rated if own.is_credible]):
+    if not (credible := [reading for reading in rated if reading.is_credible]):
         raise InputError(
             f"{place}the {symbol.kind} {symbol} needs labels for each value, and the columns or "
             f"the index of this data do not clearly give them. {_remedy(symbol)}"
         )
-    fitting = [own for own in credible if own.share == 1]
+    fitting = [reading for reading in credible if reading.share == 1]
     if len(credible) > 1:
-        fitting = [own for own in fitting if own.layout.is_sound(symbol)]
-    fitting = [own for own in fitting if False not in own.agreements] or fitting
-    fitting = [own for own in fitting if not _has_label_for_title(own, symbol, others)] or fitting
-    if any(own.layout.is_long and own.layout.standing == "plain" for own in fitting):
-        fitting = [own for own in fitting if own.layout.standing != "numbered"]
+        fitting = [reading for reading in fitting if reading.layout.is_sound(symbol)]
+    fitting = [reading for reading in fitting if False not in reading.agreements] or fitting
+    fitting = [
+        reading for reading in fitting if not _has_label_for_title(reading, symbol, others)
+    ] or fitting
+    if any(reading.layout.is_long and reading.layout.standing == "plain" for reading in fitting):
+        fitting = [reading for reading in fitting if reading.layout.standing != "numbered"]
     if len(fitting) > 1:
-        first, second = (own.layout.description for own in fitting[:2])
+        first, second = (reading.layout.description for reading in fitting[:2])
         raise InputError(
             f"{place}the data for {symbol} could be read {first}, or {second}. {_remedy(symbol)}"
         )
-    nearest = max(fitting or credible, key=lambda own: (own.layout.standing == "plain", own.share))
-    for own in rated if False in nearest.agreements else ():
-        _refuse_if_turned(own.layout, symbol, others, place)
+    nearest = max(
+        fitting or credible, key=lambda reading: (reading.layout.standing == "plain", reading.share)
+    )
+    for rating in rated if False in nearest.agreements else ():
+        _refuse_if_turned(rating.layout, symbol, others, place)
     return nearest.layout
 
 
@@ -138,7 +142,7 @@ def _arranged(
     layout: Layout, symbol: Declared, matchers: Sequence[Matcher]
 ) -> tuple[Layout, float]:
     """Put the columns in the model's order, and give the share of their labels that then fit."""
-    labels = [own.compacted() for own in layout.table.labels]
+    labels = [label.compacted() for label in layout.table.labels]
     shares: dict[tuple[int, int], float] = {}
 
     def share(order: Sequence[int]) -> float:
@@ -154,12 +158,14 @@ def _arranged(
     best, named = _by_titles(layout.titles, symbol)
     if share(best) < 1 and len(labels) <= _MOST_INDICES_TO_ARRANGE:
         orders = (
-            own for own in permutations(range(len(labels))) if all(own[n] == best[n] for n in named)
+            permutation
+            for permutation in permutations(range(len(labels)))
+            if all(permutation[n] == best[n] for n in named)
         )
-        fitting = [own for own in orders if share(own) == 1]
+        fitting = [order for order in orders if share(order) == 1]
         # Any labels fit a set that has no members yet, so such a column is no evidence for the
         # order.
-        is_proven = sum(own.members is None for own in matchers) < 2 and len(fitting) == 1
+        is_proven = sum(matcher.members is None for matcher in matchers) < 2 and len(fitting) == 1
         moved = (n for n in range(len(best)) if is_proven and fitting[0][n] != best[n])
         if is_proven and all(
             matchers[n].members is not None or shares[n, best[n]] == 1 for n in moved

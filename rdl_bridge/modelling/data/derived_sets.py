@@ -28,7 +28,7 @@ def of(
     tables: Mapping[str, Table], originals: _Originals, model: ParsedModel
 ) -> dict[str, tuple[Table, list[dict[Label, Any]]]]:
     """Derive the sets. A subset comes first, as it then gives its members to the set above it."""
-    known, originals, found = dict(tables), dict(originals), {}
+    known, originals, derived = dict(tables), dict(originals), {}
     for symbol in reversed(list(model.symbols.values())):
         if symbol.kind != "set" or symbol.origin != "missing" or symbol.name in known:
             continue
@@ -39,13 +39,13 @@ def of(
                     originals.get((use.symbol, use.positions[n]), {}) for use in reversed(uses)
                 )
                 originals[symbol.name, n] = {
-                    key: own for part in parts for key, own in part.items()
+                    key: original for part in parts for key, original in part.items()
                 }
-            found[symbol.name] = (
+            derived[symbol.name] = (
                 known[symbol.name],
                 [originals[symbol.name, n] for n in range(len(symbol.axes))],
             )
-    return found
+    return derived
 
 
 def _uses(symbol: Declared, tables: Mapping[str, Table], model: ParsedModel) -> Iterator[_Use]:
@@ -66,7 +66,7 @@ def _united(uses: Sequence[_Use], symbol: Declared, model: ParsedModel) -> Table
         for label in column.distinct:
             if spellings.setdefault(model.identity(label), len(labels)) == len(labels):
                 labels.append(label)
-        return np.array([spellings[model.identity(own)] for own in column.distinct], np.int64)[
+        return np.array([spellings[model.identity(label)] for label in column.distinct], np.int64)[
             column.codes
         ]
 
@@ -82,9 +82,9 @@ def _united(uses: Sequence[_Use], symbol: Declared, model: ParsedModel) -> Table
         by_table[name] = [column[firsts] for column in columns]
     columns = [np.concatenate(parts) for parts in zip(*by_table.values())]
     firsts = Keys(columns, len(columns[0])).distinct()[0]
-    if all(len(own[0]) < len(firsts) for own in by_table.values()):
+    if all(len(codes[0]) < len(firsts) for codes in by_table.values()):
         members = {
-            name: {labels[code] for code in own[0].tolist()} for name, own in by_table.items()
+            name: {labels[code] for code in codes[0].tolist()} for name, codes in by_table.items()
         }
         _tell_of_union(symbol, members if len(columns) == 1 else {name: set() for name in members})
     return Table(
@@ -94,9 +94,9 @@ def _united(uses: Sequence[_Use], symbol: Declared, model: ParsedModel) -> Table
 
 def _tell_of_union(symbol: Declared, members: Mapping[str, set[Label]]) -> None:
     """Say that no table has all of a set's members, and refuse what looks like a slip."""
-    for name, own in members.items():
+    for name, member in members.items():
         for other, theirs in members.items():
-            if slip := find_slip(own - theirs, theirs - own):
+            if slip := find_slip(member - theirs, theirs - member):
                 raise InputError(
                     f"{name} has the label {slip[0]!r}, and {other} has {slip[1]!r}: "
                     f"did you mean the same? If not, give the members of {symbol.name} too"

@@ -28,51 +28,53 @@ class Fitted:
 
 def fitted(values: Mapping[str, Any], model: ParsedModel) -> Fitted:
     """Fit all values, in the order of their declarations, so that sets come before their data."""
-    found = Fitted()
+    outcome = Fitted()
     if not values:
-        return found
-    symbols = [own for own in model.symbols.values() if own.name in values]
+        return outcome
+    symbols = [declared for declared in model.symbols.values() if declared.name in values]
     chosen, members = dict[str, Layout](), dict[str, Members]()
     readings = dict[str, list[Layout]]()
 
     def settle(symbol: Declared) -> None:
-        name, elsewhere = symbol.name, _labels_elsewhere(symbol, model, found.tables)
+        name, elsewhere = symbol.name, _labels_elsewhere(symbol, model, outcome.tables)
         chosen[name] = choosing.choose(readings[name], symbol, members[name], elsewhere, model)
-        found.tables[name], originals = _checked(chosen[name], symbol, members[name], model)
-        found.originals.update({(name, n): own for n, own in enumerate(originals)})
-        _refuse_misspelt_labels(found.tables[name], symbol, model)
+        outcome.tables[name], originals = _checked(chosen[name], symbol, members[name], model)
+        outcome.originals.update({(name, n): spellings for n, spellings in enumerate(originals)})
+        _refuse_misspelt_labels(outcome.tables[name], symbol, model)
 
     for symbol in symbols:
-        members[symbol.name] = _members(symbol, model, found.tables)
+        members[symbol.name] = _members(symbol, model, outcome.tables)
         readings[symbol.name] = layouts.of(values[symbol.name], symbol, members[symbol.name])
         if symbol.kind == "set" or None not in members[symbol.name]:
             settle(symbol)
     # Over sets with no members, the clearest tables go first, as their labels help to read others.
-    waiting = (own for own in symbols if own.name not in chosen)
+    waiting = (declared for declared in symbols if declared.name not in chosen)
     for symbol in sorted(
-        waiting, key=lambda own: (choosing.doubt(readings[own.name]), len(own.axes))
+        waiting, key=lambda declared: (choosing.doubt(readings[declared.name]), len(declared.axes))
     ):
         settle(symbol)
-    for name, (table, originals) in derived_sets.of(found.tables, found.originals, model).items():
-        found.tables[name] = table
-        found.originals.update({(name, n): own for n, own in enumerate(originals)})
+    for name, (table, originals) in derived_sets.of(
+        outcome.tables, outcome.originals, model
+    ).items():
+        outcome.tables[name] = table
+        outcome.originals.update({(name, n): spellings for n, spellings in enumerate(originals)})
     # Sets that were open may have members by now, with one spelling and type for each label.
-    for symbol in symbols if len(found.tables) > len(symbols) else ():
+    for symbol in symbols if len(outcome.tables) > len(symbols) else ():
         if None in members[symbol.name]:
-            known, table = _members(symbol, model, found.tables), found.tables[symbol.name]
+            known, table = _members(symbol, model, outcome.tables), outcome.tables[symbol.name]
             layout = replace(chosen[symbol.name], table=table, is_from_text=False)
-            found.tables[symbol.name] = _matched(layout, symbol, known, model)[0]
-    found.tables.update(own_data.cut_to_new_sets(found.tables, model))
-    return found
+            outcome.tables[symbol.name] = _matched(layout, symbol, known, model)[0]
+    outcome.tables.update(own_data.cut_to_new_sets(outcome.tables, model))
+    return outcome
 
 
 def _members(symbol: Declared, model: ParsedModel, tables: Mapping[str, Table]) -> Members:
     """List the labels that each index may have. An open set passes on those of the set above it."""
-    found = list(model.members(symbol, tables))
+    members = list(model.members(symbol, tables))
     for n, axis in enumerate(symbol.axes):
-        if found[n] is None and axis.set and axis.set != symbol.name:
-            found[n] = _members(model.symbols[axis.set], model, tables)[axis.component]
-    return found
+        if members[n] is None and axis.set and axis.set != symbol.name:
+            members[n] = _members(model.symbols[axis.set], model, tables)[axis.component]
+    return members
 
 
 def _labels_elsewhere(
@@ -96,8 +98,8 @@ def _refuse_misspelt_labels(table: Table, symbol: Declared, naming: Naming) -> N
     """Refuse an unused label that is nearly one which the model reads and the data lacks."""
     for index, read in symbol.labels_read.items():
         wanted, given = (
-            {naming.identity(label): label for label in own}
-            for own in (read, table.labels[index].distinct)
+            {naming.identity(label): label for label in labels}
+            for labels in (read, table.labels[index].distinct)
         )
         lacking = {label for key, label in wanted.items() if key not in given}
         spare = {label for key, label in given.items() if key not in wanted}
@@ -131,17 +133,17 @@ def _symbols(given: np.ndarray, layout: Layout, naming: Naming) -> np.ndarray:
     labels = list(map(as_label, given.tolist()))
     if None in labels:
         raise NoNumberError(labels.index(None), "is empty")
-    return np.array([naming.new_label(own, layout.is_from_text) for own in labels], object)
+    return np.array([naming.new_label(label, layout.is_from_text) for label in labels], object)
 
 
 def _matched(
     layout: Layout, symbol: Declared, members: Members, naming: Naming
 ) -> tuple[Table, list[dict[Label, Any]]]:
-    columns, originals, matchers = [], [], [Matcher(own, naming) for own in members]
+    columns, originals, matchers = [], [], [Matcher(member, naming) for member in members]
     for labels, axis, matcher in zip(layout.table.labels, symbol.axes, matchers):
-        found = [matcher.match(own, layout.is_from_text) for own in labels.distinct]
-        if None in found:
-            given = labels.distinct[code := found.index(None)]
+        matched_labels = [matcher.match(label, layout.is_from_text) for label in labels.distinct]
+        if None in matched_labels:
+            given = labels.distinct[code := matched_labels.index(None)]
             cause = "a label is missing"
             if (label := as_label(given)) is not None:
                 known = list(map(label_text, matcher.members or ()))
@@ -150,19 +152,21 @@ def _matched(
                 f"{layout.where(int(np.argmax(labels.codes == code)))}{symbol}: {cause}"
             )
         spellings: dict[Label, Label] = {}
-        merged = Labels.of(spellings.setdefault(naming.identity(own), own) for own in found)
-        is_same = len(merged.distinct) == len(found)
+        merged = Labels.of(
+            spellings.setdefault(naming.identity(label), label) for label in matched_labels
+        )
+        is_same = len(merged.distinct) == len(matched_labels)
         columns.append(
             Labels(merged.distinct, labels.codes if is_same else merged.codes[labels.codes])
         )
-        kept = found if layout.is_from_text else labels.distinct
-        originals.append(dict(zip(map(naming.identity, reversed(found)), reversed(kept))))
+        kept = matched_labels if layout.is_from_text else labels.distinct
+        originals.append(dict(zip(map(naming.identity, reversed(matched_labels)), reversed(kept))))
     empty_sets = tuple(
-        tuple(matcher.match(own, False) for matcher, own in zip(matchers, at))
+        tuple(matcher.match(label, False) for matcher, label in zip(matchers, at))
         for at in layout.table.empty_sets
     )
     table = replace(layout.table, labels=tuple(columns), empty_sets=empty_sets)
-    if (row := Keys([own.codes for own in columns], table.size).first_repeat()) is not None:
+    if (row := Keys([column.codes for column in columns], table.size).first_repeat()) is not None:
         entry = spelled(symbol.name, layout.table.at(row))
         is_respelled = any(
             len(new.distinct) < len(old.distinct) for new, old in zip(columns, layout.table.labels)

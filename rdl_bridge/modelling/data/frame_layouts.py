@@ -78,12 +78,12 @@ def of_grid(grid: Grid, symbol: Declared, members: Members) -> Iterator[Layout]:
     frame = _without_texts(frame, symbol, levels=0)
     # An empty corner beside other headers is the mark of a wide table.
     has_empty_corner = header[0] is None and len(symbol.axes) > 1 and any(header[1:-1])
-    found = [
+    layouts = [
         *(() if has_empty_corner else _long_readings(frame, symbol, levels=0)),
         *_wide_readings(frame, symbol, levels=0, skips_empty=True),
         *(_long_readings(frame.iloc[:, 1:], symbol, levels=0) if _has_row_numbers(frame) else ()),
     ]
-    for layout in found:
+    for layout in layouts:
         yield replace(layout, place=grid.place, grid=grid, is_from_text=True)
 
 
@@ -221,8 +221,8 @@ def _wide_readings(
 
 
 def _has_sound_long_reading(frame: pd.DataFrame, symbol: Declared, levels: int) -> bool:
-    readings = (own for n in {0, levels} for own in _long_readings(frame, symbol, n))
-    return any(own.is_sound(symbol) for own in readings)
+    readings = (layout for n in {0, levels} for layout in _long_readings(frame, symbol, n))
+    return any(layout.is_sound(symbol) for layout in readings)
 
 
 def _look_like_titles(frame: pd.DataFrame, leading: int, symbol: Declared) -> bool:
@@ -263,8 +263,8 @@ def _wide(frame: pd.DataFrame, levels: int, leading: int, skips_empty: bool) -> 
         *(label_column(frame.iloc[:, n]) for n in range(leading)),
     ]
     labels = (
-        *(_repeated(own, rows) for own in down),
-        *(_repeated(own, columns) for own in index_levels(body.columns)),
+        *(_repeated(labels, rows) for labels in down),
+        *(_repeated(level, columns) for level in index_levels(body.columns)),
     )
     table = Table(labels, height * width, {VALUE: body.to_numpy().ravel()})
     may_be_gap = [skips_empty or isinstance(dtype, pd.SparseDtype) for dtype in body.dtypes]

@@ -107,7 +107,9 @@ def _sheets(content: bytes, source: str) -> dict[str, Grid]:
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         titles = [
-            own.name for own in book.sheets_metadata if own.typ == calamine.SheetTypeEnum.WorkSheet
+            sheet.name
+            for sheet in book.sheets_metadata
+            if sheet.typ == calamine.SheetTypeEnum.WorkSheet
         ]
         rows = {
             title: book.get_sheet_by_name(title).to_python(skip_empty_area=False)

@@ -48,12 +48,12 @@ class Layout:
     def is_sound(self, symbol: Declared) -> bool:
         """Say whether this reading has no record twice, and no text where a number must be."""
         table = self.table
-        if Keys([own.codes for own in table.labels], table.size).first_repeat() is not None:
+        if Keys([label.codes for label in table.labels], table.size).first_repeat() is not None:
             return False
         if symbol.is_symbolic or not table.columns or table.columns[VALUE].dtype.kind in "fiub":
             return True
-        texts = (own for own in table.columns[VALUE].tolist() if isinstance(own, str))
-        return all(numbers.parsed(own) is not None for own in texts)
+        texts = (value for value in table.columns[VALUE].tolist() if isinstance(value, str))
+        return all(numbers.parsed(text) is not None for text in texts)
 
 
 def objects(values: Sequence[Any]) -> np.ndarray:

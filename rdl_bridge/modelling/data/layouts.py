@@ -19,28 +19,28 @@ from rdl_bridge.modelling.tables import VALUE, Labels, Table
 
 def of(value: Any, symbol: Declared, members: Members) -> list[Layout]:
     if isinstance(value, Ready):
-        found = [_of_ready(value, symbol)]
+        layouts = [_of_ready(value, symbol)]
     elif isinstance(value, Grid):
-        found = list(frame_layouts.of_grid(value, symbol, members))
+        layouts = list(frame_layouts.of_grid(value, symbol, members))
     elif isinstance(value, pd.DataFrame):
-        found = list(frame_layouts.of_frame(value, symbol))
+        layouts = list(frame_layouts.of_frame(value, symbol))
     elif isinstance(value, pd.Series):
-        found = list(_of_series(value, symbol))
+        layouts = list(_of_series(value, symbol))
     elif isinstance(value, Mapping):
-        found = [_of_mapping(value, symbol)]
+        layouts = [_of_mapping(value, symbol)]
     elif (
         isinstance(value, Iterable)
         and not isinstance(value, str | bytes)
         and getattr(value, "ndim", None) != 0
     ):
-        found = list(_of_sequence(value, symbol, members))
+        layouts = list(_of_sequence(value, symbol, members))
     else:
-        found = [Layout(_table([()], objects([value]), 0))] if symbol.kind != "set" else []
-    found = [own for own in found if len(own.table.labels) == len(symbol.axes)]
-    if not found:
+        layouts = [Layout(_table([()], objects([value]), 0))] if symbol.kind != "set" else []
+    layouts = [layout for layout in layouts if len(layout.table.labels) == len(symbol.axes)]
+    if not layouts:
         place = f"{value.place}: " if isinstance(value, Grid | Ready) else ""
         raise InputError(f"{place}the {symbol.kind} {symbol} needs {_wanted(symbol)}{_had(value)}")
-    return found
+    return layouts
 
 
 def _wanted(symbol: Declared) -> str:
@@ -93,7 +93,7 @@ def _of_mapping(mapping: Mapping[Any, Any], symbol: Declared) -> Layout:
     entries, size = list(flat(mapping, ())), len(symbol.axes)
     if symbol.kind != "set":
         return Layout(
-            _table([key for key, _ in entries], objects([own for _, own in entries]), size)
+            _table([key for key, _ in entries], objects([value for _, value in entries]), size)
         )
     members, empty = [], []
     for key, value in entries:
@@ -114,7 +114,7 @@ def _in_order(values: Iterable[Any]) -> list[Any]:
     """List some values. Python's sets have no order, so those are sorted."""
     if isinstance(values, Set) and not isinstance(values, type({}.keys())):
         return sorted(
-            values, key=lambda own: [(isinstance(part, str), part) for part in _as_tuple(own)]
+            values, key=lambda member: [(isinstance(part, str), part) for part in _as_tuple(member)]
         )
     return list(values)
 
@@ -125,22 +125,22 @@ def _of_sequence(values: Iterable[Any], symbol: Declared, members: Members) -> I
         yield Layout(Table(tuple(index_levels(values)), len(values)), titles=values.names)
         return
     items: Any = values if isinstance(values, np.ndarray) else _in_order(values)
-    if len(items) and all(isinstance(own, Mapping) for own in items):
+    if len(items) and all(isinstance(item, Mapping) for item in items):
         yield from frame_layouts.of_frame(pd.DataFrame(list(items)), symbol)
         return
     if symbol.kind == "set":
         yield Layout(_table(list(map(_as_tuple, items)), None, size))
         return
     if size and all(
-        isinstance(own, tuple | list | np.ndarray) and len(own) == size + 1 for own in items
+        isinstance(item, tuple | list | np.ndarray) and len(item) == size + 1 for item in items
     ):
-        table = _table([own[:-1] for own in items], objects([own[-1] for own in items]), size)
+        table = _table([item[:-1] for item in items], objects([item[-1] for item in items]), size)
         yield Layout(table, "as records, each with its labels and its value")
-    shape = [len(own) for own in members if own is not None]
+    shape = [len(member) for member in members if member is not None]
     array = items if isinstance(items, np.ndarray) else np.array(items, object)
     if len(shape) == size and list(array.shape) == shape and array.size:
         labels = (
-            Labels(own or (), codes.ravel()) for own, codes in zip(members, np.indices(shape))
+            Labels(member or (), codes.ravel()) for member, codes in zip(members, np.indices(shape))
         )
         table = Table(tuple(labels), array.size, {VALUE: array.ravel()})
         yield Layout(table, "as an array in the order of its sets")

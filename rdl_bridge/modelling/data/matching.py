@@ -23,7 +23,7 @@ _WHOLE_NUMBER = re.compile(r"-?[0-9]{1,30}")
 def find_slip(first: Iterable[Label], second: Iterable[Label]) -> tuple[str, str] | None:
     """Find a label of each group that are nearly the same, and differ in more than a number."""
     ours, theirs = (
-        sorted(map(label_text, own))[:_MOST_LABELS_TO_COMPARE] for own in (first, second)
+        sorted(map(label_text, labels))[:_MOST_LABELS_TO_COMPARE] for labels in (first, second)
     )
     for label in ours:
         for near in difflib.get_close_matches(label, theirs, 1, _ALIKE):
@@ -77,5 +77,5 @@ class Matcher:
         """Count the labels that have a member."""
         # There may be millions of row numbers, of which only those that a member spells can match.
         whole = {int(text) for text in self._by_text if _WHOLE_NUMBER.fullmatch(text)}
-        labels = [own for own in labels if type(own) is not int or own in whole]
-        return sum(self.match(own, is_from_text) is not None for own in labels)
+        labels = [label for label in labels if type(label) is not int or label in whole]
+        return sum(self.match(label, is_from_text) is not None for label in labels)

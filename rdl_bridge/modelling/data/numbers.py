@@ -36,8 +36,8 @@ def read(values: np.ndarray, may_group_digits: bool) -> np.ndarray:
         numbers = values.astype(float, copy=False)
     else:
         listed = values.tolist() if values.dtype.kind in "OU" else [None] * len(values)
-        found = list(map(parsed, listed))
-        numbers = np.array([math.nan if own is None else own for own in found], float)
+        figures = list(map(parsed, listed))
+        numbers = np.array([math.nan if figure is None else figure for figure in figures], float)
         if not np.isnan(numbers).any():
             _check_marks(listed, may_group_digits)
     if np.isnan(numbers).any():
@@ -55,8 +55,8 @@ def read(values: np.ndarray, may_group_digits: bool) -> np.ndarray:
 
 
 def _check_marks(values: list[Any], may_group_digits: bool) -> None:
-    texts = {row: own.strip() for row, own in enumerate(values) if isinstance(own, str)}
-    commas, points = ([row for row, own in texts.items() if mark in own] for mark in ",.")
+    texts = {row: value.strip() for row, value in enumerate(values) if isinstance(value, str)}
+    commas, points = ([row for row, text in texts.items() if mark in text] for mark in ",.")
     if commas and points:
         raise NoNumberError(points[0], f"is {texts[points[0]]}, though others have a decimal comma")
     doubtful = points if may_group_digits else commas

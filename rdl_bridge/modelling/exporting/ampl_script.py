@@ -34,7 +34,7 @@ class AmplScript:
         return shapes.dimension(indexing, self._declarations) if indexing else 0
 
     def preparation(self, driver: Driver) -> Iterator[str]:
-        ranges = (f"{own.start}..{own.stop - 1}" for own in driver.codes_with_solution)
+        ranges = (f"{code.start}..{code.stop - 1}" for code in driver.codes_with_solution)
         yield "# With these values of solve_result_num, the solver has a solution."
         yield f"set rdl_solved := {' union '.join(ranges)};"
         yield from (f"param rdl_{name};" for name in self._figures)
@@ -74,13 +74,17 @@ class AmplScript:
         return f"{head}'{','.join(cells)}\\n', {', '.join([*labels, value])} >> '{FILE}';"
 
     def _rows_of(self, listing: Listing) -> str:
-        own, size = self._declarations[listing.variable], self._size(listing)
-        over = " ".join(own.spelled(own.indexing).split("\n")) if own.indexing else ""
+        declaration, size = self._declarations[listing.variable], self._size(listing)
+        over = (
+            " ".join(declaration.spelled(declaration.indexing).split("\n"))
+            if declaration.indexing
+            else ""
+        )
         if not size:
-            return self._row(over, own.name, [], "%.12g", own.name)
+            return self._row(over, declaration.name, [], "%.12g", declaration.name)
         dummies = [f"rdl_{n + 1}" for n in range(size)]
         member = f"({','.join(dummies)})" if size > 1 else dummies[0]
-        level, items = f"{own.name}[{','.join(dummies)}]", f"{member} in {over}"
+        level, items = f"{declaration.name}[{','.join(dummies)}]", f"{member} in {over}"
         if listing.leading:
             first = dummies[listing.leading]
             others = member.replace("rdl_", "rdl_k")
@@ -89,7 +93,7 @@ class AmplScript:
         test = f"{level} > 0.5" if listing.is_a_choice else f"abs({level}) > {_NOISE:g}"
         cells = [self._cell(listing, n, dummy) for n, dummy in enumerate(dummies)]
         value = "1" if listing.is_a_choice else level
-        return self._row(f"{{{items}: {test}}}", own.name, cells, "%.12g", value)
+        return self._row(f"{{{items}: {test}}}", declaration.name, cells, "%.12g", value)
 
     def _cell(self, listing: Listing, index: int, dummy: str) -> str:
         if (naming := (listing.namings or {}).get(index)) is None:

@@ -21,7 +21,7 @@ _MISREAD = re.compile(
 def folder(matrix: Matrix, stem: str, suffix: str) -> Folder:
     """A name that must change by more than its brackets is listed in the key file."""
     given = list(matrix.rows), list(matrix.columns)
-    rows, columns = (_plain(own) for own in given)
+    rows, columns = (_plain(names) for names in given)
     files = {f"{stem}.{suffix}": highs.as_file(matrix, suffix, rows, columns)}
     changed = [
         [kind, new, old]
@@ -42,11 +42,11 @@ def _with_round_brackets(name: str) -> str:
 
 
 def _plain(names: Iterable[str]) -> list[str]:
-    found: dict[str, None] = {}
+    plain_names: dict[str, None] = {}
     for name in names:
         plain = re.sub(r"[^A-Za-z0-9_(),.]", "_", _with_round_brackets(name))[:_LONGEST_NAME]
         plain = f"_{plain}" if _MISREAD.match(plain) else plain
-        while plain in found:
-            plain += f"_{len(found)}"
-        found[plain] = None
-    return list(found)
+        while plain in plain_names:
+            plain += f"_{len(plain_names)}"
+        plain_names[plain] = None
+    return list(plain_names)

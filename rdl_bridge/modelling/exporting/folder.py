@@ -76,11 +76,11 @@ class Folder:
     def write(self, path: atomic.PathLike, inputs: Sequence[atomic.PathLike]) -> list[Path]:
         """Write all files, or none if one cannot be written or is one of the `inputs`."""
         paths = [Path(path, name) for name in self.files]
-        for own in paths:
-            atomic.make_folder(own.parent)
-            atomic.check_file(own, inputs)
-        for own, content in zip(paths, self.files.values()):
-            atomic.write(own, content)
+        for target in paths:
+            atomic.make_folder(target.parent)
+            atomic.check_file(target, inputs)
+        for target, content in zip(paths, self.files.values()):
+            atomic.write(target, content)
         for remark in self.remarks:
             warnings.warn(InputWarning(remark), stacklevel=1)
         return paths

@@ -41,20 +41,24 @@ class AmplParts:
     @cached_property
     def declarations(self) -> dict[str, Declaration]:
         """List those of the model's file and of the script, in their order."""
-        texts = (own for own in (self.model, *self.commands) if not own.startswith("data;"))
-        statements = (own for text in texts for own in syntax.statements(text, self.stem))
-        found = (
-            declarations.declared(own, n)
-            for n, own in enumerate(statements)
-            if not commands.keyword(own)
+        texts = (text for text in (self.model, *self.commands) if not text.startswith("data;"))
+        statements = (
+            statement for text in texts for statement in syntax.statements(text, self.stem)
         )
-        return {own.name: own for own in found if not own.fault}
+        parsed = (
+            declarations.declared(statement, n)
+            for n, statement in enumerate(statements)
+            if not commands.keyword(statement)
+        )
+        return {declaration.name: declaration for declaration in parsed if not declaration.fault}
 
     def named(self, *kinds: str) -> list[str]:
-        return [name for name, own in self.declarations.items() if own.kind in kinds]
+        return [
+            name for name, declaration in self.declarations.items() if declaration.kind in kinds
+        ]
 
     def script(self, listings: Sequence[Listing], figures: Sequence[str] = ()) -> AmplScript:
-        has_quotes = any('"' in own for own in syntax.strings(self.model + self.data))
+        has_quotes = any('"' in string for string in syntax.strings(self.model + self.data))
         return AmplScript(self.declarations, listings, figures, has_quotes)
 
     def folder(
@@ -69,7 +73,7 @@ class AmplParts:
             f"data {stem}.dat;",
             "",
             *_settings(driver, options),
-            *(own.rstrip() for own in self.commands),
+            *(command.rstrip() for command in self.commands),
             "",
             *script.preparation(driver),
             "",
@@ -105,9 +109,12 @@ def copied(text: AmplText, stem: str, make: Callable[[AmplParts], Folder]) -> Fo
     model = steps.pop(0).content if steps[0].kind == "declarations" else ""
     data = steps.pop(0).content if steps[0].kind == "data" else "data;\n"
     endings = {"solve": "solve;", "data": "model;"}
-    script = [own.content + endings.get(own.kind, "") for own in steps]
+    script = [step.content + endings.get(step.kind, "") for step in steps]
     source, remarks = folder.first_matrix(text)
-    if any(commands.holds(own, "read") for own in text.program.statements) and source is None:
+    if (
+        any(commands.holds(statement, "read") for statement in text.program.statements)
+        and source is None
+    ):
         remarks.append("the script reads files of its own, which you must put beside it")
     made = make(AmplParts(stem, model, f"{data}end;\n", script, source, remarks))
     made.check()
@@ -144,15 +151,21 @@ def _translation(
     program = text.compiled(deadline)
     history = History(program, is_distrusted)
     request = history.run_to(number, earlier.from_the_start(), deadline)
-    solves = [own for own in nodes.all_steps(program.steps) if nodes.may_solve(own)]
-    is_one_of_several = len(solves) > 1 or not any(own is solves[0] for own in program.steps)
+    solves = [step for step in nodes.all_steps(program.steps) if nodes.may_solve(step)]
+    is_one_of_several = len(solves) > 1 or not any(step is solves[0] for step in program.steps)
     source = text.file.path.name
     remarks = []
     if is_one_of_several:
         source += f", solve {number} (line {request.step.place.line})"
         remarks.append(f"the program may solve several times, and this is {source}")
-    found = entry.translated(history, request, source)
-    remarks += found.remarks
+    translation = entry.translated(history, request, source)
+    remarks += translation.remarks
     return AmplParts(
-        stem, found.model, found.data, ["solve;"], request.matrix, remarks, found.names
+        stem,
+        translation.model,
+        translation.data,
+        ["solve;"],
+        request.matrix,
+        remarks,
+        translation.names,
     )

@@ -37,13 +37,13 @@ class GamsParts:
     def solves(self) -> list[nodes.Solve]:
         """List the solve statements that our reader takes."""
         steps = nodes.all_steps(self._program.steps if self._program else ())
-        return [own for own in steps if isinstance(own, nodes.Solve)]
+        return [solve for solve in steps if isinstance(solve, nodes.Solve)]
 
     @property
     def variables(self) -> list[str]:
         solved = nodes.symbols_assigned(self.solves)
         symbols = self._program.symbols.by_name.values() if self._program else ()
-        return [own.name for own in symbols if own.kind == "variable" and own in solved]
+        return [symbol.name for symbol in symbols if symbol.kind == "variable" and symbol in solved]
 
     def script(self, listings: Sequence[Listing], figures: Sequence[str] = ()) -> GamsScript | None:
         """Give None for a model that our reader cannot read, whose results stay in the GDX file."""

@@ -24,13 +24,16 @@ class GamsScript:
     ) -> None:
         self._model, self._listings, self._figures = model, listings, figures
         self._namings = results.distinct_namings(listings)
-        domains = {own.variable: symbols.by_name[own.variable.lower()].domain for own in listings}
+        domains = {
+            listing.variable: symbols.by_name[listing.variable.lower()].domain
+            for listing in listings
+        }
         self._sets = {
-            name: [own.name if own else "*" for own in domain or ()]
+            name: [symbol.name if symbol else "*" for symbol in domain or ()]
             for name, domain in domains.items()
         }
         self._width = max(map(len, self._sets.values()), default=0)
-        pairs = dict.fromkeys(pair for own in self._sets.values() for pair in enumerate(own))
+        pairs = dict.fromkeys(pair for labels in self._sets.values() for pair in enumerate(labels))
         self._aliases = {pair: f"rdl_{n}" for n, pair in enumerate(pairs, 1)}
 
     @property
@@ -79,10 +82,10 @@ class GamsScript:
             return f"{self._row(name, [], f'{name}.l')};"
         level, namings = f"{name}.l({','.join(indices)})", listing.namings or {}
         labels = [
-            f"rdl_name{self._namings.index(namings[n]) + 1}.te({own})"
+            f"rdl_name{self._namings.index(namings[n]) + 1}.te({index})"
             if n in namings
-            else f"{own}.tl"
-            for n, own in enumerate(indices)
+            else f"{index}.tl"
+            for n, index in enumerate(indices)
         ]
         order = ",".join(dict.fromkeys([indices[listing.leading], *indices]))
         test = f"({level} > 0.5)" if listing.is_a_choice else level

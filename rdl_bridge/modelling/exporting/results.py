@@ -28,7 +28,7 @@ def header(width: int) -> list[str]:
 
 
 def distinct_namings(listings: Iterable[Listing]) -> Sequence[Naming]:
-    found: list[Naming] = []
-    for naming in (own for listing in listings for own in (listing.namings or {}).values()):
-        found += [] if naming in found else [naming]
-    return found
+    distinct: list[Naming] = []
+    for naming in (naming for listing in listings for naming in (listing.namings or {}).values()):
+        distinct += [] if naming in distinct else [naming]
+    return distinct

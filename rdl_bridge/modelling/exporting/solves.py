@@ -17,8 +17,10 @@ class EarlierSolves:
 
     def __init__(self, text: ModelText, options: SolverOptions) -> None:
         self._text, self.seconds = text, options.time_limit
-        own = SolverOptions(threads=options.threads, time_limit=self.seconds, gap=options.gap)
-        self._solve, self._solutions = open_route.solver_for(text, own), list[Solution]()
+        solver_options = SolverOptions(
+            threads=options.threads, time_limit=self.seconds, gap=options.gap
+        )
+        self._solve, self._solutions = open_route.solver_for(text, solver_options), list[Solution]()
 
     def from_the_start(self) -> Solve:
         numbers: Iterator[int] = count()

@@ -41,7 +41,7 @@ class File:
     """This has the `symbols` of a file by lower-case name, and all its `labels` in their order."""
 
     def __init__(self, symbols: Iterable[Stored], labels: Sequence[str] = ()) -> None:
-        self.symbols: Mapping[str, Stored] = {own.name.lower(): own for own in symbols}
+        self.symbols: Mapping[str, Stored] = {symbol.name.lower(): symbol for symbol in symbols}
         self.labels = labels
 
     @classmethod
@@ -98,10 +98,14 @@ def symbols_of(container: Any) -> Iterator[Stored]:
 
 def stored(symbols: Iterable[Any]) -> Iterator[Stored]:
     for symbol in symbols:
-        classes = {own.__name__.lower() for own in type(symbol).__mro__}
+        classes = {base.__name__.lower() for base in type(symbol).__mro__}
         is_alias = "alias" in classes
         kinds: tuple[Kind, ...] = ("set", "parameter", "variable", "equation")
-        if kind := "set" if is_alias else next((own for own in kinds if own in classes), None):
+        if (
+            kind := "set"
+            if is_alias
+            else next((known for known in kinds if known in classes), None)
+        ):
             records, size = symbol.records, symbol.dimension
             has_texts = kind == "set" and records is not None and records.shape[1] > size
             yield Stored(
@@ -122,8 +126,10 @@ def _table(records: Any, dimension: int, kind: Kind) -> Table:
         nothing = Labels([], np.zeros(0, np.int64))
         return Table((nothing,) * dimension, 0, {name: np.zeros(0) for name in names})
     columns = [records.iloc[:, n].astype("category").cat for n in range(dimension)]
-    labels = tuple(Labels(own.categories.tolist(), own.codes.to_numpy(np.int64)) for own in columns)
-    if any((own.codes < 0).any() for own in labels):
+    labels = tuple(
+        Labels(column.categories.tolist(), column.codes.to_numpy(np.int64)) for column in columns
+    )
+    if any((label.codes < 0).any() for label in labels):
         raise InputError("a record has a label that is not in its domain")
     values = {name: records.iloc[:, n].to_numpy(float) for n, name in enumerate(names, dimension)}
     return Table(labels, len(records), values)
@@ -148,27 +154,29 @@ def _label_fault(label: str, known: dict[str, str]) -> str | None:
     return None
 
 
-def _records(own: Stored) -> Any:
+def _records(stored: Stored) -> Any:
     import pandas as pd
 
     columns: dict[str, Any] = {}
-    for n, labels in enumerate(own.table.labels):
+    for n, labels in enumerate(stored.table.labels):
         compact, known = labels.compacted(), dict[str, str]()
         texts = list(map(label_text, compact.distinct))
         for text in texts:
             if fault := _label_fault(text, known):
                 raise InputError(
-                    f"a GDX file cannot hold the label {text!r} of {own.name}: {fault}"
+                    f"a GDX file cannot hold the label {text!r} of {stored.name}: {fault}"
                 )
         if len(set(texts)) < len(texts):
-            raise InputError(f"a GDX file cannot tell a number of {own.name} from the same as text")
+            raise InputError(
+                f"a GDX file cannot tell a number of {stored.name} from the same as text"
+            )
         columns[f"index_{n}"] = pd.Categorical.from_codes(
-            compact.codes, [own.rstrip() for own in texts]
+            compact.codes, [text.rstrip() for text in texts]
         )
-    if own.kind == "set":
-        columns["element_text"] = list(map(_text, own.member_texts)) or ""
+    if stored.kind == "set":
+        columns["element_text"] = list(map(_text, stored.member_texts)) or ""
     # A negative zero would be EPS.
-    values = {name: column + 0.0 for name, column in own.table.columns.items()}
+    values = {name: column + 0.0 for name, column in stored.table.columns.items()}
     return pd.DataFrame(columns | values)
 
 
@@ -176,22 +184,22 @@ def as_bytes(symbols: Iterable[Stored]) -> bytes:
     """Write a file. A domain is linked where a set of that name stands before its symbol."""
     transfer, container = _transfer()
     makers = {"set": transfer.Set, "parameter": transfer.Parameter}
-    for own in symbols:
-        records = _records(own) if own.table.size else None
-        is_linked = all(name == "*" or name in container for name in own.domain)
-        domain = [container[name] if is_linked and name != "*" else name for name in own.domain]
+    for symbol in symbols:
+        records = _records(symbol) if symbol.table.size else None
+        is_linked = all(name == "*" or name in container for name in symbol.domain)
+        domain = [container[name] if is_linked and name != "*" else name for name in symbol.domain]
         with _reported():
-            if own.kind in makers:
-                make, form = makers[own.kind], []
+            if symbol.kind in makers:
+                make, form = makers[symbol.kind], []
             else:
-                make, form = getattr(transfer, own.kind.title()), [own.subtype]
+                make, form = getattr(transfer, symbol.kind.title()), [symbol.subtype]
             make(
                 container,
-                own.name,
+                symbol.name,
                 *form,
                 domain=domain,
                 records=records,
-                description=_text(own.text),
+                description=_text(symbol.text),
             )
     with atomic.scratch_folder() as folder:
         with _reported():

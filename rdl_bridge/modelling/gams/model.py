@@ -72,15 +72,21 @@ class GamsModel:
         if not self.has_one_solve:
             return False
         _, *later = dropwhile(lambda step: not nodes.may_solve(step), self.program.steps)
-        return not any(own.kind == "variable" for own in nodes.symbols_assigned(later))
+        return not any(symbol.kind == "variable" for symbol in nodes.symbols_assigned(later))
 
     @cached_property
     def symbols(self) -> dict[str, Declared]:
         table = self.program.symbols
-        found = (
-            own for own in dict.fromkeys(table.by_name.values()) if own is not table.everything
+        users_symbols = (
+            symbol
+            for symbol in dict.fromkeys(table.by_name.values())
+            if symbol is not table.everything
         )
-        return {own.name: self._described(own) for own in found if own.kind in _KINDS}
+        return {
+            symbol.name: self._described(symbol)
+            for symbol in users_symbols
+            if symbol.kind in _KINDS
+        }
 
     def find(self, name: str) -> Declared | None:
         symbol = self.program.symbols.find(name)
@@ -110,15 +116,19 @@ class GamsModel:
     @cached_property
     def _labels_read(self) -> dict[Symbol, dict[int, list[Label]]]:
         """Collect the quoted labels at indices over the universe, where GAMS checks nothing."""
-        found: dict[Symbol, dict[int, list[Label]]] = {}
-        trees = (own for step in self._steps_to_last_solve for own in nodes.expressions(step))
+        by_symbol: dict[Symbol, dict[int, list[Label]]] = {}
+        trees = (
+            expression
+            for step in self._steps_to_last_solve
+            for expression in nodes.expressions(step)
+        )
         for part in (part for tree in trees for part in nodes.walk(tree)):
             if isinstance(part, nodes.Lookup) and part.symbol.kind == "parameter":
                 for n, (index, over) in enumerate(zip(part.indices, part.symbol.domain or ())):
                     if isinstance(index, int) and over is None:
                         label = self.program.symbols.universe.labels[index]
-                        found.setdefault(part.symbol, {}).setdefault(n, []).append(label)
-        return found
+                        by_symbol.setdefault(part.symbol, {}).setdefault(n, []).append(label)
+        return by_symbol
 
     def _origin(self, symbol: Symbol) -> Origin:
         if symbol.sources or (symbol.data is None and symbol.assigned):
@@ -126,11 +136,11 @@ class GamsModel:
         return "missing" if symbol.data is None else "own"
 
     def own_table(self, symbol: Declared) -> Table | None:
-        own = self._symbol(symbol.name)
-        if not own.data or own.sources:
+        original = self._symbol(symbol.name)
+        if not original.data or original.sources:
             return None
-        data, labels = ArrayData.of(own.data), self.program.symbols.universe.labels
-        columns = {VALUE: data.numbers} if own.kind == "parameter" else {}
+        data, labels = ArrayData.of(original.data), self.program.symbols.universe.labels
+        columns = {VALUE: data.numbers} if original.kind == "parameter" else {}
         return Table(tuple(Labels(labels, codes) for codes in data.columns), len(data), columns)
 
     @cached_property
@@ -143,18 +153,24 @@ class GamsModel:
     @cached_property
     def _assignments(self) -> list[Assignment]:
         """List what gives values to a symbol, up to the last solve."""
-        return [own for step in self._steps_to_last_solve for own in _assignments(step)]
+        return [
+            assignment for step in self._steps_to_last_solve for assignment in _assignments(step)
+        ]
 
     @cached_property
     def _used(self) -> set[str]:
         steps = nodes.all_steps(self.program.steps)
         used = {
-            own.name
+            symbol.name
             for step in steps
             for node in nodes.expressions(step)
-            for own in nodes.symbols_in(node)
+            for symbol in nodes.symbols_in(node)
         }
-        solved = (name for own in self._assignments for name in (own.target, *own.reads))
+        solved = (
+            name
+            for assignment in self._assignments
+            for name in (assignment.target, *assignment.reads)
+        )
         domains = (
             over.name
             for name in (*used, *solved)
@@ -162,7 +178,7 @@ class GamsModel:
             for over in symbol.domain or ()
             if over
         )
-        return used.union(domains, *(own.reads for own in self._assignments))
+        return used.union(domains, *(assignment.reads for assignment in self._assignments))
 
     def members(self, symbol: Declared, data: Data) -> list[Sequence[Label] | None]:
         return [self._members(axis.set, data) if axis.set else None for axis in symbol.axes]
@@ -203,14 +219,14 @@ class GamsModel:
         table = data[symbol.name]
         if not table.default:
             return table
-        axes = [own for own in self.members(symbol, data) if own is not None]
+        axes = [member for member in self.members(symbol, data) if member is not None]
         if len(axes) < len(symbol.axes):
             raise InputError(f"{symbol} is over no fixed sets, so it cannot take a default")
-        codes = [own.ravel() for own in np.indices([len(own) for own in axes])]
-        places = [{label: n for n, label in enumerate(own)} for own in axes]
+        codes = [index.ravel() for index in np.indices([len(axis) for axis in axes])]
+        places = [{label: n for n, label in enumerate(axis)} for axis in axes]
         listed = [
-            np.array([place[label] for label in own.tolist()], np.int64)
-            for place, own in zip(places, table.labels)
+            np.array([place[label] for label in labels.tolist()], np.int64)
+            for place, labels in zip(places, table.labels)
         ]
         at = Keys(listed, table.size).find(codes, size := math.prod(map(len, axes)))
         values = np.where(at == ABSENT, table.default, np.r_[table.columns[VALUE], 0][at])
@@ -219,20 +235,20 @@ class GamsModel:
     def _label_order(self, data: Data) -> list[str]:
         """Find an order of all labels in which each of the user's sets keeps its own."""
         roots = [
-            own.name
-            for own in self.symbols.values()
-            if own.kind == "set" and own.axes == (Axis(ANY_LABEL),)
+            symbol.name
+            for symbol in self.symbols.values()
+            if symbol.kind == "set" and symbol.axes == (Axis(ANY_LABEL),)
         ]
         if data.keys().isdisjoint(roots):
             return []
         steps = nodes.all_steps(self.program.steps)
-        ordered = {own.name for step in steps for own in nodes.ordered_sets(step)}
+        ordered = {symbol.name for step in steps for symbol in nodes.ordered_sets(step)}
         members = {name: self._members(name, data) or () for name in roots}
         for names in (roots, [name for name in roots if name in ordered]):
             if (order := texts.label_order(members[name] for name in names)) is not None:
                 # Sets whose order matters come first, and may share labels with the others.
                 return order or (
-                    [] if names is roots else [own for name in names for own in members[name]]
+                    [] if names is roots else [label for name in names for label in members[name]]
                 )
         raise InputError(
             f"GAMS keeps all labels in one order, and no order suits all of {', '.join(names)}, "
@@ -242,9 +258,9 @@ class GamsModel:
 
 def _assignments(step: nodes.Step) -> Iterator[Assignment]:
     reads = frozenset(
-        own.name
+        symbol.name
         for node in nodes.expressions(step)
-        for own in nodes.symbols_in(node, with_slots=False)
+        for symbol in nodes.symbols_in(node, with_slots=False)
     )
     match step:
         case nodes.Assignment(target=nodes.Lookup(symbol=symbol)):
@@ -252,13 +268,15 @@ def _assignments(step: nodes.Step) -> Iterator[Assignment]:
         case nodes.For():
             yield Assignment(step.counter.name, reads, str(step.place))
         case nodes.Load() if not step.is_point:
-            yield from (Assignment(own.name, reads, None) for own in step.targets)
+            yield from (Assignment(symbol.name, reads, None) for symbol in step.targets)
         case nodes.Clear():
             yield Assignment(step.symbol.name, reads, str(step.place))
         case nodes.Projection():
             yield Assignment(step.target.name, frozenset([step.source.name]), str(step.place))
         case nodes.Solve():
-            yield from (Assignment(own.name, reads, None) for own in nodes.symbols_assigned([step]))
+            yield from (
+                Assignment(symbol.name, reads, None) for symbol in nodes.symbols_assigned([step])
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -286,7 +304,9 @@ class ProgramText(GamsText):
         if form != "text":
             return source, beside
         # An export needs no includes, as they are written out, but must have its GDX files with it.
-        beside = {name: own for name, own in beside.items() if name.lower().endswith(".gdx")}
+        beside = {
+            name: content for name, content in beside.items() if name.lower().endswith(".gdx")
+        }
         for number, path in enumerate(dict.fromkeys(self.files.asked.values())):
             if (opening := f'$gdxIn "{path}"'.encode()) in source:
                 copy = next((name for name in beside if below[name] == path), f"data{number}.gdx")

@@ -96,8 +96,10 @@ class GamsText:
     def _stored(self) -> list[gdx.Stored]:
         order = {_ORDER_SET: Table.of_members(self.label_order)} if self.label_order else {}
         return [
-            gdx.Stored(name, "parameter" if own.columns else "set", own, ["*"] * len(own.labels))
-            for name, own in {**order, **self.data}.items()
+            gdx.Stored(
+                name, "parameter" if table.columns else "set", table, ["*"] * len(table.labels)
+            )
+            for name, table in {**order, **self.data}.items()
         ]
 
 
@@ -130,7 +132,9 @@ def label_order(sets: Iterable[Sequence[str]]) -> list[str] | None:
     GAMS orders labels by first appearance, even across sets. With None there is no such order.
     """
     spellings: dict[str, str] = {}
-    chains = [[spellings.setdefault(own.rstrip().lower(), own) for own in chain] for chain in sets]
+    chains = [
+        [spellings.setdefault(label.rstrip().lower(), label) for label in chain] for chain in sets
+    ]
     if len(spellings) == sum(map(len, chains)):
         return []
     sorter = TopologicalSorter[str](dict.fromkeys(spellings.values(), ()))
@@ -151,7 +155,9 @@ def quoted_label(label: str) -> str:
 
 def quoted_text(text: str) -> str:
     """Write a description for GAMS source, changed as little as it takes to stay mere text."""
-    text = "".join(own if own.isprintable() else " " for own in text.replace('"', "'"))
+    text = "".join(
+        character if character.isprintable() else " " for character in text.replace('"', "'")
+    )
     text = _VARIABLE.sub("% ", text).encode()[:_LONGEST_TEXT].decode(errors="ignore")
     return f'"{text}"' if "'" in text else f"'{text}'"
 

@@ -62,7 +62,7 @@ def without(text: str, parts: list[str]) -> str:
     for part in parts:
         spelled = r"\s*".join(map(re.escape, part.split()))
         pattern = rf"(?<![\w.]){spelled}(?=\s*([;)\]}}]|\n|(?i:else|until)))[ \t]*;?"
-        text = re.sub(pattern, lambda found: "\n" * found[0].count("\n"), text, count=1)
+        text = re.sub(pattern, lambda match: "\n" * match[0].count("\n"), text, count=1)
     return text
 
 

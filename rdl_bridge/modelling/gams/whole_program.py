@@ -57,7 +57,9 @@ class WholeProgram(Transcript):
     def _is_fatal(self, error: GamsTextError, statement: Statement) -> bool:
         """Leave every judgement to GAMS, except on a declaration that must take our data."""
         symbols = map(self.symbols.find, re.findall(r"\w+", statement.text))
-        return self.declares(statement) and any(own in self._given for own in symbols if own)
+        return self.declares(statement) and any(
+            symbol in self._given for symbol in symbols if symbol
+        )
 
     def parts(self) -> Iterator[Statement | TranscriptEntry]:
         declared = set[Symbol]()
@@ -66,7 +68,7 @@ class WholeProgram(Transcript):
             if symbol and symbol in self._given:
                 # A symbol may be declared once before its sets are, and again after.
                 if symbol not in declared and all(
-                    own in declared for own in symbol.domain or () if own
+                    domain_set in declared for domain_set in symbol.domain or () if domain_set
                 ):
                     declared.add(symbol)
                     yield entry

@@ -75,7 +75,9 @@ class Answer:
         with suppress(ModelError):
             ours = dict(self.model.symbols)
             return ours | {
-                name: own for name, own in self.outcome.symbols.items() if not self.model.find(name)
+                name: symbol
+                for name, symbol in self.outcome.symbols.items()
+                if not self.model.find(name)
             }
         return dict(self.outcome.symbols)
 
@@ -83,7 +85,7 @@ class Answer:
         """With no solution, the levels that a vendor holds would mislead, and are left out."""
         makers: dict[str, Callable[[], pd.DataFrame]] = {}
         has_levels = self.outcome.objective is not None or any(
-            own.claims.objective is not None for own in self.outcome.solves
+            solve.claims.objective is not None for solve in self.outcome.solves
         )
         has_levels &= not (self.outcome.infeasible or self.outcome.unbounded)
         for name, symbol in self.symbols.items():
@@ -140,8 +142,8 @@ class Answer:
             objective=tidy(outcome.objective),
             bound=self.bound,
             variables={
-                name: frames.levels(own, name)
-                for name, own in frames.available(
+                name: frames.levels(table, name)
+                for name, table in frames.available(
                     Lazy({name: partial(tables.__getitem__, name) for name in names})
                 ).items()
             },
@@ -165,12 +167,12 @@ class Answer:
                 [
                     (
                         name,
-                        own.status,
-                        tidy(own.objective),
-                        _bound_of(own),
-                        own.seconds,
+                        claims.status,
+                        tidy(claims.objective),
+                        _bound_of(claims),
+                        claims.seconds,
                     )
-                    for name, own in outcome.solves
+                    for name, claims in outcome.solves
                 ],
             ),
         )

@@ -21,7 +21,7 @@ def violations(
 ) -> list[str]:
     """Say which rows, bounds and integers a point breaks, and if its objective is another."""
     is_whole = np.abs(values - np.round(values)) <= _INTEGRALITY
-    found = [
+    faults = [
         f"{matrix.columns[n]} is {shown(values[n])}, which is not whole"
         for n in np.flatnonzero(matrix.integer & ~is_whole)[:_MOST_LISTED]
     ]
@@ -33,26 +33,28 @@ def violations(
         largest[filled] = np.maximum.reduceat(
             np.abs(entries.data * values[entries.indices]), entries.indptr[filled]
         )
-    found += _outside(
+    faults += _outside(
         matrix.rows,
         entries @ values,
         matrix.row_lower,
         matrix.row_upper,
         tolerance * np.maximum(largest, 1),
     )
-    found += _outside(
+    faults += _outside(
         matrix.columns,
         values,
         matrix.lower,
         matrix.upper,
         tolerance * np.maximum(np.abs(values), 1),
     )
-    own = float(matrix.cost @ values + matrix.offset)
-    if not abs(own - objective) <= _TOLERANCE * max(
-        1, np.abs(matrix.cost) @ np.abs(values), abs(own)
+    recomputed = float(matrix.cost @ values + matrix.offset)
+    if not abs(recomputed - objective) <= _TOLERANCE * max(
+        1, np.abs(matrix.cost) @ np.abs(values), abs(recomputed)
     ):
-        found.append(f"the objective of these levels is {shown(own)}, and not {shown(objective)}")
-    return found
+        faults.append(
+            f"the objective of these levels is {shown(recomputed)}, and not {shown(objective)}"
+        )
+    return faults
 
 
 def _outside(
@@ -88,7 +90,7 @@ def _levels(family: Family, records: Records, naming: Naming) -> np.ndarray:
         ours = ours.compacted()
         listed.append(theirs.codes)
         asked.append(
-            np.array([numbers.get(naming.identity(own), ABSENT) for own in ours.distinct])[
+            np.array([numbers.get(naming.identity(label), ABSENT) for label in ours.distinct])[
                 ours.codes
             ]
         )

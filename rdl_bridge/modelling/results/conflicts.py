@@ -58,13 +58,13 @@ class _Tester:
     def __call__(self, matrix: Matrix) -> bool:
         if (left := self._end - time.monotonic()) > 0:
             with suppress(SolveError):
-                found = highs.solve(
+                solution = highs.solve(
                     matrix, SolverOptions(threads=1, time_limit=min(left, _SECONDS_FOR_A_TEST))
                 )
-                if found.stop_reason == "interrupt":
+                if solution.stop_reason == "interrupt":
                     raise KeyboardInterrupt
-                if found.infeasible or found.values is not None:
-                    return found.infeasible
+                if solution.infeasible or solution.values is not None:
+                    return solution.infeasible
         self.has_always_told = False
         return False
 
@@ -73,8 +73,8 @@ def of(matrix: Matrix) -> Conflict:
     """Find rows and bounds that cannot hold together. Integer variables stay integer throughout."""
     matrix, is_infeasible = replace(matrix, cost=np.zeros_like(matrix.cost)), _Tester()
     lower, upper = (
-        np.where(matrix.integer, whole, own)
-        for whole, own in (
+        np.where(matrix.integer, whole, bound)
+        for whole, bound in (
             (np.ceil(matrix.lower - _NOISE), matrix.lower),
             (np.floor(matrix.upper + _NOISE), matrix.upper),
         )
@@ -117,24 +117,24 @@ def _with_bounds(matrix: Matrix, bounds: list[tuple[int, bool]]) -> Matrix:
 
 
 def _rows(matrix: Matrix) -> list[Member]:
-    found = []
+    lines = []
     for n, name in enumerate(matrix.rows):
         family = matrix.rows.locate(n)[0]
         limits = (
             (-np.inf, np.inf) if family.is_auxiliary else (matrix.row_lower[n], matrix.row_upper[n])
         )
-        found.append(Member(name, family.name, "row", *map(float, limits)))
-    return found
+        lines.append(Member(name, family.name, "row", *map(float, limits)))
+    return lines
 
 
 def _bounds(matrix: Matrix, bounds: list[tuple[int, bool]]) -> list[Member]:
-    found = []
+    lines = []
     for n, is_upper in bounds:
         if not (family := matrix.columns.locate(n)[0]).is_auxiliary:
             limits = (
                 (-np.inf, float(matrix.upper[n])) if is_upper else (float(matrix.lower[n]), np.inf)
             )
-            found.append(
+            lines.append(
                 Member(
                     matrix.columns[n],
                     family.name,
@@ -142,7 +142,7 @@ def _bounds(matrix: Matrix, bounds: list[tuple[int, bool]]) -> list[Member]:
                     *limits,
                 )
             )
-    return found
+    return lines
 
 
 def ray(matrix: Matrix) -> list[tuple[str, str, float]]:

@@ -47,11 +47,11 @@ class Lazy(Mapping[str, Value], Generic[Value]):
 
 def available(values: Mapping[str, Value]) -> dict[str, Value]:
     """Leave out what has no value, such as a parameter that lacks data which nothing needed."""
-    found = {}
+    by_name = {}
     for name in values:
         with suppress(RdlError):
-            found[name] = values[name]
-    return found
+            by_name[name] = values[name]
+    return by_name
 
 
 def tidy(value: float | None) -> float | None:
@@ -61,18 +61,22 @@ def tidy(value: float | None) -> float | None:
 
 def tidied(values: np.ndarray) -> np.ndarray:
     # Adding zero turns -0.0 into 0.0.
-    found = np.where(np.abs(values) < _NOISE, 0, values) + 0.0
-    at = np.flatnonzero(np.isfinite(found) & (found != np.round(found)))
-    scale = 10.0 ** np.clip(_DIGITS - 1 - np.floor(np.log10(np.abs(found[at]))), 0, 22)
-    found[at] = np.round(found[at] * scale) / scale
-    return found
+    rounded = np.where(np.abs(values) < _NOISE, 0, values) + 0.0
+    at = np.flatnonzero(np.isfinite(rounded) & (rounded != np.round(rounded)))
+    scale = 10.0 ** np.clip(_DIGITS - 1 - np.floor(np.log10(np.abs(rounded[at]))), 0, 22)
+    rounded[at] = np.round(rounded[at] * scale) / scale
+    return rounded
 
 
 def titles(symbol: Declared, size: int) -> list[str]:
     """Head the columns of labels. Where a title repeats, each gets its position, as in GAMSPy."""
-    own = [axis.title for axis in symbol.axes] if len(symbol.axes) == size else [ANY_LABEL] * size
-    is_distinct = len(set(own)) == len(own) and {VALUE, *ATTRIBUTES}.isdisjoint(own)
-    return own if is_distinct else [f"{title}_{n}" for n, title in enumerate(own)]
+    axis_titles = (
+        [axis.title for axis in symbol.axes] if len(symbol.axes) == size else [ANY_LABEL] * size
+    )
+    is_distinct = len(set(axis_titles)) == len(axis_titles) and {VALUE, *ATTRIBUTES}.isdisjoint(
+        axis_titles
+    )
+    return axis_titles if is_distinct else [f"{title}_{n}" for n, title in enumerate(axis_titles)]
 
 
 def _column(labels: Labels, convert: Callable[[Label], Any]) -> Any:
@@ -88,8 +92,8 @@ def of(table: Table, symbol: Declared, relabel: Relabel) -> pd.DataFrame:
     )
     is_known = len(labels) == len(symbol.axes)
     columns = {
-        title: _column(own, relabel(symbol, n) if is_known else lambda label: label)
-        for n, (title, own) in enumerate(zip(titles(symbol, len(labels)), labels))
+        title: _column(axis_labels, relabel(symbol, n) if is_known else lambda label: label)
+        for n, (title, axis_labels) in enumerate(zip(titles(symbol, len(labels)), labels))
     }
     for name, values in table.columns.items():
         is_solvers = name in ("level", "marginal")

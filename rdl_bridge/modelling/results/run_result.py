@@ -95,8 +95,8 @@ class RunResult:
         A variable or an equation has level, marginal, lower and upper, and a parameter has value.
         """
         details = details_of(self)
-        alike = [own for own in details.symbols if own == name] or [
-            own for own in details.symbols if own.lower() == str(name).lower()
+        alike = [symbol for symbol in details.symbols if symbol == name] or [
+            symbol for symbol in details.symbols if symbol.lower() == str(name).lower()
         ]
         if len(alike) != 1:
             raise UnknownSymbolError(unknown("symbol", str(name), list(details.symbols)))
@@ -142,10 +142,10 @@ class RunResult:
         from rdl_bridge.modelling.results.frames import available
 
         variables = {
-            name: _json_safe(own)
-            if isinstance(own, float)
-            else json_rows(own.reset_index(name="value"))
-            for name, own in self.variables.items()
+            name: _json_safe(variable)
+            if isinstance(variable, float)
+            else json_rows(variable.reset_index(name="value"))
+            for name, variable in self.variables.items()
         }
         return {
             "format_version": 1,
@@ -156,7 +156,7 @@ class RunResult:
             "violations": list(self.violations or ()),
             **{name: json_rows(getattr(self, name)) for name in ("solves", *EXPLANATIONS)},
             "records": {
-                name: json_rows(own) for name, own in available(details_of(self).frames).items()
+                name: json_rows(frame) for name, frame in available(details_of(self).frames).items()
             },
         }
 
@@ -167,16 +167,18 @@ class RunResult:
         details = details_of(self)
         ran = f"{self.model} on {self.backend}, in {self.seconds:.3g} s. {self.note}"
         parts = [f"<p><b>{escape(headline(self))}</b><br>{escape(ran)}</p>"]
-        parts += [f"<p>{escape(own)}</p>" for own in self.violations or ()]
+        parts += [f"<p>{escape(violation)}</p>" for violation in self.violations or ()]
         parts += [
-            own.to_html(index=False, max_rows=20) for own in (self.conflict, self.ray) if len(own)
+            frame.to_html(index=False, max_rows=20)
+            for frame in (self.conflict, self.ray)
+            if len(frame)
         ]
         rows = (
             "".join(
                 f"<td style='text-align:left'>{escape(cell)}</td>"
-                for cell in (str(own), own.kind, own.text)
+                for cell in (str(symbol), symbol.kind, symbol.text)
             )
-            for name, own in details.symbols.items()
+            for name, symbol in details.symbols.items()
             if name in details.frames
         )
         return "".join(parts) + "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
@@ -189,8 +191,8 @@ def details_of(result: RunResult) -> Details:
 def _explanation(result: RunResult, name: str) -> "pd.DataFrame":
     import pandas as pd
 
-    found = details_of(result).explanations.get(name)
-    return pd.DataFrame(columns=EXPLANATIONS[name]) if found is None else found
+    explained = details_of(result).explanations.get(name)
+    return pd.DataFrame(columns=EXPLANATIONS[name]) if explained is None else explained
 
 
 def headline(result: RunResult) -> str:

@@ -40,9 +40,9 @@ def _is_folder(path: atomic.PathLike) -> bool:
 def check_path(path: atomic.PathLike, inputs: Iterable[atomic.PathLike] = ()) -> None:
     if _is_folder(path):
         if any(
-            Path(own).resolve().parent == Path(path).resolve()
-            and Path(own).suffix.lower() == ".csv"
-            for own in inputs
+            Path(source).resolve().parent == Path(path).resolve()
+            and Path(source).suffix.lower() == ".csv"
+            for source in inputs
         ):
             raise InputError(f"{path} holds input files, which are never overwritten")
     elif Path(path).suffix.lower() in FORMATS:
@@ -102,15 +102,17 @@ def _tables(result: RunResult) -> dict[str, _Rows]:
     """Give each symbol's rows. The run of a flow shop has only the levels, under `value`."""
     if result.note == UNCHECKED:
         return {
-            name: [[VALUE], [own]] if isinstance(own, float) else _rows(own.reset_index(name=VALUE))
-            for name, own in result.variables.items()
+            name: [[VALUE], [variable]]
+            if isinstance(variable, float)
+            else _rows(variable.reset_index(name=VALUE))
+            for name, variable in result.variables.items()
         }
     details = details_of(result)
-    found = available(details.frames)
+    by_name = available(details.frames)
     order = ("variable", "equation", "parameter", "set")
     return {
-        name: _rows(found[name])
-        for name in sorted(found, key=lambda own: order.index(details.symbols[own].kind))
+        name: _rows(by_name[name])
+        for name in sorted(by_name, key=lambda name: order.index(details.symbols[name].kind))
     }
 
 
@@ -121,7 +123,7 @@ def _sheets(result: RunResult, longest: int | None) -> dict[str, _Rows]:
         ["Objective", result.objective],
         ["Note", result.note],
     ]
-    facts += [["Violated", own] for own in result.violations or ()]
+    facts += [["Violated", violation] for violation in result.violations or ()]
     sheets = {ABOUT: facts}
     for name in ("solves", *EXPLANATIONS):
         if len(frame := getattr(result, name)) > (name == "solves"):
@@ -139,7 +141,9 @@ def _sheets(result: RunResult, longest: int | None) -> dict[str, _Rows]:
             name[: (longest or len(name) + len(end)) - len(end)] + end
             for end in ("", *(f"~{n}" for n in range(2, len(sheets) + 3)))
         )
-        sheets[next(own for own in titles if own.lower() not in map(str.lower, sheets))] = rows
+        sheets[next(title for title in titles if title.lower() not in map(str.lower, sheets))] = (
+            rows
+        )
     return sheets
 
 
@@ -147,8 +151,8 @@ def _one_table(result: RunResult) -> Iterator[list[Any]]:
     tables, values = _tables(result), (*ATTRIBUTES, VALUE)
     titles = dict.fromkeys(title for header, *_ in tables.values() for title in header)
     columns = [
-        *(own for own in titles if own not in values),
-        *(own for own in values if own in titles),
+        *(title for title in titles if title not in values),
+        *(value for value in values if value in titles),
     ]
     yield ["variable" if result.note == UNCHECKED else "symbol", *columns]
     for name, (header, *rows) in tables.items():

@@ -79,21 +79,21 @@ def as_file(matrix: Matrix, suffix: str, rows: Iterable[str], columns: Iterable[
 
 def conflict(matrix: Matrix, seconds: float) -> np.ndarray | None:
     """List the rows of an irreducible infeasible set of the relaxation, if HiGHS finds one."""
-    highs, found = loaded(matrix.relaxed()), []
+    highs, rows_found = loaded(matrix.relaxed()), []
     _set(
         highs, {"iis_strategy": _IRREDUCIBLE_SET, "iis_time_limit": seconds, "time_limit": seconds}
     )
 
     def search() -> None:
         try:
-            found.extend(highs.getIis())
+            rows_found.extend(highs.getIis())
         finally:
             _end_workers(highs)
 
     highs.HandleUserInterrupt = True
     if run_interruptibly(search, highs.cancelSolve):
         raise KeyboardInterrupt
-    status, iis = found
+    status, iis = rows_found
     is_found = status == highspy.HighsStatus.kOk and len(iis.row_index_)
     return np.array(iis.row_index_, np.int64) if is_found else None
 
@@ -163,15 +163,15 @@ def _solution(highs: highspy.Highs, is_mip: bool, settings: Mapping[str, OptionV
     solved = _has_solution(highs)
     objective = info.objective_function_value if solved else None
     lp_bound = objective if status.name == "kOptimal" else None
-    found = highs.getSolution()
+    solution = highs.getSolution()
     # After a MIP the arrays still hold the duals of some LP.
-    has_duals = status.name == "kOptimal" and found.dual_valid and not is_mip
+    has_duals = status.name == "kOptimal" and solution.dual_valid and not is_mip
     return Solution(
         stop_reason=_STOP_REASONS[status.name],
         message=message,
-        values=np.array(found.col_value) if solved else None,
-        row_marginals=np.array(found.row_dual) if has_duals else None,
-        column_marginals=np.array(found.col_dual) if has_duals else None,
+        values=np.array(solution.col_value) if solved else None,
+        row_marginals=np.array(solution.row_dual) if has_duals else None,
+        column_marginals=np.array(solution.col_dual) if has_duals else None,
         objective=objective,
         bound=info.mip_dual_bound if is_mip else lp_bound,
         precision=_PRECISION,

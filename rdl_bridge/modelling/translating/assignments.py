@@ -27,7 +27,7 @@ class Assignments:
         """Refer to a version if it has a name, and else write its formula out."""
         if isinstance(version, Formula) and not self._definitions.is_named(version):
             return self.formula(version, dummies, scope)
-        return self._definitions.value(version, [own.label for own in dummies])
+        return self._definitions.value(version, [dummy.label for dummy in dummies])
 
     def formula(self, version: Formula, dummies: Sequence[Dummy], scope: Scope) -> Phrase:
         applies, inner = self._applies(version, dummies, scope)
@@ -39,7 +39,7 @@ class Assignments:
     def _is_member(self, version: Version, dummies: Sequence[Dummy], scope: Scope) -> Phrase:
         if isinstance(version, Formula) and not self._definitions.is_named(version):
             return self.condition(version, dummies, scope)
-        return self._definitions.is_member(version, [own.label for own in dummies])
+        return self._definitions.is_member(version, [dummy.label for dummy in dummies])
 
     def condition(self, version: Formula, dummies: Sequence[Dummy], scope: Scope) -> Phrase:
         """Say which labels are members of a set after an assignment."""
@@ -69,8 +69,8 @@ class Assignments:
             scope = scope.given(condition)
         conditions += self._in_singletons(version.target, scope)
         trees = (*step.domain.conditions, *([step.value] if step.skips_zeros else []))
-        own, scope = self._expressions.conditions(trees, scope)
-        return all_of([*conditions, own]), scope
+        phrase, scope = self._expressions.conditions(trees, scope)
+        return all_of([*conditions, phrase]), scope
 
     def _bound(self, index: nodes.Index, dummy: Dummy, scope: Scope) -> tuple[Phrase, Scope]:
         """Give the controlled set at an index the label that makes the index equal to a dummy."""
@@ -91,14 +91,14 @@ class Assignments:
 
     def _in_singletons(self, target: nodes.Lookup, scope: Scope) -> list[Phrase]:
         singletons: list[Symbol] = [
-            own.over for own in target.indices if isinstance(own, nodes.Member)
+            member.over for member in target.indices if isinstance(member, nodes.Member)
         ]
         return [
             self._definitions.is_member(
-                scope.version(own),
-                [scope.positions[own, n].label for n in range(own.dimension or 1)],
+                scope.version(symbol),
+                [scope.positions[symbol, n].label for n in range(symbol.dimension or 1)],
             )
-            for own in singletons
+            for symbol in singletons
         ]
 
 

@@ -14,7 +14,7 @@ _MOST_LINES_OF_ONE = 12
 
 
 def of_set(name: str, members: Sequence[tuple[str, ...]]) -> str:
-    items = [own[0] if len(own) == 1 else f"({','.join(own)})" for own in members]
+    items = [member[0] if len(member) == 1 else f"({','.join(member)})" for member in members]
     return _statement(f"set {name} :=", items, " ")
 
 
@@ -41,13 +41,15 @@ def _in_columns(items: Sequence[str]) -> Iterator[str]:
     count = max(1, (WIDTH - len(_INDENT)) // width)
     count = 1 if len(items) <= _MOST_LINES_OF_ONE and " " in items[0] else count
     for start in range(0, len(items), count):
-        yield (_INDENT + "".join(own.ljust(width) for own in items[start : start + count])).rstrip()
+        yield (
+            _INDENT + "".join(item.ljust(width) for item in items[start : start + count])
+        ).rstrip()
 
 
 def _slices(entries: Entries) -> dict[tuple[str, ...], Entries]:
     """Group the entries by all labels but the last two. They come in the order of their labels."""
     groups = groupby(entries.items(), lambda entry: entry[0][:-2])
-    return {lead: {at[-2:]: value for at, value in own} for lead, own in groups}
+    return {lead: {at[-2:]: value for at, value in group} for lead, group in groups}
 
 
 def _cells(entries: Entries) -> int:
@@ -55,22 +57,24 @@ def _cells(entries: Entries) -> int:
 
 
 def _tables(entries: Entries, places: Mapping[str, int]) -> Iterator[str]:
-    for lead, own in _slices(entries).items():
+    for lead, slice_entries in _slices(entries).items():
         if lead:
             yield f"  [{','.join(lead)},*,*]"
-        columns = sorted({column for _, column in own}, key=places.__getitem__)
-        rows = list(dict.fromkeys(row for row, _ in own))
+        columns = sorted({column for _, column in slice_entries}, key=places.__getitem__)
+        rows = list(dict.fromkeys(row for row, _ in slice_entries))
         margin = max(map(len, rows))
         widths = {
-            column: max(len(column), *(len(own.get((row, column), "")) for row in rows))
+            column: max(len(column), *(len(slice_entries.get((row, column), "")) for row in rows))
             for column in columns
         }
         for part in _parts(widths, WIDTH - len(_INDENT) - margin - len(" :=")):
             header = "".join(f"  {column:>{widths[column]}}" for column in part)
             yield f"{'  :':<{len(_INDENT) + margin}}{header} :="
             for row in rows:
-                if any((row, column) in own for column in part):
-                    cells = (f"  {own.get((row, one), '.'):>{widths[one]}}" for one in part)
+                if any((row, column) in slice_entries for column in part):
+                    cells = (
+                        f"  {slice_entries.get((row, one), '.'):>{widths[one]}}" for one in part
+                    )
                     yield f"{_INDENT}{row:<{margin}}{''.join(cells)}"
 
 

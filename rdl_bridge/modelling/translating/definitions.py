@@ -45,7 +45,9 @@ class Definitions:
         self.assignments = Assignments(self)
 
     def refer(self, version: Version) -> str:
-        return self._document.refer(version, lambda own: self._declare(own, version))
+        return self._document.refer(
+            version, lambda declaration: self._declare(declaration, version)
+        )
 
     def is_named(self, version: Version) -> bool:
         return version in self._usage.read
@@ -61,7 +63,7 @@ class Definitions:
 
     def range(self, version: Version) -> Range:
         axes = (self.domains.of(version.symbol, n) for n in range(version.symbol.dimension or 0))
-        within = tuple(own.within[0] | {own.text} for own in axes)
+        within = tuple(axis.within[0] | {axis.text} for axis in axes)
         return Range(self.refer(version), within or (frozenset(),))
 
     def is_member(self, version: Version, labels: Sequence[Phrase]) -> Phrase:
@@ -74,20 +76,24 @@ class Definitions:
             return number(version.records.default)
         if isinstance(version, Formula) or not np.isinf(_data_of(version)[1]).any():
             return phrases.subscripted(self.refer(version), labels)
-        name = self._document.refer((version, "inf"), lambda own: self._with_infinity(own, version))
+        name = self._document.refer(
+            (version, "inf"), lambda declaration: self._with_infinity(declaration, version)
+        )
         return phrases.subscripted(name, labels)
 
     def is_eps(self, version: Version, labels: Sequence[Phrase]) -> Phrase:
         if not _are_zero_but_true(version).any():
             return phrases.FALSE
-        name = self._document.refer((version, "eps"), lambda own: self._eps_entries(own, version))
+        name = self._document.refer(
+            (version, "eps"), lambda declaration: self._eps_entries(declaration, version)
+        )
         if not labels:
             return phrases.is_not_zero(Phrase(name))
         return phrases.is_member(labels, Range(name, self.range(version).within))
 
     def dummies(self, version: Version) -> list[Dummy]:
         """Run over all entries of a symbol, with the names that its last assignment has."""
-        symbol, found = version.symbol, list[Dummy]()
+        symbol, chosen = version.symbol, list[Dummy]()
         indices = version.target.indices if isinstance(version, Formula) else ()
         for n, over in enumerate(symbol.domain or ()):
             index = indices[n] if indices else None
@@ -95,9 +101,9 @@ class Definitions:
             written = symbol.index_names[n] if symbol.index_names else ""
             if isinstance(index, nodes.Slot) and (over is None or index.over is over):
                 written, over = index.name or written, index.over
-            name = self.names.dummy(written, over, [own.name for own in found])
-            found.append(Dummy(name, self.domains.of(symbol, n)))
-        return found
+            name = self.names.dummy(written, over, [dummy.name for dummy in chosen])
+            chosen.append(Dummy(name, self.domains.of(symbol, n)))
+        return chosen
 
     def _declare(self, declaration: Declaration, version: Version) -> None:
         symbol, suffix = version.key
@@ -141,17 +147,17 @@ class Definitions:
     def _from_other_sets(self, version: Input) -> str | None:
         """Write a list such as `/ #a, #b /` or `/ #a.#b /` as a union or a product."""
         sources, members = _sets_in_its_list(version.symbol), set(version.symbol.data or ())
-        if not sources or any(own.dimension != 1 for own in sources):
+        if not sources or any(symbol.dimension != 1 for symbol in sources):
             return None
-        texts = [self.refer(self.history.input((own, ""))) for own in sources]
-        listed = [[label for (label,) in own.data or ()] for own in sources]
+        texts = [self.refer(self.history.input((symbol, ""))) for symbol in sources]
+        listed = [[label for (label,) in symbol.data or ()] for symbol in sources]
         if version.symbol.dimension != 1:
             is_product = math.prod(map(len, listed)) == len(members)
             return (
                 " cross ".join(texts) if is_product and set(product(*listed)) == members else None
             )
         further = sorted({label for (label,) in members}.difference(*listed))
-        quoted = ", ".join(names.label_in_model(self.labels[own]) for own in further)
+        quoted = ", ".join(names.label_in_model(self.labels[code]) for code in further)
         return " union ".join([*dict.fromkeys(texts), *([f"{{{quoted}}}"] if further else [])])
 
     def _parameter_with_data(self, declaration: Declaration, version: Version) -> None:
@@ -164,14 +170,16 @@ class Definitions:
             declaration.body = f"default {number(records.default).text}"
 
         def data(name: str) -> str:
-            entries = dict(zip(_keys(symbol, keys), (number(own).text for own in values.tolist())))
+            entries = dict(
+                zip(_keys(symbol, keys), (number(value).text for value in values.tolist()))
+            )
             return data_text.of_parameter(name, entries, self._places)
 
         declaration.data = data
 
     @cached_property
     def _places(self) -> dict[str, int]:
-        return {names.label_in_data(own): n for n, own in enumerate(self.labels)}
+        return {names.label_in_data(label): n for n, label in enumerate(self.labels)}
 
     def _beside(self, declaration: Declaration, version: Version, ending: str) -> str:
         """Place a helper just below a version, and give that version's placeholder."""
@@ -184,7 +192,7 @@ class Definitions:
     def _with_infinity(self, declaration: Declaration, version: Version) -> None:
         dummies = self.dummies(version)
         name = self._beside(declaration, version, "inf")
-        value = given = phrases.subscripted(name, [own.label for own in dummies])
+        value = given = phrases.subscripted(name, [dummy.label for dummy in dummies])
         for sign, end in ((">=", math.inf), ("<=", -math.inf)):
             if (_data_of(version)[1] == end).any():
                 is_past = phrases.relation(given, sign, number(math.copysign(_INFINITE, end)))
@@ -203,31 +211,33 @@ class Definitions:
         declaration.head = f"{'set' if size else 'param'} {declaration.placeholder}"
         declaration.body = f"dimen {size}" if size > 1 else ""
         declaration.comment = f"where {name} is EPS or NA, which are written as 0 but count as true"
-        declaration.data = lambda own: (
-            data_text.of_set(own, members) if size else f"param {own} := 1;"
+        declaration.data = lambda name: (
+            data_text.of_set(name, members) if size else f"param {name} := 1;"
         )
         if isinstance(version, Formula):
             declaration.remark = f"{declaration.placeholder} is data, as AMPL has no EPS."
 
     @cached_property
     def _declared(self) -> dict[Key, list[Version]]:
-        found = defaultdict(list)
+        by_kind = defaultdict(list)
         for version in self._document.needed():
             if isinstance(version, Version):
-                found[version.key].append(version)
-        return {key: sorted(own, key=lambda one: one.number) for key, own in found.items()}
+                by_kind[version.key].append(version)
+        return {
+            key: sorted(versions, key=lambda one: one.number) for key, versions in by_kind.items()
+        }
 
     @cached_property
     def _version_names(self) -> dict[Version, str]:
         """The author's name goes to a symbol's data, or else to its last version."""
-        found = {}
+        by_version = {}
         for (symbol, suffix), versions in self._declared.items():
             name = self.names.of(symbol)
             name = self.names.fresh(f"{name}_{suffix}") if suffix else name
             bearer = versions[-1] if isinstance(versions[0], Formula) else versions[0]
             for n, version in enumerate(versions, 1):
-                found[version] = name if version is bearer else self.names.fresh(f"{name}_{n}")
-        return found
+                by_version[version] = name if version is bearer else self.names.fresh(f"{name}_{n}")
+        return by_version
 
     def _name(self, version: Version) -> str:
         return self._version_names.get(version) or self.names.of(version.symbol)
@@ -245,13 +255,13 @@ def _are_zero_but_true(version: Version) -> np.ndarray:
 
 def _keys(symbol: Symbol, keys: np.ndarray) -> list[tuple[str, ...]]:
     table = symbol.table(keys)
-    columns = (own.mapped(names.label_in_data).tolist() for own in table.labels)
+    columns = (label.mapped(names.label_in_data).tolist() for label in table.labels)
     return list(zip(*columns)) if table.labels else [()] * len(keys)
 
 
 def _sets_in_its_list(symbol: Symbol) -> list[Symbol]:
     """List the sets that a symbol's data names. A set may also take members from data over it."""
-    return [own for own in symbol.sources if symbol not in (own.domain or ())]
+    return [source for source in symbol.sources if symbol not in (source.domain or ())]
 
 
 def _why_it_is_data(version: Version) -> str | None:

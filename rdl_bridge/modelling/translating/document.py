@@ -67,15 +67,21 @@ class Document:
 
     def needed(self) -> dict[Hashable, Declaration]:
         self.write_all()
-        found, waiting = set[int](), set(self._wanted)
+        reached, waiting = set[int](), set(self._wanted)
         while waiting:
-            found.add(number := waiting.pop())
-            waiting |= self._all[number].needs - found
-        return {key: own for n, (key, own) in enumerate(self._by_key.items()) if n in found}
+            reached.add(number := waiting.pop())
+            waiting |= self._all[number].needs - reached
+        return {
+            key: declaration
+            for n, (key, declaration) in enumerate(self._by_key.items())
+            if n in reached
+        }
 
     def in_order(self) -> Iterator[Declaration]:
         needed = set(self.needed().values())
-        lacking = {n: own.needs for n, own in enumerate(self._all) if own in needed}
+        lacking = {
+            n: declaration.needs for n, declaration in enumerate(self._all) if declaration in needed
+        }
         readers: dict[int, list[int]] = {n: [] for n in lacking}
         for number, needs in lacking.items():
             for other in needs:
@@ -90,24 +96,24 @@ class Document:
                     heapq.heappush(ready, (self._all[reader].rank, reader))
 
     def with_names(self, text: str) -> str:
-        return _PLACEHOLDER.sub(lambda found: self._all[int(found[1])].name, text)
+        return _PLACEHOLDER.sub(lambda match: self._all[int(match[1])].name, text)
 
     def texts(self) -> tuple[str, str, list[str]]:
         """Give the model's text, that of its data, and the remarks."""
         declarations = list(self.in_order())
-        for own in declarations:
-            own.name = own.name_when_all_is_known()
+        for declaration in declarations:
+            declaration.name = declaration.name_when_all_is_known()
         statements = [
             layout.Statement(
-                self.with_names(own.head),
-                self.with_names(own.body),
-                self.with_names(own.comment),
-                self.with_names(own.remark),
-                group=own.paragraph or (own.rank[0], own.head.partition(" ")[0]),
-                stands_alone=own.rank[0] >= OBJECTIVE,
+                self.with_names(declared.head),
+                self.with_names(declared.body),
+                self.with_names(declared.comment),
+                self.with_names(declared.remark),
+                group=declared.paragraph or (declared.rank[0], declared.head.partition(" ")[0]),
+                stands_alone=declared.rank[0] >= OBJECTIVE,
             )
-            for own in declarations
+            for declared in declarations
         ]
-        data = [own.data(own.name) for own in declarations if own.data]
-        remarks = [own.remark for own in statements if own.remark]
+        data = [declared.data(declared.name) for declared in declarations if declared.data]
+        remarks = [statement.remark for statement in statements if statement.remark]
         return layout.model_text(statements), layout.joined(filter(None, data)), remarks

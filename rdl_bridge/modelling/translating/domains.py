@@ -48,11 +48,11 @@ class Domains:
         self._sources: dict[_Axis, list[_Source]] = defaultdict(list)
         self._data: dict[Symbol, list[Version]] = defaultdict(list)
         # A test for membership is allowed with any label, unlike a subscript.
-        subscripted = (own for own in usage.lookups if own.symbol.kind != "set")
+        subscripted = (lookup for lookup in usage.lookups if lookup.symbol.kind != "set")
         for use in (*subscripted, *usage.targets):
             for n, index in enumerate(use.indices):
                 self._sources[use.symbol, n].append(self._source(index))
-        for version in sorted(usage.versions, key=lambda own: own.number):
+        for version in sorted(usage.versions, key=lambda version: version.number):
             if not isinstance(version, Formula) and version.number:
                 self._data[version.symbol].append(version)
         self.of = cache(self._of)
@@ -61,15 +61,17 @@ class Domains:
         if over := (symbol.domain or ())[position]:
             return self._of_static(over)
         components, quoted = self._gathered((symbol, position))
-        parts = [self._text(own) for own in components]
-        listed = set().union(*(_Component(own, position).labels for own in self._with_data(symbol)))
+        parts = [self._text(component) for component in components]
+        listed = set().union(
+            *(_Component(version, position).labels for version in self._with_data(symbol))
+        )
         further = (quoted if symbol.kind == "set" else quoted | listed).difference(
-            *(own.labels for own in components)
+            *(component.labels for component in components)
         )
         if further and listed and symbol.kind != "set":
             parts.append(self._further_labels(symbol, position, sorted(further)))
         elif further or not parts:
-            spelled = (names.label_in_model(self._labels[own]) for own in sorted(further))
+            spelled = (names.label_in_model(self._labels[code]) for code in sorted(further))
             parts.append(f"{{{', '.join(spelled)}}}")
         if len(parts) == 1 and components and components[0].version.symbol.dimension == 1:
             return Range(parts[0], (self.above(components[0].version.symbol),))
@@ -108,25 +110,39 @@ class Domains:
             yield self._whole(over)
             return
         if symbol.kind == "set":
-            yield from (_Component(own, position) for own in self._with_data(symbol))
+            yield from (_Component(version, position) for version in self._with_data(symbol))
         yield from self._sources[axis]
 
     def _gathered(self, axis: _Axis) -> tuple[list[_Component], set[int]]:
         """Follow an index to the sets and the quoted labels that it may have."""
-        found: list[_Source] = [axis]
-        for source in found:
+        sources: list[_Source] = [axis]
+        for source in sources:
             if not isinstance(source, _Component | int):
-                found += (own for own in self._direct_sources(source) if own not in found)
-        components = list(dict.fromkeys(own for own in found if isinstance(own, _Component)))
-        sets = [own.version.symbol for own in components if own.version.symbol.dimension == 1]
+                sources += (
+                    direct for direct in self._direct_sources(source) if direct not in sources
+                )
+        components = list(
+            dict.fromkeys(component for component in sources if isinstance(component, _Component))
+        )
+        sets = [
+            component.version.symbol
+            for component in components
+            if component.version.symbol.dimension == 1
+        ]
 
         def is_within_another(symbol: Symbol) -> bool:
-            wider = (own for own in sets if own is not symbol and not own.assigned)
+            wider = (
+                superset for superset in sets if superset is not symbol and not superset.assigned
+            )
             return symbol.dimension == 1 and any(map(symbol.is_within, wider))
 
-        components = [own for own in components if not is_within_another(own.version.symbol)]
-        components.sort(key=lambda own: (self._names.rank(own.version.symbol), own.position))
-        return components, {own for own in found if isinstance(own, int)}
+        components = [
+            component for component in components if not is_within_another(component.version.symbol)
+        ]
+        components.sort(
+            key=lambda component: (self._names.rank(component.version.symbol), component.position)
+        )
+        return components, {source for source in sources if isinstance(source, int)}
 
     def _text(self, component: _Component) -> str:
         version, position = component
@@ -145,7 +161,7 @@ class Domains:
 
     def _further_labels(self, symbol: Symbol, position: int, labels: list[int]) -> str:
         def write(declaration: Declaration) -> None:
-            members = [(names.label_in_data(self._labels[own]),) for own in labels]
+            members = [(names.label_in_data(self._labels[label]),) for label in labels]
             self._head(declaration, symbol, position)
             declaration.data = lambda name: data_text.of_set(name, members)
 

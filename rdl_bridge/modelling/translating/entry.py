@@ -38,7 +38,8 @@ def translated(history: History, request: reader.SolveRequest, source: str) -> T
     about = [history.program.title, solve.model.text, f"Translated from {source}."]
     heading = "\n".join(line for text in about for line in layout.commented(text))
     names = {
-        own.name: definitions.names.of(own) for own in history.program.symbols.by_name.values()
+        symbol.name: definitions.names.of(symbol)
+        for symbol in history.program.symbols.by_name.values()
     }
     return Translation(f"{heading}\n\n{model}\nend;\n", f"data;\n\n{data}\nend;\n", remarks, names)
 
@@ -46,7 +47,7 @@ def translated(history: History, request: reader.SolveRequest, source: str) -> T
 def _keep_unused_data(definitions: Definitions, document: Document, solve: nodes.Solve) -> None:
     """Keep the parameters that only reports or other solves use, so that no data is lost."""
     history, rank = definitions.history, definitions.names.rank
-    used = {own.symbol for own in document.needed() if isinstance(own, Version)}
+    used = {version.symbol for version in document.needed() if isinstance(version, Version)}
     for symbol in dict.fromkeys(history.program.symbols.by_name.values()):
         is_data = symbol.kind == "parameter" and symbol.data and rank(symbol) < rank(solve.model)
         if is_data and symbol not in used:

@@ -67,7 +67,7 @@ class Equations:
         dummies, condition, scope = self._expressions.bound(
             definition.domain, self._scope(definition)
         )
-        shifts = (own for own in target.indices if isinstance(own, nodes.Shift))
+        shifts = (shift for shift in target.indices if isinstance(shift, nodes.Shift))
         guard = self._expressions.labels(shifts, scope)[1]
         condition, scope = phrases.all_of([guard, condition]), scope.given(guard)
         if not dummies and condition is not TRUE:
@@ -75,7 +75,7 @@ class Equations:
             dummies = [Dummy(self._names.dummy("k", None, ()), Range("1..1"))]
             scope = scope.within(dummies)
         over = f" {indexing.written(dummies, condition, keeps_order=True)}" if dummies else ""
-        left, right = (self._expressions.value(own, scope) for own in _sides(definition))
+        left, right = (self._expressions.value(side, scope) for side in _sides(definition))
         self._add(
             definition,
             (CONSTRAINTS, self._names.rank(symbol)),
@@ -108,9 +108,9 @@ class Equations:
     def _defining_equations(self, goal: Symbol) -> list[nodes.Definition]:
         """List the one equation that holds the objective variable, if that is all its use."""
         uses = [
-            own
-            for own in self._solve.definitions
-            for part in nodes.walk(own.body)
+            definition
+            for definition in self._solve.definitions
+            for part in nodes.walk(definition.body)
             if isinstance(part, nodes.Unknown) and part.symbol is goal
         ]
         is_free = all(isinstance(self._history.current((goal, end)), Input) for end in ("lo", "up"))
@@ -120,8 +120,8 @@ class Equations:
     def _solved_for(self, goal: Symbol, definition: nodes.Definition) -> Phrase | None:
         """Solve an equation for the objective variable, if that is one of its terms."""
         terms = list(_terms(definition.body, 1))
-        found = (own for own in terms if _factor_of(goal, own[1]) is not None)
-        if (chosen := next(found, None)) is None:
+        matching = (term for term in terms if _factor_of(goal, term[1]) is not None)
+        if (chosen := next(matching, None)) is None:
             return None
         (sign, term), scope = chosen, self._scope(definition)
         pushes_against = "=l=" if (sign > 0) == self._solve.maximize else "=g="
@@ -130,10 +130,13 @@ class Equations:
         if definition.relation != "=e=" and (not is_tight or self._is_only_a_bound()):
             return None
         others = [
-            (own[0], self._expressions.value(own[1], scope)) for own in terms if own is not chosen
+            (term[0], self._expressions.value(term[1], scope))
+            for term in terms
+            if term is not chosen
         ]
         value = phrases.total(
-            phrase if own != sign else phrases.negative(phrase) for own, phrase in others
+            phrase if term_sign != sign else phrases.negative(phrase)
+            for term_sign, phrase in others
         )
         if isinstance(term, nodes.Apply) and (factor := _factor_of(goal, term)):
             operator = "/" if term.operator == "*" else "*"
@@ -147,26 +150,34 @@ class Equations:
 
     def _variable(self, symbol: Symbol, labels: Sequence[Phrase], scope: Scope) -> Phrase:
         """Write a use of a variable, and note in which sets its labels are known to lie."""
-        texts, use = [own.at(Level.TERMS) for own in labels], _Use()
-        for membership in filter(None, (own.membership for own in scope.facts)):
-            at = ([n for n, text in enumerate(texts) if text == own] for own in membership.labels)
+        texts, use = [phrase.at(Level.TERMS) for phrase in labels], _Use()
+        for membership in filter(None, (phrase.membership for phrase in scope.facts)):
+            at = (
+                [n for n, text in enumerate(texts) if text == label] for label in membership.labels
+            )
             for places in product(*at):
                 use.setdefault(places, []).append(membership.set)
         self._uses.setdefault(symbol, []).append(use)
-        name = self._document.refer(symbol, lambda own: self._declare_variable(own, symbol))
+        name = self._document.refer(
+            symbol, lambda declaration: self._declare_variable(declaration, symbol)
+        )
         return phrases.subscripted(name, labels)
 
     def _declare_variable(self, declaration: Declaration, symbol: Symbol) -> None:
         self._refuse_if_special(symbol)
         ends = [self._history.current((symbol, end)) for end in ("lo", "up")]
-        dummies = self._definitions.dummies(max(ends, key=lambda own: isinstance(own, Formula)))
+        dummies = self._definitions.dummies(
+            max(ends, key=lambda version: isinstance(version, Formula))
+        )
         condition = phrases.all_of(
             phrases.is_member([dummies[n].label for n in places], over)
             for places, over in _restrictions(self._uses[symbol])
             if len(places) > 1 or not dummies[places[0]].over.lies_in(over)
         )
         scope = Scope({}).within(dummies).given(condition)
-        lower, upper = (self._definitions.assignments.value(own, dummies, scope) for own in ends)
+        lower, upper = (
+            self._definitions.assignments.value(version, dummies, scope) for version in ends
+        )
         is_integer = self._solve.has_integers and symbol.subtype in ("binary", "integer")
         attributes = list(_attributes(ends, lower, upper, is_integer))
         over = indexing.written(dummies, condition, keeps_order=True)
@@ -193,29 +204,33 @@ def _restrictions(uses: Sequence[_Use]) -> Iterator[tuple[tuple[int, ...], Range
     """List the sets, or unions of sets of tuples, within which all uses of a variable stay."""
     for places, ranges in uses[0].items():
         if all(places in use for use in uses):
-            common = [own for own in ranges if all(own in use[places] for use in uses)]
-            yield from ((places, own) for own in common)
+            common = [
+                shared_range
+                for shared_range in ranges
+                if all(shared_range in use[places] for use in uses)
+            ]
+            yield from ((places, shared_range) for shared_range in common)
             if len(places) > 1 and not common:
                 parts = list(dict.fromkeys(use[places][0] for use in uses))
                 within = (
-                    frozenset.intersection(*own) for own in zip(*(one.within for one in parts))
+                    frozenset.intersection(*sets) for sets in zip(*(one.within for one in parts))
                 )
-                yield places, Range(" union ".join(own.text for own in parts), tuple(within))
+                yield places, Range(" union ".join(part.text for part in parts), tuple(within))
 
 
 def _attributes(
     ends: Sequence[Version], lower: Phrase, upper: Phrase, is_integer: bool
 ) -> Iterator[str]:
-    values = [np.r_[own.records.values, own.records.default] for own in ends]
+    values = [np.r_[version.records.values, version.records.default] for version in ends]
     is_binary = is_integer and ends[0].symbol.subtype == "binary"
     is_binary = is_binary and values[0].min() >= 0 and values[1].max() <= 1
     if is_integer:
         yield "binary" if is_binary else "integer"
     implied = (0, 1) if is_binary else (-math.inf, math.inf)
-    for sign, rounding, bound, own, none in zip(
+    for sign, rounding, bound, value, none in zip(
         (">=", "<="), ("ceil", "floor"), (lower, upper), values, implied
     ):
-        if is_integer and (own != np.round(own)).any():
+        if is_integer and (value != np.round(value)).any():
             # GLPK refuses an integer variable whose bound is not whole.
             bound = replace(phrases.call(rounding, bound), constant=None)
         if bound.constant != none:

@@ -43,15 +43,15 @@ class Scope:
         return replace(self, facts=(*self.facts, *phrases.conjuncts(condition)))
 
     def within(self, dummies: Sequence[Dummy]) -> "Scope":
-        inner = replace(self, dummies=self.dummies | {own.name for own in dummies})
-        return inner.given(all_of(own.is_in_range for own in dummies))
+        inner = replace(self, dummies=self.dummies | {dummy.name for dummy in dummies})
+        return inner.given(all_of(dummy.is_in_range for dummy in dummies))
 
     def placed(self, positions: Iterable[tuple[Placed, Position]]) -> "Scope":
         return replace(self, positions={**self.positions, **dict(positions)})
 
     def unless_known(self, condition: Phrase) -> Phrase:
-        known = {own.text for own in self.facts}
-        return all_of(own for own in phrases.conjuncts(condition) if own.text not in known)
+        known = {phrase.text for phrase in self.facts}
+        return all_of(phrase for phrase in phrases.conjuncts(condition) if phrase.text not in known)
 
     def version(self, symbol: Symbol, suffix: str = "") -> Version:
         return self.versions[symbol, suffix]
@@ -76,25 +76,26 @@ class Expressions:
         """Give a domain's dummies and its condition, and the scope within it."""
         dummies: list[Dummy] = []
         for slot in domain.slots:
-            in_use = outer.dummies | {own.name for own in dummies}
+            in_use = outer.dummies | {dummy.name for dummy in dummies}
             name = self._definitions.names.dummy(slot.name, slot.over, in_use)
             dummies.append(Dummy(name, self.range_of(slot, outer)))
-        labels = (Position(own.label) for own in dummies)
+        labels = (Position(dummy.label) for dummy in dummies)
         scope = outer.placed(zip(domain.slots, labels)).within(dummies)
         return dummies, *self.conditions(domain.conditions, scope)
 
     def conditions(self, trees: Iterable[nodes.Node], scope: Scope) -> tuple[Phrase, Scope]:
-        found = []
+        conjuncts = []
         for tree in trees:
-            found.append(scope.unless_known(self.truth(tree, scope)))
-            scope = scope.given(found[-1])
-        return all_of(found), scope
+            conjuncts.append(scope.unless_known(self.truth(tree, scope)))
+            scope = scope.given(conjuncts[-1])
+        return all_of(conjuncts), scope
 
     def passes(self, tests: Iterable[Test], scope: Scope) -> Phrase:
         truths = (
-            (self.truth(own.condition, replace(scope, versions=own.reads)), own) for own in tests
+            (self.truth(test.condition, replace(scope, versions=test.reads)), test)
+            for test in tests
         )
-        return all_of(truth if own.holds else phrases.inverse(truth) for truth, own in truths)
+        return all_of(truth if test.holds else phrases.inverse(truth) for truth, test in truths)
 
     def position(self, index: nodes.Index, scope: Scope) -> Position:
         match index:
@@ -113,9 +114,9 @@ class Expressions:
 
     def labels(self, indices: Iterable[nodes.Index], scope: Scope) -> tuple[list[Phrase], Phrase]:
         """Give the labels at some indices, and the condition under which they all exist."""
-        positions = [self.position(own, scope) for own in indices]
-        guard = scope.unless_known(all_of(own.guard for own in positions))
-        return [own.label for own in positions], guard
+        positions = [self.position(index, scope) for index in indices]
+        guard = scope.unless_known(all_of(position.guard for position in positions))
+        return [position.label for position in positions], guard
 
     def value(self, node: nodes.Node, scope: Scope) -> Phrase:
         if singleton := _open_singleton(node, scope):
@@ -142,11 +143,11 @@ class Expressions:
     def _reference(self, node: nodes.Lookup | nodes.Unknown, scope: Scope) -> Phrase:
         labels, guard = self.labels(node.indices, scope)
         if isinstance(node, nodes.Lookup):
-            found = self._definitions.value(scope.version(node.symbol, node.suffix), labels)
+            phrase = self._definitions.value(scope.version(node.symbol, node.suffix), labels)
         else:
             assert self._variable, "only an equation holds variables"
-            found = self._variable(node.symbol, labels, scope)
-        return phrases.choice(guard, found)
+            phrase = self._variable(node.symbol, labels, scope)
+        return phrases.choice(guard, phrase)
 
     def _card(self, symbol: Symbol, scope: Scope) -> Phrase:
         if symbol.kind == "set":
@@ -157,7 +158,7 @@ class Expressions:
         return indexing.count(dummies, condition) if dummies else phrases.choice(condition, _ONE)
 
     def _with_domain(self, symbol: Symbol, scope: Scope) -> Scope:
-        keys = ((own, "") for own in symbol.domain or () if own)
+        keys = ((domain_set, "") for domain_set in symbol.domain or () if domain_set)
         inputs = {key: self._definitions.history.input(key) for key in keys}
         return replace(scope, versions={**inputs, **scope.versions})
 
@@ -187,7 +188,7 @@ class Expressions:
                 self.value(node.operands[2], scope),
             )
             return phrases.choice(condition, then, otherwise)
-        operands = [self.value(own, scope) for own in node.operands]
+        operands = [self.value(operand, scope) for operand in node.operands]
         for switch, other in zip(operands, operands[::-1]) if node.operator == "*" else ():
             if switch.guarded and switch.guarded[1].constant == 1:
                 return phrases.choice(switch.guarded[0], other)
@@ -208,10 +209,10 @@ class Expressions:
             case nodes.SameLabel():
                 (left, right), guard = self.labels(node.indices, scope)
                 return all_of([guard, phrases.relation(left, "=", right)])
-            case nodes.Indexed() if (found := self._quantified(node, scope)) is not None:
-                return found
-            case nodes.Apply() if (found := self._logical(node, scope)) is not None:
-                return found
+            case nodes.Indexed() if (phrase := self._quantified(node, scope)) is not None:
+                return phrase
+            case nodes.Apply() if (phrase := self._logical(node, scope)) is not None:
+                return phrase
         return any_of([phrases.is_not_zero(self.value(node, scope)), self._has_eps(node, scope)])
 
     def _quantified(self, node: nodes.Indexed, scope: Scope) -> Phrase | None:
@@ -229,7 +230,7 @@ class Expressions:
     def _logical(self, node: nodes.Apply, scope: Scope) -> Phrase | None:
         operator, operands = functions.SYNONYMS.get(node.operator, node.operator), node.operands
         if operator in COMPARISONS:
-            left, right = (self.value(own, scope) for own in operands)
+            left, right = (self.value(operand, scope) for operand in operands)
             return phrases.relation(left, operator, right)
         if operator in ("and", "*", "$", "negate"):
             return self.conditions(operands[::-1] if operator == "$" else operands, scope)[0]
@@ -253,7 +254,7 @@ class Expressions:
                 version = scope.version(node.symbol, node.suffix)
                 return all_of([guard, self._definitions.is_eps(version, labels)])
             case nodes.Apply(operator="+" | "negate" | "abs"):
-                return any_of(self._has_eps(own, scope) for own in node.operands)
+                return any_of(self._has_eps(operand, scope) for operand in node.operands)
             case nodes.Indexed(operator="sum"):
                 dummies, condition, inner = self.bound(node.domain, scope)
                 return indexing.exists(

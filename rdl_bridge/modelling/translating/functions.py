@@ -55,11 +55,11 @@ def _whole(name: str, x: Phrase) -> Phrase:
 
 
 def _max(*operands: Phrase) -> Phrase:
-    return call("max", *operands, least=max(own.least for own in operands))
+    return call("max", *operands, least=max(phrase.least for phrase in operands))
 
 
 def _min(*operands: Phrase) -> Phrase:
-    return call("min", *operands, least=min(own.least for own in operands))
+    return call("min", *operands, least=min(phrase.least for phrase in operands))
 
 
 def _sqr(x: Phrase) -> Phrase:

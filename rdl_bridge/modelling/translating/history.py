@@ -95,18 +95,25 @@ def keys_read(trees: Iterable[nodes.Node | nodes.Index]) -> Iterator[Key]:
 def _keys_assigned(step: nodes.Step) -> list[Key]:
     match step:
         case nodes.Assignment(target=nodes.Lookup(symbol=symbol, suffix=suffix)):
-            return [(symbol, own) for own in (("lo", "up", "l") if suffix == "fx" else (suffix,))]
+            return [
+                (symbol, attribute)
+                for attribute in (("lo", "up", "l") if suffix == "fx" else (suffix,))
+            ]
         case nodes.Solve():
-            return [(symbol, own) for symbol in nodes.symbols_assigned([step]) for own in "lm"]
+            return [
+                (symbol, attribute)
+                for symbol in nodes.symbols_assigned([step])
+                for attribute in "lm"
+            ]
         case nodes.For():
             return [(step.counter, "")]
         case nodes.Clear() | nodes.Projection() | nodes.Load():
             is_point = isinstance(step, nodes.Load) and step.is_point
             attributes = ("l", "m") if is_point else ("l", "m", "lo", "up")
             return [
-                (symbol, own)
+                (symbol, attribute)
                 for symbol in nodes.symbols_assigned([step])
-                for own in (("",) if symbol.kind in ("set", "parameter") else attributes)
+                for attribute in (("",) if symbol.kind in ("set", "parameter") else attributes)
             ]
     return []
 
@@ -115,7 +122,7 @@ def _is_listing(step: nodes.Assignment) -> bool:
     """Say whether an assignment gives a constant to one entry, by its labels."""
     parts = (part for part in nodes.walk(step.value) if not isinstance(part, nodes.Constant))
     is_constant = all(isinstance(part, nodes.Apply) and part.operator == "negate" for part in parts)
-    has_only_labels = all(isinstance(own, int) for own in getattr(step.target, "indices", ()))
+    has_only_labels = all(isinstance(index, int) for index in getattr(step.target, "indices", ()))
     return is_constant and has_only_labels and not step.domain.conditions and not step.skips_zeros
 
 
@@ -168,9 +175,9 @@ class History:
     def obstacle(self, trees: Sequence[nodes.Node]) -> str | None:
         """Say why some expressions, with the values that they read now, have no form in AMPL."""
         read = self.versions_in(trees).values()
-        if any(own.symbol is self.program.symbols.error_level for own in read):
+        if any(version.symbol is self.program.symbols.error_level for version in read):
             return "a command's exit code"
-        has_missing_values = any(np.isnan(own.records.values).any() for own in read)
+        has_missing_values = any(np.isnan(version.records.values).any() for version in read)
         return obstacles.in_expressions(trees) or (
             obstacles.MISSING_VALUE if has_missing_values else None
         )
@@ -196,7 +203,7 @@ class History:
             case nodes.Assignment():
                 return obstacles.in_assignment(step) or self.obstacle([*nodes.expressions(step)])
             case nodes.If():
-                inner = (self._cause(own) for _, body in step.branches for own in body)
+                inner = (self._cause(inner) for _, body in step.branches for inner in body)
                 tests = self.obstacle([*nodes.expressions(step)])
                 return tests or next(filter(None, inner), None)
             case nodes.Loop() | nodes.While() | nodes.For():
@@ -221,8 +228,8 @@ class History:
                 is_a_bound_as_declared = key[1] in ("lo", "up") and isinstance(before, Input)
                 if is_a_bound_as_declared and not (len(records.keys) or len(before.records.keys)):
                     continue
-                own = obstacles.EARLIER_SOLVE if isinstance(step, nodes.Solve) else cause
-                self._current[key] = Evaluated(key, self._next(), records, own, _place(step))
+                reason = obstacles.EARLIER_SOLVE if isinstance(step, nodes.Solve) else cause
+                self._current[key] = Evaluated(key, self._next(), records, reason, _place(step))
 
     def _keep(self, step: nodes.Step, tests: tuple[Test, ...]) -> None:
         match step:
@@ -233,14 +240,16 @@ class History:
                     self._keep_assignment(assignment, tests, None)
             case nodes.If():
                 # All conditions are tested before any branch runs.
-                own = [Test(node, self.versions_in([node])) for node, _ in step.branches]
+                conditions = [Test(node, self.versions_in([node])) for node, _ in step.branches]
                 for n, (_, body) in enumerate(step.branches):
-                    failed = (test._replace(holds=False) for test in own[:n])
+                    failed = (test._replace(holds=False) for test in conditions[:n])
                     for inner in body:
-                        self._keep(inner, (*tests, *failed, own[n]))
+                        self._keep(inner, (*tests, *failed, conditions[n]))
             case nodes.Abort() if step.is_error and not self.obstacle(step.domain.conditions):
-                own = [Test(node, self.versions_in([node])) for node in step.domain.conditions]
-                self.checks.append(Check((*tests, *own), step.message))
+                conditions = [
+                    Test(node, self.versions_in([node])) for node in step.domain.conditions
+                ]
+                self.checks.append(Check((*tests, *conditions), step.message))
 
     def _keep_assignment(
         self, step: nodes.Assignment, tests: tuple[Test, ...], executed_as: int | None
@@ -275,7 +284,7 @@ def _outside_loops(steps: Iterable[nodes.Step]) -> Iterator[nodes.Step]:
     for step in steps:
         yield step
         if isinstance(step, nodes.If):
-            yield from _outside_loops(own for _, body in step.branches for own in body)
+            yield from _outside_loops(inner for _, body in step.branches for inner in body)
 
 
 def _place(step: nodes.Step) -> Place:
@@ -284,7 +293,7 @@ def _place(step: nodes.Step) -> Place:
 
 def _bounds_lost(solve: nodes.Solve) -> nodes.Load:
     """A solve that replaces records also resets the bounds outside its model, as a load would."""
-    symbols = tuple(own for own in nodes.symbols_assigned([solve]) if own.kind != "model")
+    symbols = tuple(symbol for symbol in nodes.symbols_assigned([solve]) if symbol.kind != "model")
     return nodes.Load(dict, symbols, False, solve.place)
 
 
@@ -299,7 +308,10 @@ def _as_assignments(step: nodes.Clear | nodes.Projection) -> Iterator[nodes.Assi
             yield nodes.Assignment(target, nodes.Domain(slots, (), step.place), default)
         return
     kept = tuple(slots[n] for n in step.picks)
-    others, is_there = tuple(own for own in slots if own not in kept), nodes.Lookup(symbol, slots)
+    others, is_there = (
+        tuple(slot for slot in slots if slot not in kept),
+        nodes.Lookup(symbol, slots),
+    )
     value = nodes.Indexed("sum", nodes.Domain(others, (is_there,), step.place), nodes.Constant(1.0))
     yield nodes.Assignment(
         nodes.Lookup(step.target, kept), nodes.Domain(kept, (), step.place), value

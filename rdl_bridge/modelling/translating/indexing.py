@@ -27,28 +27,36 @@ def written(dummies: Sequence[Dummy], condition: Phrase, keeps_order: bool = Fal
     waiting, conditions = list(dummies), list(phrases.conjuncts(condition))
     items, implied = [], list[Phrase]()
     while waiting:
-        usable = (own for own in conditions if _binds(own.membership, waiting, keeps_order))
-        if (found := next(usable, None)) is None or found.membership is None:
+        usable = (
+            condition
+            for condition in conditions
+            if _binds(condition.membership, waiting, keeps_order)
+        )
+        if (binding := next(usable, None)) is None or binding.membership is None:
             items.append(waiting.pop(0).is_in_range.text)
             continue
-        labels, over = found.membership
-        items.append(found.text)
-        conditions.remove(found)
-        bound = [own for own in waiting if own.name in labels]
+        labels, over = binding.membership
+        items.append(binding.text)
+        conditions.remove(binding)
+        bound = [dummy for dummy in waiting if dummy.name in labels]
         implied += [
-            own.is_in_range for own in bound if not over.lies_in(own.over, labels.index(own.name))
+            dummy.is_in_range
+            for dummy in bound
+            if not over.lies_in(dummy.over, labels.index(dummy.name))
         ]
-        waiting = [own for own in waiting if own not in bound]
-    rest = phrases.all_of([*implied, *(own for own in conditions if own.text not in items)])
+        waiting = [dummy for dummy in waiting if dummy not in bound]
+    rest = phrases.all_of(
+        [*implied, *(condition for condition in conditions if condition.text not in items)]
+    )
     return f"{{{', '.join(items)}{'' if rest is phrases.TRUE else f': {rest.text}'}}}"
 
 
 def without_unused(dummies: Sequence[Dummy], indexing: str, body: str) -> str:
     """Leave only the sets in a declaration's indexing, if nothing refers to any of its dummies."""
     words = re.findall(r"\w+", f"{indexing} {body}")
-    if any(words.count(own.name) > 1 for own in dummies) or ":" in indexing:
+    if any(words.count(dummy.name) > 1 for dummy in dummies) or ":" in indexing:
         return indexing
-    names = "|".join(own.name for own in dummies)
+    names = "|".join(dummy.name for dummy in dummies)
     return re.sub(rf"\b(?:{names}) in ", "", indexing)
 
 
@@ -56,10 +64,10 @@ def _binds(membership: Membership | None, waiting: Sequence[Dummy], keeps_order:
     """Say whether a condition can stand in the place of the next dummy's own set."""
     if membership is None or waiting[0].name not in membership.labels:
         return False
-    names = [own.name for own in waiting]
+    names = [dummy.name for dummy in waiting]
     bound = [label for label in membership.labels if label in names]
     # Any other component must be a plain label or dummy, which is defined whatever else holds.
-    is_plain = all(own.isalnum() or own[0] == own[-1] == "'" for own in membership.labels)
+    is_plain = all(label.isalnum() or label[0] == label[-1] == "'" for label in membership.labels)
     is_narrower = len(membership.labels) > 1 or not waiting[0].over.lies_in(membership.set)
     is_in_order = bound == names[: len(bound)] or not keeps_order
     return is_plain and is_narrower and is_in_order and len(set(bound)) == len(bound)
@@ -94,6 +102,9 @@ def count(dummies: Sequence[Dummy], condition: Phrase) -> Phrase:
 
 def as_set(dummies: Sequence[Dummy], condition: Phrase) -> str:
     if condition is phrases.TRUE:
-        ranges = (own.over.text for own in dummies)
-        return " cross ".join(f"({own})" if " " in own and dummies[1:] else own for own in ranges)
+        ranges = (dummy.over.text for dummy in dummies)
+        return " cross ".join(
+            f"({range_text})" if " " in range_text and dummies[1:] else range_text
+            for range_text in ranges
+        )
     return written(dummies, condition, keeps_order=True)

@@ -11,8 +11,8 @@ _INDENT = "    "
 _LAST_COMMENT_COLUMN = 48
 # A line breaks at the blank where one of these matches. The stronger joints come first.
 _JOINTS = [
-    re.compile(own)
-    for own in (
+    re.compile(pattern)
+    for pattern in (
         r"(?<=:) ",
         r"(?<=,) ",
         r" else ",
@@ -41,7 +41,9 @@ class Statement(NamedTuple):
 
 def commented(text: str, mark: str = "#") -> list[str]:
     return textwrap.wrap(
-        " ".join("".join(own if own.isprintable() else " " for own in text).split()),
+        " ".join(
+            "".join(character if character.isprintable() else " " for character in text).split()
+        ),
         WIDTH,
         initial_indent=f"{mark} ",
         subsequent_indent=f"{mark} ",
@@ -61,25 +63,27 @@ def joined(parts: Iterable[str]) -> str:
 
 
 def model_text(statements: Sequence[Statement]) -> str:
-    groups = (list(own) for _, own in groupby(statements, lambda own: own.group))
+    groups = (
+        list(members) for _, members in groupby(statements, lambda statement: statement.group)
+    )
     return "\n".join(joined(_laid_out(group)) for group in groups)
 
 
 def _laid_out(group: Sequence[Statement]) -> Iterator[str]:
     """Comments stand beside short statements, in one column, and above the others."""
-    lines = [f"{own.head} {own.body}".rstrip() + ";" for own in group]
-    short = (len(line) for own, line in zip(group, lines) if own.comment)
+    lines = [f"{member.head} {member.body}".rstrip() + ";" for member in group]
+    short = (len(line) for member, line in zip(group, lines) if member.comment)
     column = max((size for size in short if size <= _LAST_COMMENT_COLUMN), default=0)
-    for own, line in zip(group, lines):
-        comments = [*commented(own.comment), *commented(own.remark)]
+    for statement, line in zip(group, lines):
+        comments = [*commented(statement.comment), *commented(statement.remark)]
         beside = f"{line:<{column}}  {comments[0]}" if len(comments) == 1 else ""
-        if beside and len(beside) <= WIDTH and not own.stands_alone:
+        if beside and len(beside) <= WIDTH and not statement.stands_alone:
             yield beside
-        elif len(line) <= WIDTH and not own.stands_alone:
+        elif len(line) <= WIDTH and not statement.stands_alone:
             yield "\n".join([*comments, line])
         else:
-            body = _wrapped(f"{own.body};", _INDENT, _INDENT * 2) if own.body else []
-            head = _wrapped(own.head if body else f"{own.head};", "", _INDENT * 2)
+            body = _wrapped(f"{statement.body};", _INDENT, _INDENT * 2) if statement.body else []
+            head = _wrapped(statement.head if body else f"{statement.head};", "", _INDENT * 2)
             yield "\n".join([*comments, *head, *body])
 
 
@@ -93,19 +97,19 @@ def _wrapped(text: str, indent: str, further: str) -> list[str]:
         if is_open and len(f"{lines[-1]} {part}") <= WIDTH:
             lines[-1] += f" {part}"
             continue
-        own = _wrapped(part, further if lines else indent, further + _INDENT * bool(lines))
-        lines += own
-        is_open = len(own) == 1
+        part_lines = _wrapped(part, further if lines else indent, further + _INDENT * bool(lines))
+        lines += part_lines
+        is_open = len(part_lines) == 1
     return lines
 
 
 def _breaks(text: str) -> list[int]:
-    depth, found = 0, dict[tuple[int, int], list[int]]()
+    depth, by_rank = 0, dict[tuple[int, int], list[int]]()
     for token in _TOKEN.finditer(text):
         depth += (token[0] in ("(", "[", "{")) - (token[0] in (")", "]", "}"))
         if token[0] == " " and (strength := _strength(text, token.start())) is not None:
-            found.setdefault((depth, strength), []).append(token.start())
-    return found[min(found)] if found else []
+            by_rank.setdefault((depth, strength), []).append(token.start())
+    return by_rank[min(by_rank)] if by_rank else []
 
 
 def _strength(text: str, blank: int) -> int | None:

@@ -49,15 +49,17 @@ class Names:
         for name, symbol in symbols.by_name.items():
             self._aliases.setdefault(symbol, []).append(name)
         spellings = {
-            own: own.name.upper() if own.kind == "set" and len(own.name) <= _SHORT else own.name
-            for own in self._aliases
-            if own is not symbols.everything
+            alias: alias.name.upper()
+            if alias.kind == "set" and len(alias.name) <= _SHORT
+            else alias.name
+            for alias in self._aliases
+            if alias is not symbols.everything
         }
-        self._ranks = {own: n for n, own in enumerate(self._aliases)}
+        self._ranks = {alias: n for n, alias in enumerate(self._aliases)}
         self._taken = set(_RESERVED) | set(spellings.values())
         self._of = {
-            own: self.fresh(f"{name}_") if name in _RESERVED else name
-            for own, name in spellings.items()
+            symbol: self.fresh(f"{name}_") if name in _RESERVED else name
+            for symbol, name in spellings.items()
         }
         self._of[symbols.everything] = self.fresh("all_labels")
 
@@ -78,16 +80,20 @@ class Names:
     def dummy(self, written: str, over: Symbol | None, in_use: Collection[str]) -> str:
         """Keep the author's name for an index if it is short and free, or else find one like it."""
         return next(
-            own
-            for own in _dummies(written.lower(), self._aliases.get(over, []) if over else [])
-            if own not in in_use and own not in self._taken and own not in _NO_DUMMIES
+            dummy
+            for dummy in _dummies(written.lower(), self._aliases.get(over, []) if over else [])
+            if dummy not in in_use and dummy not in self._taken and dummy not in _NO_DUMMIES
         )
 
 
 def _dummies(written: str, aliases: Sequence[str]) -> Iterator[str]:
-    yield from (own for own in (written, *aliases) if len(own) <= _SHORT and own.isalnum())
+    yield from (
+        spelling
+        for spelling in (written, *aliases)
+        if len(spelling) <= _SHORT and spelling.isalnum()
+    )
     letters = re.sub("[^a-z]", "", written) or "k"
-    initials = "".join(own[:1] for own in written.split("_"))
+    initials = "".join(word[:1] for word in written.split("_"))
     if 1 < len(initials) <= _SHORT and initials.isalpha():
         yield initials
     yield from (letters[:size] for size in range(1, _SHORT + 1))

@@ -12,8 +12,8 @@ MISSING_VALUE = "the value NA"
 
 
 def in_expressions(trees: Iterable[nodes.Node]) -> str | None:
-    found = (_in_node(part) for tree in trees for part in nodes.walk(tree))
-    return next(filter(None, found), None)
+    reasons = (_in_node(part) for tree in trees for part in nodes.walk(tree))
+    return next(filter(None, reasons), None)
 
 
 def _in_node(node: nodes.Node | nodes.Index) -> str | None:
@@ -55,4 +55,6 @@ def rounds(step: nodes.Step) -> bool:
     """Say whether an assignment jumps at whole numbers, where the last bit of a result counts."""
     trees = nodes.expressions(step) if isinstance(step, nodes.Assignment) else ()
     calls = (part for tree in trees for part in nodes.walk(tree) if isinstance(part, nodes.Apply))
-    return any(own.operator in ("floor", "ceil", "trunc", "round", "mod", "frac") for own in calls)
+    return any(
+        call.operator in ("floor", "ceil", "trunc", "round", "mod", "frac") for call in calls
+    )

@@ -63,10 +63,10 @@ class Order:
         else:
             guard = relation(here, "<", shifted(size, number(1 - steps)))
         if steps in (-1, 1) and not self._is_counting(over):
-            found = phrases.subscripted(self._neighbour(over, int(steps), False), [label])
+            phrase = phrases.subscripted(self._neighbour(over, int(steps), False), [label])
         else:
-            found = self._at(there, over)
-        return Position(found, phrases.all_of([position.guard, guard]), (label, over, offset))
+            phrase = self._at(there, over)
+        return Position(phrase, phrases.all_of([position.guard, guard]), (label, over, offset))
 
     def circular_shift(self, position: Position, over: Version, offset: Phrase) -> Position:
         if offset.constant in (-1, 1):
@@ -87,7 +87,7 @@ class Order:
             return replace(position.label, least=0)
 
         def write(declaration: Declaration) -> None:
-            entries = {(names.label_in_data(own),): _as_number(own) for own in members}
+            entries = {(names.label_in_data(member),): _as_number(member) for member in members}
             listed: data_text.Entries = {at: value for at, value in entries.items() if value}
             declaration.head = f"param {declaration.placeholder} {{{self._refer(over)}}}"
             declaration.comment = "the number that each member spells"
@@ -140,7 +140,9 @@ class Order:
     def _listing(self, over: Version) -> str:
         def write(declaration: Declaration) -> None:
             members, whole = enumerate(_members(over), 1), self._refer(over)
-            entries: data_text.Entries = {(str(n),): names.label_in_data(own) for n, own in members}
+            entries: data_text.Entries = {
+                (str(n),): names.label_in_data(label) for n, label in members
+            }
             declaration.head = f"param {declaration.placeholder} {{1..card({whole})}}"
             declaration.body = f"symbolic, in {whole}"
             declaration.comment = f"the members of {whole} in order"

@@ -105,37 +105,37 @@ def total(parts: Iterable[Phrase]) -> Phrase:
     if len(kept) < 2:
         return kept[0] if kept else number(0)
     terms = (*(kept[0].terms or [(1, kept[0])]), *map(_signed_terms, kept[1:]))
-    text = " ".join(f"{'-' if sign < 0 else '+'} {own.at(Level.ITERATED)}" for sign, own in terms)
+    text = " ".join(f"{'-' if sign < 0 else '+'} {term.at(Level.ITERATED)}" for sign, term in terms)
     text = text.removeprefix("+ ") if text.startswith("+") else f"-{text[2:]}"
     return Phrase(text, Level.TERMS, least=sum(part.least for part in kept), terms=terms)
 
 
 def shifted(phrase: Phrase, offset: Phrase) -> Phrase:
     """Add an offset to a whole number. Their constants are joined, and their brackets opened."""
-    terms = [term for own in (phrase, offset) for term in own.terms or [(1, own)]]
-    constant = sum(sign * own.constant for sign, own in terms if own.constant is not None)
-    others = (own if sign > 0 else negative(own) for sign, own in terms if own.constant is None)
+    terms = [term for summand in (phrase, offset) for term in summand.terms or [(1, summand)]]
+    constant = sum(sign * term.constant for sign, term in terms if term.constant is not None)
+    others = (term if sign > 0 else negative(term) for sign, term in terms if term.constant is None)
     return total([*others, number(constant)])
 
 
 def product(left: Phrase, right: Phrase, operator: str = "*") -> Phrase:
     (left_sign, left), (right_sign, right) = _signed_terms(left), _signed_terms(right)
     if right.constant == 1:
-        found = left
+        phrase = left
     elif left.constant == 1 and operator == "*":
-        found = right
+        phrase = right
     else:
         # A sum reaches to the end of a product, so as the last factor it needs no brackets.
         is_open = operator == "*" and right.level == Level.ITERATED
         last = (
             right.text if is_open else right.at(Level.PRODUCT if operator == "*" else Level.POWER)
         )
-        found = Phrase(
+        phrase = Phrase(
             f"{left.at(Level.PRODUCT)} {operator} {last}",
             Level.ITERATED if is_open else Level.PRODUCT,
             least=0 if min(left.least, right.least) >= 0 else -math.inf,
         )
-    return found if left_sign == right_sign else negative(found)
+    return phrase if left_sign == right_sign else negative(phrase)
 
 
 def power(base: Phrase, exponent: Phrase) -> Phrase:
@@ -144,12 +144,14 @@ def power(base: Phrase, exponent: Phrase) -> Phrase:
 
 
 def call(name: str, *arguments: Phrase, least: float = -math.inf) -> Phrase:
-    return Phrase(f"{name}({', '.join(own.at(Level.TERMS) for own in arguments)})", least=least)
+    return Phrase(
+        f"{name}({', '.join(phrase.at(Level.TERMS) for phrase in arguments)})", least=least
+    )
 
 
 def subscripted(name: str, labels: Sequence[Phrase], least: float = -math.inf) -> Phrase:
-    texts = (own.at(Level.TERMS) for own in labels)
-    listed = ",".join(own.replace(" ", "") if _LAG.fullmatch(own) else own for own in texts)
+    texts = (phrase.at(Level.TERMS) for phrase in labels)
+    listed = ",".join(text.replace(" ", "") if _LAG.fullmatch(text) else text for text in texts)
     return Phrase(f"{name}[{listed}]" if labels else name, least=least)
 
 
@@ -171,14 +173,14 @@ def choice(condition: Phrase, then: Phrase, otherwise: Phrase | None = None) -> 
 
 
 def relation(left: Phrase, sign: str, right: Phrase) -> Phrase:
-    def written(own: str) -> Phrase:
-        return Phrase(f"{left.at(Level.TERMS)} {own} {right.at(Level.TERMS)}", Level.RELATION)
+    def written(bound: str) -> Phrase:
+        return Phrase(f"{left.at(Level.TERMS)} {bound} {right.at(Level.TERMS)}", Level.RELATION)
 
     return replace(written(sign), opposite=written(_OPPOSITES[sign]))
 
 
 def is_member(labels: Sequence[Phrase], over: Range) -> Phrase:
-    texts = tuple(own.at(Level.TERMS) for own in labels)
+    texts = tuple(phrase.at(Level.TERMS) for phrase in labels)
     subject = texts[0] if len(texts) == 1 else f"({','.join(texts)})"
     return Phrase(
         f"{subject} in {over.text}",
@@ -199,8 +201,8 @@ def is_not_zero(phrase: Phrase) -> Phrase:
 def inverse(condition: Phrase) -> Phrase:
     if condition is TRUE or condition is FALSE:
         return FALSE if condition is TRUE else TRUE
-    found = condition.opposite or Phrase(f"not {condition.at(Level.ATOM)}", Level.NOT)
-    return replace(found, opposite=condition)
+    phrase = condition.opposite or Phrase(f"not {condition.at(Level.ATOM)}", Level.NOT)
+    return replace(phrase, opposite=condition)
 
 
 def conjuncts(condition: Phrase) -> tuple[Phrase, ...]:
@@ -209,21 +211,23 @@ def conjuncts(condition: Phrase) -> tuple[Phrase, ...]:
 
 def all_of(conditions: Iterable[Phrase]) -> Phrase:
     """Join conditions in their order, since an earlier one may keep a later one defined."""
-    parts = list({own.text: own for whole in conditions for own in conjuncts(whole)}.values())
-    if any(own is FALSE for own in parts):
+    parts = list(
+        {phrase.text: phrase for whole in conditions for phrase in conjuncts(whole)}.values()
+    )
+    if any(phrase is FALSE for phrase in parts):
         return FALSE
     if len(parts) < 2:
         return parts[0] if parts else TRUE
-    text = " and ".join(own.at(Level.AND) for own in parts)
+    text = " and ".join(phrase.at(Level.AND) for phrase in parts)
     return Phrase(text, Level.AND, conjuncts=tuple(parts))
 
 
 def any_of(conditions: Iterable[Phrase]) -> Phrase:
-    parts = list({own.text: own for own in conditions if own is not FALSE}.values())
-    if any(own is TRUE for own in parts):
+    parts = list({phrase.text: phrase for phrase in conditions if phrase is not FALSE}.values())
+    if any(phrase is TRUE for phrase in parts):
         return TRUE
     if len(parts) < 2:
         return parts[0] if parts else FALSE
     # AMPL needs no brackets around an `and` here, but a reader does.
-    texts = (f"({own.text})" if own.level == Level.AND else own.text for own in parts)
+    texts = (f"({phrase.text})" if phrase.level == Level.AND else phrase.text for phrase in parts)
     return Phrase(" or ".join(texts), Level.OR)

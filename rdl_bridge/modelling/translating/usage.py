@@ -25,23 +25,25 @@ class Usage:
         usage.read.update(history.versions_in(trees).values())
         usage._note(trees)
         usage._note_tests(test for check in checks for test in check.tests)
-        variables = {own.symbol for own in usage.lookups if isinstance(own, nodes.Unknown)}
-        waiting = {history.current((own, end)) for own in variables for end in ("lo", "up")}
+        variables = {
+            unknown.symbol for unknown in usage.lookups if isinstance(unknown, nodes.Unknown)
+        }
+        waiting = {history.current((symbol, end)) for symbol in variables for end in ("lo", "up")}
         while waiting := (waiting | usage.read) - usage.versions:
             usage.versions |= waiting
-            formulas = [own for own in waiting if isinstance(own, Formula)]
-            waiting = {own.previous for own in formulas}
-            for own in formulas:
-                usage.read.update(own.reads.values())
-                usage.targets.append(own.target)
-                usage._note(nodes.expressions(own.step))
-                usage._note_tests(own.tests)
+            formulas = [pending for pending in waiting if isinstance(pending, Formula)]
+            waiting = {pending.previous for pending in formulas}
+            for formula in formulas:
+                usage.read.update(formula.reads.values())
+                usage.targets.append(formula.target)
+                usage._note(nodes.expressions(formula.step))
+                usage._note_tests(formula.tests)
         usage._cut_long_chains()
         return usage
 
     def _note(self, trees: Iterable[nodes.Node]) -> None:
         parts = (part for tree in trees for part in nodes.walk(tree))
-        self.lookups += (own for own in parts if isinstance(own, nodes.Lookup | nodes.Unknown))
+        self.lookups += (part for part in parts if isinstance(part, nodes.Lookup | nodes.Unknown))
 
     def _note_tests(self, tests: Iterable[Test]) -> None:
         for test in tests:
@@ -50,9 +52,9 @@ class Usage:
 
     def _cut_long_chains(self) -> None:
         lengths: dict[Version, int] = {}
-        for own in sorted(self.versions, key=lambda own: own.number):
-            if isinstance(own, Formula) and own not in self.read:
-                lengths[own] = lengths.get(own.previous, 0) + 1
-                if lengths[own] == _LONGEST_CHAIN:
-                    self.read.add(own)
-                    del lengths[own]
+        for version in sorted(self.versions, key=lambda candidate: candidate.number):
+            if isinstance(version, Formula) and version not in self.read:
+                lengths[version] = lengths.get(version.previous, 0) + 1
+                if lengths[version] == _LONGEST_CHAIN:
+                    self.read.add(version)
+                    del lengths[version]

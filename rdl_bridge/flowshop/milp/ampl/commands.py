@@ -88,7 +88,7 @@ def _of_lets(whole: Statement, lets: list[Statement], symbols: frozenset[str]) -
 def _of_compound(statement: Statement, symbols: frozenset[str]) -> Step | None:
     effects = [word for word in (*CHANGES, *OTHERS) if word not in (*symbols, "break", "continue")]
     inner = commands.inner_commands(statement, effects)
-    if unknown := next((found[1] for found in inner if found[1] not in CHANGES), None):
+    if unknown := next((match[1] for match in inner if match[1] not in CHANGES), None):
         raise refusal(statement, f"`{unknown}` inside `{statement.word}`")
     if not inner:
         return None
@@ -97,7 +97,7 @@ def _of_compound(statement: Statement, symbols: frozenset[str]) -> Step | None:
     if len(lets) == len(inner):
         return _of_lets(statement, lets, symbols)
     targets = _of_lets(statement, lets, symbols).targets if lets else frozenset()
-    other = next(found[1] for found in inner if found[1] != "let")
+    other = next(match[1] for match in inner if match[1] != "let")
     return Step(statement, other, mentions, targets)
 
 

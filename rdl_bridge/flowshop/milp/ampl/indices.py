@@ -26,8 +26,11 @@ def listed_members(tree: Parsed, script: Script) -> list[Labels] | None:
         return [(Item(str(low + n * step), 0),) for n in range(int((high - low) / step) + 1)]
     if not shapes.is_listed(tree, script.declarations):
         return None
-    members = [own.over for own in shapes.entries(tree)]
-    rows = [list(map(literal, own.children if own.data == "group" else [own])) for own in members]
+    members = [entry.over for entry in shapes.entries(tree)]
+    rows = [
+        list(map(literal, member.children if member.data == "group" else [member]))
+        for member in members
+    ]
     return [tuple(filter(None, row)) for row in rows] if rows and all(map(all, rows)) else None
 
 
@@ -42,22 +45,24 @@ class Indices:
     def __init__(self, script: Script, has_data: Collection[str]) -> None:
         self._script, self._declarations, self._has_data = script, script.declarations, has_data
 
-    def of(self, own: Declaration) -> list[Index]:
+    def of(self, declaration: Declaration) -> list[Index]:
         """List a symbol's indices. Those of a plain set are the ones that it lies within."""
-        if own.indexing:
-            return self._of_set(own.indexing, own)
-        return self._within(own) if own.kind == "set" else []
+        if declaration.indexing:
+            return self._of_set(declaration.indexing, declaration)
+        return self._within(declaration) if declaration.kind == "set" else []
 
-    def _within(self, own: Declaration) -> list[Index]:
-        size = shapes.dimension_of(own, self._declarations)
-        parent = own.value_of("within") or own.value_of("ordering")
-        found = self._of_set(parent, own) if parent else []
-        if len(found) == size and (size > 1 or found[0].axis):
-            return found
-        is_input = not own.definition or listed_members(own.definition, self._script)
+    def _within(self, declaration: Declaration) -> list[Index]:
+        size = shapes.dimension_of(declaration, self._declarations)
+        parent = declaration.value_of("within") or declaration.value_of("ordering")
+        within = self._of_set(parent, declaration) if parent else []
+        if len(within) == size and (size > 1 or within[0].axis):
+            return within
+        is_input = not declaration.definition or listed_members(
+            declaration.definition, self._script
+        )
         tables = (other.indexing for other in self._declarations.values() if other.kind == "param")
-        has_axes = is_input and own.name in names_in(tables)
-        axes = [component_name(own.name, n) if has_axes else None for n in range(size)]
+        has_axes = is_input and declaration.name in names_in(tables)
+        axes = [component_name(declaration.name, n) if has_axes else None for n in range(size)]
         return [Index(axis, "*") for axis in axes] if size > 1 else []
 
     def _of_set(self, tree: Parsed, owner: Declaration) -> list[Index]:
@@ -75,18 +80,20 @@ class Indices:
             parts = [index for _, index in self._of_indexing(tree, owner)]
         elif tree.data in ("value", "intersection"):
             first = self._of_set(tree.children[0], owner)
-            parts = [own._replace(is_whole=False, spelled=spelled, through=None) for own in first]
+            parts = [
+                index._replace(is_whole=False, spelled=spelled, through=None) for index in first
+            ]
         return parts or [Index(None, spelled)] * shapes.dimension(tree, self._declarations)
 
     def _of_indexing(self, tree: Parsed, owner: Declaration) -> Iterator[tuple[str | None, Index]]:
         """Yield each component with the name of its dummy, if it has one."""
         bound: set[str | None] = set()
         for entry in shapes.entries(tree):
-            found = self._of_set(entry.over, owner)
+            of_set = self._of_set(entry.over, owner)
             dummies = shapes.new_dummies(entry, self._declarations, set(filter(None, bound)))
             is_whole = not shapes.condition(tree) and None not in dummies
             bound.update(dummies)
-            for n, index in enumerate(found):
+            for n, index in enumerate(of_set):
                 if not dummies or (n < len(dummies) and dummies[n]):
                     whole = index._replace(is_whole=index.is_whole and is_whole)
                     yield (dummies[n] if dummies else None), whole
@@ -101,15 +108,17 @@ class Indices:
         names = list(self._declarations)
         if name not in names[: names.index(owner.name)] or self._declarations[name].kind != "set":
             return [Index(None, name)]
-        own = self._declarations[name]
-        source = own.definition or (None if name in self._has_data else own.value_of("default"))
+        declaration = self._declarations[name]
+        source = declaration.definition or (
+            None if name in self._has_data else declaration.value_of("default")
+        )
         if source and not listed_members(source, self._script) and names_in([source]):
-            found = self._of_set(source, own)
-        elif (found := self._within(own)) and len(found) > 1:
-            return [index._replace(through=name) for index in found]
-        if len(found) > 1:
-            return found
-        return [found[0]._replace(spelled=name)] if found else [Index(name, name)]
+            of_name = self._of_set(source, declaration)
+        elif (of_name := self._within(declaration)) and len(of_name) > 1:
+            return [index._replace(through=name) for index in of_name]
+        if len(of_name) > 1:
+            return of_name
+        return [of_name[0]._replace(spelled=name)] if of_name else [Index(name, name)]
 
     def _of_range(self, tree: Parsed, spelled: str) -> Index:
         low, high = (self._linear(part) for part in tree.children[:2])
@@ -119,10 +128,10 @@ class Indices:
             return Index(None, spelled, origin=0 if first == 0 else 1)
         is_whole = first is not None and high[sizes[0]] == 1 and high.get("", 0) == first - 1
         origin = int(first or 0) if is_whole or first == 0 else 1
-        own = self._declarations.get(sizes[0])
-        if own is None or own.kind != "param":
+        declaration = self._declarations.get(sizes[0])
+        if declaration is None or declaration.kind != "param":
             return Index(None, spelled, origin)
-        return Index(own.name, spelled, origin, is_whole)
+        return Index(declaration.name, spelled, origin, is_whole)
 
     def _linear(self, tree: Parsed) -> _Linear | None:
         """Read a sum of whole multiples of scalars, such as `m - 1`."""
@@ -147,22 +156,24 @@ class Indices:
 
 def used_as_sizes(script: Script) -> set[str]:
     """Name the symbols that end a range, stand in a subscript, or are compared with an index."""
-    found: set[str] = set()
-    for own in map(script.declarations.__getitem__, script.used):
-        for tree in filter(None, (own.indexing, own.body, *own.attributes)):
+    size_names: set[str] = set()
+    for declaration in map(script.declarations.__getitem__, script.used):
+        for tree in filter(None, (declaration.indexing, declaration.body, *declaration.attributes)):
             for part in tree.iter_subtrees():
                 if part.data in ("range", "subscripts") or (
                     part.data == "comparison" and _compares_a_place(part, script)
                 ):
-                    found |= names_in([part])
+                    size_names |= names_in([part])
                 elif part.data == "call" and part.children[0] == "member":
-                    found |= names_in(part.children[1:2])
+                    size_names |= names_in(part.children[1:2])
     # What a size is computed from is a size too.
-    for name, own in reversed(script.declarations.items()):
-        if name in found and own.kind == "param" and not own.indexing:
+    for name, declaration in reversed(script.declarations.items()):
+        if name in size_names and declaration.kind == "param" and not declaration.indexing:
             values = [step.value for step in script.steps if name in step.targets]
-            found |= names_in([own.definition, own.value_of("default"), *values])
-    return found
+            size_names |= names_in(
+                [declaration.definition, declaration.value_of("default"), *values]
+            )
+    return size_names
 
 
 def _compares_a_place(comparison: Parsed, script: Script) -> bool:
@@ -176,5 +187,5 @@ def _compares_a_place(comparison: Parsed, script: Script) -> bool:
         return shapes.bare_name(tree) not in (None, "Infinity", *script.declarations)
 
     mentioned = (script.declarations.get(name) for name in names_in([comparison]))
-    has_variable = any(own and own.kind == "var" for own in mentioned)
+    has_variable = any(declaration and declaration.kind == "var" for declaration in mentioned)
     return not has_variable and any(map(is_place, comparison.children[::2]))

@@ -38,22 +38,31 @@ class AmplOutline:
         self.files, self.constants = script.files, dict[str, int]()
         self._sizes = indices.used_as_sizes(script)
         self.symbols: dict[str, Symbol] = {}
-        for name, own in script.declarations.items():
-            if own.kind in _KINDS:
-                self.symbols[name] = self._outlined(own)
-                self.symbols |= self._components(own)
+        for name, declaration in script.declarations.items():
+            if declaration.kind in _KINDS:
+                self.symbols[name] = self._outlined(declaration)
+                self.symbols |= self._components(declaration)
         self._named = set(self._named_labels())
         rows = (
-            own
-            for own in script.declarations.values()
-            if own.kind in ("constraint", "minimize", "maximize") and not own.fault
+            equation
+            for equation in script.declarations.values()
+            if equation.kind in ("constraint", "minimize", "maximize") and not equation.fault
         )
         self.equations = {
-            own.name: Symbol(own.name, "equation", tuple(self._indices.of(own)), own.alias)
-            for own in rows
+            row.name: Symbol(row.name, "equation", tuple(self._indices.of(row)), row.alias)
+            for row in rows
         }
-        sets = (own for own in script.declarations.values() if own.kind == "set")
-        items = (item for own in sets for member in self._members(own) for item in member)
+        sets = (
+            declared_set
+            for declared_set in script.declarations.values()
+            if declared_set.kind == "set"
+        )
+        items = (
+            item
+            for declared_set in sets
+            for member in self._members(declared_set)
+            for item in member
+        )
         self._strings = self._named | {item.text for item in items if item.is_quoted}
         self.contract_roles = self._contract_roles()
         self.runs_as_it_is = self._keeps_the_contract()
@@ -82,65 +91,72 @@ class AmplOutline:
         is_bare = self._script.is_declarations_only and not any(symbols[n].has_data for n in roles)
         return bool(roles) and has_sequence and is_bare and not lacks_data
 
-    def _outlined(self, own: Declaration) -> Symbol:
-        definition, is_variable = own.definition, own.kind == "var"
+    def _outlined(self, declaration: Declaration) -> Symbol:
+        definition, is_variable = declaration.definition, declaration.kind == "var"
         symbol = Symbol(
-            own.name,
-            _KINDS[own.kind],
-            tuple(self._indices.of(own)),
-            own.alias,
-            is_used=own.name in self._script.used,
-            has_data=not is_variable and (own.name in self._has_data or bool(definition)),
-            has_default=bool(own.value_of("default")),
-            refuses_zero=_refuses_zero(own),
-            is_discrete=bool(own.flags & {"binary", "integer", "logical"}),
-            is_used_as_size=own.name in self._sizes,
+            declaration.name,
+            _KINDS[declaration.kind],
+            tuple(self._indices.of(declaration)),
+            declaration.alias,
+            is_used=declaration.name in self._script.used,
+            has_data=not is_variable and (declaration.name in self._has_data or bool(definition)),
+            has_default=bool(declaration.value_of("default")),
+            refuses_zero=_refuses_zero(declaration),
+            is_discrete=bool(declaration.flags & {"binary", "integer", "logical"}),
+            is_used_as_size=declaration.name in self._sizes,
         )
-        if is_variable or own.name in self._computed:
+        if is_variable or declaration.name in self._computed:
             return symbol
-        if own.kind == "set":
-            members = tuple(item.label for member in self._members(own) for item in member)
+        if declaration.kind == "set":
+            members = tuple(item.label for member in self._members(declaration) for item in member)
             return replace(symbol, is_input=not definition or bool(members), members=members)
-        item = None if own.indexing else self._value(own)
-        is_random = not RANDOM_FUNCTIONS.isdisjoint(own.mentions)
+        item = None if declaration.indexing else self._value(declaration)
+        is_random = not RANDOM_FUNCTIONS.isdisjoint(declaration.mentions)
         is_input = not definition or item is not None or is_random
         return replace(symbol, is_input=is_input, value=item.number if item else None)
 
-    def _components(self, own: Declaration) -> dict[str, Symbol]:
+    def _components(self, declaration: Declaration) -> dict[str, Symbol]:
         """Make up a set for each component of a set of tuples that has no sets to lie within."""
-        symbol, found = self.symbols[own.name], {}
+        symbol, components = self.symbols[declaration.name], {}
         for n, index in enumerate(symbol.indices):
-            if index.axis == indices.component_name(own.name, n):
+            if index.axis == indices.component_name(declaration.name, n):
                 members = tuple(dict.fromkeys(symbol.members[n :: len(symbol.indices)]))
-                found[index.axis] = replace(symbol, name=index.axis, indices=(), members=members)
-        return found
+                components[index.axis] = replace(
+                    symbol, name=index.axis, indices=(), members=members
+                )
+        return components
 
-    def _own_expression(self, own: Declaration) -> syntax.Parsed:
+    def _own_expression(self, declaration: Declaration) -> syntax.Parsed:
         """Return the expression that gives a symbol its value, if no data statement does."""
-        values = [step.value for step in self._script.steps if own.name in step.targets]
-        if values or own.definition:
-            return values[-1] if values else own.definition
-        return None if own.name in self._has_data else own.value_of("default")
+        values = [step.value for step in self._script.steps if declaration.name in step.targets]
+        if values or declaration.definition:
+            return values[-1] if values else declaration.definition
+        return None if declaration.name in self._has_data else declaration.value_of("default")
 
-    def _members(self, own: Declaration) -> list[Labels]:
-        if tree := self._own_expression(own):
+    def _members(self, declaration: Declaration) -> list[Labels]:
+        if tree := self._own_expression(declaration):
             return indices.listed_members(tree, self._script) or []
-        return [at for given in self._script.data if given.name == own.name for at in given.members]
+        return [
+            at
+            for given in self._script.data
+            if given.name == declaration.name
+            for at in given.members
+        ]
 
-    def _value(self, own: Declaration) -> Item | None:
-        if tree := self._own_expression(own):
+    def _value(self, declaration: Declaration) -> Item | None:
+        if tree := self._own_expression(declaration):
             return literal(tree)
-        given = (entry for entry in self._script.data if entry.name == own.name)
+        given = (entry for entry in self._script.data if entry.name == declaration.name)
         return next((value for entry in given for _, value in entry.values), None)
 
     def _named_labels(self) -> Iterator[str]:
         """Yield the strings that the model holds outside the lists of its sets."""
         script = self._script
         for name in script.used:
-            own, symbol = script.declarations[name], self.symbols.get(name)
+            declaration, symbol = script.declarations[name], self.symbols.get(name)
             if not (symbol and symbol.members):
-                yield from syntax.strings(own.statement.text)[bool(own.alias) :]
-            if "symbolic" in own.flags and (item := self._value(own)):
+                yield from syntax.strings(declaration.statement.text)[bool(declaration.alias) :]
+            if "symbolic" in declaration.flags and (item := self._value(declaration)):
                 yield item.label
         for step in script.steps:
             yield from () if step.is_data else syntax.strings(step.statement.text)
@@ -153,15 +169,15 @@ class AmplOutline:
 
     def fresh_labels(self, axis: str, role: str, size: int) -> list[str] | None:
         """Number the members as the model's own data does, since it may compute with them."""
-        own = self.symbols[axis].members
-        if any(label in self._named for label in own):
+        members = self.symbols[axis].members
+        if any(label in self._named for label in members):
             return None
         first, step = 1, 1
-        if own and all(re.fullmatch(r"-?[0-9]{1,15}", label) for label in own):
-            steps = {int(after) - int(before) for before, after in pairwise(own)} or {1}
+        if members and all(re.fullmatch(r"-?[0-9]{1,15}", label) for label in members):
+            steps = {int(after) - int(before) for before, after in pairwise(members)} or {1}
             if len(steps) == 1 and min(steps) > 0:
-                first, step = int(own[0]), min(steps)
-            elif "0" in own:
+                first, step = int(members[0]), min(steps)
+            elif "0" in members:
                 first = 0
         return [str(first + n * step) for n in range(size)]
 
@@ -177,19 +193,19 @@ class AmplOutline:
 
     def filled(self, data: Data, as_sketch: bool = False) -> AmplText:
         tables: dict[str, Table | None] = {}
-        for name, own in data.items():
-            if name in self._script.declarations and own and not isinstance(own, Table):
-                table = Table.of(own, self.symbols[name].kind == "set")
+        for name, records in data.items():
+            if name in self._script.declarations and records and not isinstance(records, Table):
+                table = Table.of(records, self.symbols[name].kind == "set")
                 tables[name] = replace(
                     table, labels=tuple(one.mapped(self.typed) for one in table.labels)
                 )
             elif name in self._script.declarations:
-                tables[name] = own if isinstance(own, Table) else None
+                tables[name] = records if isinstance(records, Table) else None
         return texts.adapted(self._file, self._script, tables, as_sketch)
 
 
-def _refuses_zero(own: Declaration) -> bool:
-    for attribute in own.attributes:
+def _refuses_zero(declaration: Declaration) -> bool:
+    for attribute in declaration.attributes:
         if attribute.data == "bound" and (limit := literal(attribute.children[1])):
             sign, number = relation(attribute.children[0]), limit.number or 0
             if (sign == ">" and number >= 0) or (sign == ">=" and number > 0):

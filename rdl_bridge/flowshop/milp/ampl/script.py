@@ -58,12 +58,12 @@ class Script:
         self.is_declarations_only &= not (word or is_data)
 
     def _declare(self, statement: Statement) -> None:
-        found = declarations.declared(statement, len(self.declarations))
-        if found.fault and found.kind in ("set", "param"):
-            raise found.fault
-        if found.name in self.declarations:
-            raise statement.error(f"{found.name} is declared twice")
-        self.declarations[found.name] = found
+        declaration = declarations.declared(statement, len(self.declarations))
+        if declaration.fault and declaration.kind in ("set", "param"):
+            raise declaration.fault
+        if declaration.name in self.declarations:
+            raise statement.error(f"{declaration.name} is declared twice")
+        self.declarations[declaration.name] = declaration
 
     def _take_reset(self, statement: Statement) -> None:
         _, *what = syntax.words(statement.text)
@@ -76,7 +76,9 @@ class Script:
         gone = set(removed_by(statement, self.declarations))
         if any(gone & step.mentions for step in self.steps):
             raise commands.refusal(statement, f"`{statement.word}` of what a command has used")
-        self.declarations = {n: own for n, own in self.declarations.items() if n not in gone}
+        self.declarations = {
+            n: declaration for n, declaration in self.declarations.items() if n not in gone
+        }
         self.history = [e for e in self.history if isinstance(e, Step) or e.name not in gone]
 
     def _take_data_below(self, rest: Iterator[Statement]) -> None:
@@ -107,8 +109,12 @@ class Script:
 
     def read_data(self, statement: Statement, skips_unknown: bool = False) -> list[Given]:
         """Read a data statement for this model. Starting values are left out."""
-        found = read_data(statement, self.declarations, skips_unknown)
-        return [own for own in found if self.declarations[own.name].kind in ("set", "param")]
+        statements_data = read_data(statement, self.declarations, skips_unknown)
+        return [
+            given
+            for given in statements_data
+            if self.declarations[given.name].kind in ("set", "param")
+        ]
 
     @property
     def data(self) -> list[Given]:
@@ -125,7 +131,7 @@ class Script:
         for step in self.steps:
             if name := self.row_named_by(step):
                 if step.word == "objective":
-                    gone |= {own.name for own in self._objectives()}
+                    gone |= {declaration.name for declaration in self._objectives()}
                 gone = gone | {name} if step.word == "drop" else gone - {name}
         return gone
 
@@ -135,32 +141,43 @@ class Script:
         return plain[1] if plain and plain[1] in self.declarations else None
 
     def _objectives(self) -> list[Declaration]:
-        return [own for own in self.declarations.values() if own.kind in ("minimize", "maximize")]
+        return [
+            declaration
+            for declaration in self.declarations.values()
+            if declaration.kind in ("minimize", "maximize")
+        ]
 
     @property
     def objective(self) -> Declaration | None:
         """Return the objective that a solver takes: the first one that is not dropped."""
-        return next((own for own in self._objectives() if own.name not in self.dropped), None)
+        return next(
+            (
+                declaration
+                for declaration in self._objectives()
+                if declaration.name not in self.dropped
+            ),
+            None,
+        )
 
     def closure(self, names: Iterable[str]) -> set[str]:
         """Return these declared names, and all that their declarations and values depend on."""
-        found: set[str] = set()
+        reached: set[str] = set()
         waiting = list(names)
         while waiting:
-            if (name := waiting.pop()) in self.declarations and name not in found:
-                found.add(name)
+            if (name := waiting.pop()) in self.declarations and name not in reached:
+                reached.add(name)
                 waiting += self.declarations[name].mentions
                 waiting += (n for s in self.steps if name in s.targets for n in s.mentions)
-        return found
+        return reached
 
     @cached_property
     def used(self) -> set[str]:
         """Name the declarations on which the solved problem or a check depends."""
         roots = [
             name
-            for name, own in self.declarations.items()
-            if own is self.objective
-            or (own.kind in ("var", "constraint", "check") and name not in self.dropped)
+            for name, declaration in self.declarations.items()
+            if declaration is self.objective
+            or (declaration.kind in ("var", "constraint", "check") and name not in self.dropped)
         ]
         changes = (step for step in self.steps if not step.is_data)
         return self.closure([*roots, *(name for step in changes for name in step.mentions)])

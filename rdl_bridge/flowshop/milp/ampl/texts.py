@@ -37,7 +37,9 @@ def adapted(
     file: ModelFile, script: Script, data: Mapping[str, Table | None], as_sketch: bool = False
 ) -> AmplText:
     if script.objective is None:
-        faults = (own.fault for own in script.declarations.values() if own.fault)
+        faults = (
+            declaration.fault for declaration in script.declarations.values() if declaration.fault
+        )
         raise next(
             faults, ContractError("it needs one objective to minimize, and has 0", file.name)
         )
@@ -46,13 +48,13 @@ def adapted(
 
 @lru_cache(maxsize=16)
 def _program(script: Script, replaced: frozenset[str]) -> Program:
-    statements = [own.statement for own in script.declarations.values()]
+    statements = [declaration.statement for declaration in script.declarations.values()]
     for statement, group in groupby(script.data, key=lambda given: given.statement):
         together = list(group)
         kept = [
-            statement._replace(text=own.as_statement()[:-1])
-            for own in together
-            if own.name not in replaced
+            statement._replace(text=given.as_statement()[:-1])
+            for given in together
+            if given.name not in replaced
         ]
         statements += [statement] if len(kept) == len(together) else kept
     statements += _commands(script, replaced)
@@ -81,8 +83,12 @@ class _Sketch(AmplText):
     """A sketch leaves out each statement that only AMPL itself takes."""
 
     def matrix(self, allowance: Allowance) -> Matrix:
-        faulty = {own.statement for own in self.program.declared.values() if own.fault}
-        statements = [own for own in self.program.statements if own not in faulty]
+        faulty = {
+            declaration.statement
+            for declaration in self.program.declared.values()
+            if declaration.fault
+        }
+        statements = [statement for statement in self.program.statements if statement not in faulty]
         text = replace(self, program=Program(statements, self.program.texts)) if faulty else self
         while True:
             try:
@@ -91,5 +97,5 @@ class _Sketch(AmplText):
                 culprit = error.statement
                 if culprit not in statements or culprit.word == "solve":
                     raise
-                statements = [own for own in statements if own != culprit]
+                statements = [statement for statement in statements if statement != culprit]
                 text = replace(self, program=Program(statements, self.program.texts))

@@ -67,7 +67,7 @@ class Binding(ABC):
     ) -> SequenceVariable | None:
         """Pick a matrix's sequence variable. `columns` gives a variable's labels there."""
 
-    def check_labels(self, variable: SequenceVariable, found: Iterable[Labels]) -> None:
+    def check_labels(self, variable: SequenceVariable, members: Iterable[Labels]) -> None:
         """Raise ModelError if the sequence variable has labels that it may not have."""
         return
 
@@ -90,8 +90,10 @@ class Binding(ABC):
                 "minimizes the tardiness, and no order of this instance can be late; give --orders "
                 "or --objective tardiness"
             )
-        present = [own for own in features.to_support(instance) if own not in self.own_features]
-        if beyond := [own.name for own in present if not own.parameters]:
+        present = [
+            feature for feature in features.to_support(instance) if feature not in self.own_features
+        ]
+        if beyond := [feature.name for feature in present if not feature.parameters]:
             return (
                 f"does not model {in_a_row(beyond)}, which this instance has. The search does: use "
                 "--backend search"

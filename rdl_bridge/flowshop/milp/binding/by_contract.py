@@ -57,15 +57,15 @@ class ContractBinding(Binding):
             raise ContractError("its objective must be minimized", self.file.name)
         misshapen = None
         for variable in self.sequence_variables(instance):
-            if found := columns(variable.name):
+            if members := columns(variable.name):
                 try:
-                    self.check_labels(variable, found)
+                    self.check_labels(variable, members)
                     return variable
                 except ContractError as error:
                     misshapen = misshapen or error.cause
         raise ContractError(misshapen or "no row holds a sequence variable Z or X", self.file.name)
 
-    def check_labels(self, variable: SequenceVariable, found: Iterable[Labels]) -> None:
-        for at in found:
+    def check_labels(self, variable: SequenceVariable, members: Iterable[Labels]) -> None:
+        for at in members:
             if variable.cell(at) is None:
                 contract.cell_of(variable.instance, variable.kind, at, self.file.language == "GAMS")

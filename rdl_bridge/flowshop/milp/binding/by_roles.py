@@ -95,7 +95,11 @@ class RoleBinding(Binding):
 
     def named(self, role: str) -> list[Symbol]:
         """List the symbols that have a role."""
-        return [self.outline.symbols[name] for name, own in self.roles.items() if own == role]
+        return [
+            self.outline.symbols[name]
+            for name, bound_role in self.roles.items()
+            if bound_role == role
+        ]
 
     def index_roles(self, symbol: Symbol) -> list[str]:
         """List the role of each index. One that counts nothing of ours has the empty role."""
@@ -116,7 +120,7 @@ class RoleBinding(Binding):
     @property
     def order_symbols(self) -> dict[str, Symbol]:
         """Give the symbol for each role of an order that the model has."""
-        return {role: own for role in type_orders.ROLES for own in self.named(role)}
+        return {role: symbol for role in type_orders.ROLES for symbol in self.named(role)}
 
     @property
     def own_features(self) -> Collection[Feature]:
@@ -174,7 +178,11 @@ class RoleBinding(Binding):
                 return labels
             named, names = self._named_members(symbol), getattr(instance, role)
             return named_labels.arranged(labels, named, names, _NOUNS[role])
-        origins = (own.origin for own in self.times.indices if own.axis == index.axis)
+        origins = (
+            times_index.origin
+            for times_index in self.times.indices
+            if times_index.axis == index.axis
+        )
         first = index.origin if index.is_whole else next(origins, 1)
         return [str(first + n) for n in range(size)]
 
@@ -213,16 +221,18 @@ class RoleBinding(Binding):
 
     def _like_its_own(self, symbol: Symbol, size: int) -> list[str]:
         """Go on with a numbered series, or else keep the labels and add more before the last."""
-        *own, last = symbol.members
+        *earlier, last = symbol.members
         if not self.outline.names_label(symbol.name, last):
             if (first := re.fullmatch(r"(.*?)(0|[1-9][0-9]*)", symbol.members[0])) is not None:
-                series = [f"{first[1]}{int(first[2]) + n}" for n in range(max(size, len(own) + 1))]
-                if tuple(series[: len(own) + 1]) == symbol.members:
+                series = [
+                    f"{first[1]}{int(first[2]) + n}" for n in range(max(size, len(earlier) + 1))
+                ]
+                if tuple(series[: len(earlier) + 1]) == symbol.members:
                     return series[:size]
             if size == 1:
                 return [symbol.members[0]]
-        added = [f"{last}_{n + 1}" for n in range(len(own), size - 1)]
-        return [*[*own, *added][: size - 1], last]
+        added = [f"{last}_{n + 1}" for n in range(len(earlier), size - 1)]
+        return [*[*earlier, *added][: size - 1], last]
 
     def numbering(self, instance: Instance) -> Callable[[str], str]:
         axes = [s.name for role in SIZES for s in self.named(role) if s.kind == "set"]
@@ -265,11 +275,13 @@ class RoleBinding(Binding):
         }
         if in_own_units:
             times = {"big_m", "due", "release"}
-            times |= {role for role, own in contract.PARAMETERS.items() if own.is_time}
+            times |= {role for role, parameter in contract.PARAMETERS.items() if parameter.is_time}
             for role in times & values.keys():
                 values[role] = {at: in_units(instance, int(t)) for at, t in values[role].items()}
             if weights := values.get("weight"):
-                values["weight"] = {at: own / instance.weight_scale for at, own in weights.items()}
+                values["weight"] = {
+                    at: weight / instance.weight_scale for at, weight in weights.items()
+                }
         return values
 
     def _labelled(
@@ -324,9 +336,11 @@ class RoleBinding(Binding):
         ]
 
     def doubts(self) -> list[str]:
-        sizes = {own_size(own): role for role in ("machines", "types") for own in self.named(role)}
+        sizes = {
+            own_size(symbol): role for role in ("machines", "types") for symbol in self.named(role)
+        }
         nouns = {size: "jobs" if role == "types" else role for size, role in sizes.items() if size}
-        found = [
+        messages = [
             f"`{name} {value}` stays as it is, though the file has {value} {nouns[value]}. "
             "If it is that size, write card() of the set in its place."
             for name, value in self.outline.constants.items()
@@ -335,11 +349,11 @@ class RoleBinding(Binding):
         for name, symbol in self.outline.symbols.items():
             is_kept = symbol.is_input and symbol.is_used and name not in self.roles
             if is_kept and (noun := nouns.get(symbol.value or 0)):
-                found.append(
+                messages.append(
                     f"{name} keeps its value of {symbol.value:g}, though the file has as many "
                     f"{noun}. If it is that size, add --bind {noun}={name}."
                 )
-        return found
+        return messages
 
     def described_data(self) -> list[str]:
         """List the `--bind` flags for the data alone, the times first."""

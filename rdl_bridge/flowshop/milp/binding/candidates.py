@@ -104,8 +104,8 @@ class Finder:
     is_variant: bool
 
     def candidates(self) -> list[Candidate]:
-        found = [candidate for core in self._cores() for candidate in self._around(core)]
-        return sorted(found, key=lambda candidate: candidate.rank)[:_MOST_CANDIDATES]
+        all_candidates = [candidate for core in self._cores() for candidate in self._around(core)]
+        return sorted(all_candidates, key=lambda candidate: candidate.rank)[:_MOST_CANDIDATES]
 
     def _cores(self) -> Iterator[Roles]:
         """Yield each table that may be the times, with types and machines both ways round."""
@@ -193,8 +193,8 @@ class Finder:
             yield from ("lots", "jobs")
 
     def _is_axis(self, symbol: Symbol) -> bool:
-        used = (own for own in self.outline.symbols.values() if own.is_used)
-        return any(index.axis == symbol.name for own in used for index in own.indices)
+        used = (user for user in self.outline.symbols.values() if user.is_used)
+        return any(index.axis == symbol.name for user in used for index in user.indices)
 
     def _serves_as_size(self, symbol: Symbol) -> bool:
         return symbol.is_used_as_size or self._is_axis(symbol)

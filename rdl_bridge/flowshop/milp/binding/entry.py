@@ -30,13 +30,13 @@ def bind_model(file: ModelFile, bind: Bind = None) -> Binding:
 
 def files_of(file: ModelFile) -> Mapping[str, Path]:
     """Return the file and all that it reads, by the name under which it asks for each."""
-    found = {file.path.name: file.path}
+    paths = {file.path.name: file.path}
     if file.language == "GAMS":
-        found |= includes.included(file, includes.ours_for(file))
+        paths |= includes.included(file, includes.ours_for(file))
         # Such a file runs as it is, and may hold much that our reader does not take.
         if includes.has_contract_file(file, "solve.gms"):
-            return found
-    return found if catalogue.is_canonical(file) else found | outline_of(file).files
+            return paths
+    return paths if catalogue.is_canonical(file) else paths | outline_of(file).files
 
 
 def flags_by_model(names: Sequence[ModelName], bind: Bind) -> dict[str, tuple[str, ...]]:
@@ -45,14 +45,16 @@ def flags_by_model(names: Sequence[ModelName], bind: Bind) -> dict[str, tuple[st
     outlines = {
         file.name: outline_of(file) for file in files if texts and not catalogue.is_canonical(file)
     }
-    found = {str(name): tuple[str, ...]() for name in names}
+    by_model = {str(name): tuple[str, ...]() for name in names}
     for text in texts:
         name = flags.parsed(text).name
-        takers = [model for model, own in outlines.items() if name == "none" or own.find(name)]
+        takers = [
+            model for model, outline in outlines.items() if name == "none" or outline.find(name)
+        ]
         if not takers:
             raise InputError(f"--bind {text}: no model file here has a symbol {name}")
-        found |= {model: (*found[model], text) for model in takers}
-    return found
+        by_model |= {model: (*by_model[model], text) for model in takers}
+    return by_model
 
 
 def outline_of(file: ModelFile) -> Outline:

@@ -66,7 +66,7 @@ def parsed(text: str) -> BindFlag:
 
 def resolved(texts: Sequence[str], file: ModelFile, outline: Outline) -> list[BindFlag]:
     """Parse flags for one model, with its own spelling of each name. Refuse what does not fit."""
-    found = []
+    flags = []
     for text in texts:
         flag = parsed(text)
         if symbol := outline.find(flag.name):
@@ -78,5 +78,5 @@ def resolved(texts: Sequence[str], file: ModelFile, outline: Outline) -> list[Bi
         elif (flag.role, flag.name) != ("sequence", "none"):
             known = ", ".join(outline.symbols)
             raise InputError(f"--bind {text}: {file.name} has no {flag.name}; it has {known}")
-        found.append(flag)
-    return found
+        flags.append(flag)
+    return flags

@@ -22,14 +22,16 @@ def infer(
     optimum, so no trial solves it.
     """
     given, is_variant = flags.resolved(texts, file, outline), further is not None
-    found = Finder(file, outline, given, further or (), is_variant).candidates()
-    if not found:
+    candidates = Finder(file, outline, given, further or (), is_variant).candidates()
+    if not candidates:
         raise advice.no_times(file, outline, given)
-    if found[0].missing:
-        raise advice.incomplete(found[0], is_variant)
-    complete = [candidate for candidate in found if not candidate.missing]
+    if candidates[0].missing:
+        raise advice.incomplete(candidates[0], is_variant)
+    complete = [candidate for candidate in candidates if not candidate.missing]
     if further is not None:
-        complete = [own for own in complete if _counts_positions(own, given, further)] or complete
+        complete = [
+            candidate for candidate in complete if _counts_positions(candidate, given, further)
+        ] or complete
     best = _best(complete, is_variant)
     wanted = next((flag for flag in given if flag.role == "sequence"), None)
     if wanted and wanted.name == "none":
@@ -43,7 +45,7 @@ def infer(
     sequence = sequence_trials.best_form(built, best, wanted, solves=not is_variant)
     if wanted and sequence is None:
         raise InputError(f"--bind: the indices of {outline.symbols[wanted.name]} hold no sequence")
-    has_order_variable = any(own.has_order_variable for own in complete)
+    has_order_variable = any(candidate.has_order_variable for candidate in complete)
     if not (sequence or given or is_variant) and _is_another_problem(best, has_order_variable):
         raise advice.another_problem(file, best.times)
     return replace(best, sequence=sequence)
@@ -58,11 +60,13 @@ def _counts_positions(
     known optimum that would reveal the mistake.
     """
     binding, stated = candidate.binding, {flag.name for flag in given}
-    axes = [own for role in ("types", "jobs", "lots") for own in binding.named(role)]
+    axes = [symbol for role in ("types", "jobs", "lots") for symbol in binding.named(role)]
     of_times = {index.axis for index in binding.times.indices}
-    doubted = [own for own in axes if own.has_data and own.name not in {*stated, *of_times}]
+    doubted = [
+        symbol for symbol in axes if symbol.has_data and symbol.name not in {*stated, *of_times}
+    ]
     try:
-        return all(sequence_trials.holds_positions(binding, own, further) for own in doubted)
+        return all(sequence_trials.holds_positions(binding, symbol, further) for symbol in doubted)
     except ModelError:
         return True
 
@@ -77,11 +81,13 @@ def _has_only_confirmed_guesses(candidate: Candidate, is_variant: bool) -> bool:
     )
 
 
-def _with_all_order_roles(right: Candidate, found: list[Candidate]) -> RoleBinding:
+def _with_all_order_roles(right: Candidate, candidates: list[Candidate]) -> RoleBinding:
     """Also bind the weights and releases that have defaults, behind which a fault may hide."""
     roles = right.binding.roles.items()
-    wider = [own.binding for own in found if own.binding.roles.items() > roles]
-    for binding in sorted(wider, key=lambda own: -len(own.roles)):
+    wider = [
+        candidate.binding for candidate in candidates if candidate.binding.roles.items() > roles
+    ]
+    for binding in sorted(wider, key=lambda role_binding: -len(role_binding.roles)):
         added = {role for _, role in binding.roles.items() - roles}
         is_of_orders = added <= set(type_orders.ROLES) and "due" in right.binding.roles.values()
         if is_of_orders and all(trials.responds_to(binding, role) for role in added):
@@ -98,14 +104,14 @@ def _is_another_problem(binding: RoleBinding, has_order_variable: bool) -> bool:
     )
 
 
-def _best(found: list[Candidate], is_variant: bool) -> RoleBinding:
+def _best(candidates: list[Candidate], is_variant: bool) -> RoleBinding:
     """Pick the first candidate whose optima are right, or else the one that stands out."""
-    is_in_doubt = len(found) > 1 or bool(found[0].guessed)
+    is_in_doubt = len(candidates) > 1 or bool(candidates[0].guessed)
     ranks = []
-    for candidate in found:
+    for candidate in candidates:
         scores = trials.scores(candidate.binding) if is_in_doubt and not is_variant else []
         if set(scores) == {Score.RIGHT_OPTIMUM}:
-            return _with_all_order_roles(candidate, found)
+            return _with_all_order_roles(candidate, candidates)
         if _has_only_confirmed_guesses(candidate, is_variant):
             rank = (
                 candidate.has_order_variable,
@@ -115,7 +121,7 @@ def _best(found: list[Candidate], is_variant: bool) -> RoleBinding:
             )
             ranks.append((rank, candidate.binding))
     if not ranks:
-        raise advice.incomplete(found[0], is_variant)
+        raise advice.incomplete(candidates[0], is_variant)
     top = max(rank for rank, _ in ranks)
     leaders = [binding for rank, binding in ranks if rank == top]
     if len(rivals := {binding.described()[0] for binding in leaders}) > 1:

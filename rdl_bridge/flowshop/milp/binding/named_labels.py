@@ -11,8 +11,8 @@ _NUMBERED = re.compile(r"\D*[0-9]+")
 
 def _place_of(label: str, names: Sequence[str]) -> int | None:
     for spell in (str, lambda text: without_unit(text).casefold()):
-        if len(found := [n for n, name in enumerate(names) if spell(name) == spell(label)]) == 1:
-            return found[0]
+        if len(places := [n for n, name in enumerate(names) if spell(name) == spell(label)]) == 1:
+            return places[0]
     return None
 
 
@@ -24,12 +24,12 @@ def _means_a_position(label: str, labels: Sequence[str], noun: str) -> bool:
 
 def arranged(labels: list[str], named: Sequence[str], names: Sequence[str], noun: str) -> list[str]:
     """Move each `named` label to the place of the user's name, unless it may mean a position."""
-    found = list(labels)
-    for label in (own for own in named if own in labels):
+    moved = list(labels)
+    for label in (name for name in named if name in labels):
         place = _place_of(label, names)
         if place is not None and not _means_a_position(label, labels, noun):
-            found[found.index(label)], found[place] = found[place], label
-    return found
+            moved[moved.index(label)], moved[place] = moved[place], label
+    return moved
 
 
 def mismatch(labels: list[str], named: Sequence[str], names: Sequence[str], noun: str) -> str:

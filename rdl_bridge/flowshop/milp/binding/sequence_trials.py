@@ -87,7 +87,7 @@ def holds_positions(binding: RoleBinding, axis: Symbol, further: Collection[str]
     if not forms:
         # An axis that nothing is assigned to holds positions only if it has the jobs' own labels.
         return axis.kind != "set" or any(
-            axis.members == own.members for own in binding.named("types")
+            axis.members == symbol.members for symbol in binding.named("types")
         )
     built = trials.built(binding, trials.instances(binding)[0], further, as_sketch=True)
     for form in forms:
@@ -128,8 +128,8 @@ def _fit(built: Formulation, variable: SequenceVariable, solves: bool) -> _Fit |
         return _Fit(own_times=_own_times(built)) if has_fitting_rows else None
     orders, misses = _orders(variable.instance), []
     for order in orders:
-        if (found := trials.optimum(built.with_order(order))) is not None:
-            misses.append(abs(found - value_of(variable.instance, order)))
+        if (objective := trials.optimum(built.with_order(order))) is not None:
+            misses.append(abs(objective - value_of(variable.instance, order)))
     mostly_solves = variable.is_assignment and 2 * len(misses) > len(orders)
     if not misses or not (has_fitting_rows or mostly_solves):
         return None

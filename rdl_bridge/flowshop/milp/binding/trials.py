@@ -41,7 +41,7 @@ class Score(IntEnum):
 
 def instances(binding: RoleBinding) -> list[Instance]:
     """Make instances in which no two times and no two dimensions are alike."""
-    found, draw = [], random.Random(1)
+    drawn, draw = [], random.Random(1)
     least = max(map(binding.least, ("types", "jobs", "lots")))
     for types, machines in _SHAPES_WITH_LOTS if binding.knows_lots else _SHAPES:
         types, machines = max(types, least), max(machines, binding.least("machines"))
@@ -52,8 +52,8 @@ def instances(binding: RoleBinding) -> list[Instance]:
         sizes = [2, 1, 3, *ones][:types] if binding.named("lot_sizes") else ones
         counts = [1, 2, *ones][:types] if binding.repeats_types else ones
         plain = numbered([times[i::types] for i in range(types)], sizes, counts)
-        found.append(type_orders.drawn(plain, binding.order_symbols, draw))
-    return found
+        drawn.append(type_orders.drawn(plain, binding.order_symbols, draw))
+    return drawn
 
 
 def built(
@@ -86,11 +86,11 @@ def scores(binding: RoleBinding) -> list[Score]:
 
 
 def _score(binding: RoleBinding, instance: Instance) -> Score:
-    if (found := optimum(built(binding, instance, as_sketch=True).matrix)) is None:
+    if (objective := optimum(built(binding, instance, as_sketch=True).matrix)) is None:
         return Score.NO_OPTIMUM
     orders = set(islice(permutations(input_order(instance)), _MOST_ORDERS))
     best = min(value_of(instance, order) for order in orders)
-    return Score.RIGHT_OPTIMUM if abs(found - best) < TOLERANCE else Score.WRONG_OPTIMUM
+    return Score.RIGHT_OPTIMUM if abs(objective - best) < TOLERANCE else Score.WRONG_OPTIMUM
 
 
 def responds_to(binding: RoleBinding, role: str) -> bool:
@@ -100,19 +100,19 @@ def responds_to(binding: RoleBinding, role: str) -> bool:
     """
     instance = instances(binding)[0]
     late = [
-        own._replace(due=None if own.due is None else 1, release=1, weight=1)
-        for own in instance.orders
+        order._replace(due=None if order.due is None else 1, release=1, weight=1)
+        for order in instance.orders
     ]
     larger: dict[str, Any] = {
         "due": horizon(instance) // 2,
         "release": horizon(instance),
         "weight": 3,
     }
-    changed = [own._replace(**{role: larger[role]}) for own in late]
+    changed = [order._replace(**{role: larger[role]}) for order in late]
     try:
         before, after = (
-            optimum(built(binding, replace(instance, orders=tuple(own)), as_sketch=True).matrix)
-            for own in (late, changed)
+            optimum(built(binding, replace(instance, orders=tuple(orders)), as_sketch=True).matrix)
+            for orders in (late, changed)
         )
     except ModelError:
         return False
@@ -122,6 +122,6 @@ def responds_to(binding: RoleBinding, role: str) -> bool:
 def is_right_on_one_job(binding: RoleBinding) -> bool:
     times = instances(binding)[0].ticks[0]
     with suppress(ModelError):
-        found = optimum(built(binding, numbered([times]), as_sketch=True).matrix)
-        return found is not None and abs(found - sum(times)) < TOLERANCE
+        objective = optimum(built(binding, numbered([times]), as_sketch=True).matrix)
+        return objective is not None and abs(objective - sum(times)) < TOLERANCE
     return False

@@ -32,19 +32,19 @@ def supported(roles: Collection[str]) -> list[Feature]:
 
 def _by_type(instance: Instance) -> list[Order]:
     """Give each type its order. One that cannot be late gets a due time that no schedule misses."""
-    given, found = {order.type: order for order in instance.orders}, []
+    given, orders = {order.type: order for order in instance.orders}, []
     for name, jobs in zip(instance.types, instance.jobs):
         order = given.get(name, Order(name, name, jobs))
         if order.due is None or not order.weight:
             order = order._replace(due=horizon(instance), weight=1)
-        found.append(order)
-    return found
+        orders.append(order)
+    return orders
 
 
 def values(instance: Instance) -> dict[str, dict[tuple[int, ...], float]]:
     """Return the values for each role, by the type's number."""
     orders = _by_type(instance)
-    return {role: {(i,): getattr(own, role) for i, own in enumerate(orders)} for role in ROLES}
+    return {role: {(i,): getattr(order, role) for i, order in enumerate(orders)} for role in ROLES}
 
 
 def misfit(instance: Instance, symbols: Mapping[str, Symbol]) -> str | None:
@@ -52,7 +52,7 @@ def misfit(instance: Instance, symbols: Mapping[str, Symbol]) -> str | None:
     if not set(supported(symbols)) & set(features.of(instance)):
         return _refused_zero(instance, symbols)
     orders = _by_type(instance)
-    spare = (jobs - own.quantity for jobs, own in zip(instance.jobs, orders))
+    spare = (jobs - order.quantity for jobs, order in zip(instance.jobs, orders))
     has_spare_lot = any(left >= size for left, size in zip(spare, instance.lot_sizes))
     if has_spare_lot or len({order.type for order in instance.orders}) < len(instance.orders):
         return "takes one order for all the lots of a type, and this instance has other orders"

@@ -25,18 +25,18 @@ def included(model: ModelFile, ours: Mapping[str, Path]) -> dict[str, Path]:
 
     Those in `ours` take the place of any namesakes beside the model.
     """
-    found: dict[str, Path] = {}
+    paths: dict[str, Path] = {}
     waiting = [model.path]
     while waiting:
         for match in _INCLUDE.finditer(_TEXT_BLOCK.sub("", read_text(waiting.pop()))):
             spelled = next(filter(None, match.groups()))
             for name in (spelled, spelled + ".gms"):
                 path = ours.get(name.lower(), model.path.parent / name)
-                if name not in found and os.path.isfile(path):
-                    found[name] = path
+                if name not in paths and os.path.isfile(path):
+                    paths[name] = path
                     if name.lower() not in ours:
                         waiting.append(path)
-    return found
+    return paths
 
 
 def has_contract_file(model: ModelFile, name: str) -> bool:
@@ -55,8 +55,8 @@ def ours_for(model: ModelFile) -> dict[str, Path]:
 def on_the_contract(model: ModelFile) -> dict[str, Path]:
     """Find the includes of a model that keeps the contract, or say which of ours it lacks."""
     ours = contract_files()
-    found = included(model, ours)
+    paths = included(model, ours)
     for name in ("data.gms", "solve.gms"):
-        if ours[name] not in found.values():
+        if ours[name] not in paths.values():
             raise ContractError(f"it has no `$include {name}`", model.name)
-    return found
+    return paths

@@ -54,9 +54,13 @@ class GamsOutline:
         }
         declared = dict.fromkeys(self._table.by_name.values())
         self.equations = {
-            own.name: self._outlined(own) for own in declared if own.kind == "equation"
+            symbol.name: self._outlined(symbol) for symbol in declared if symbol.kind == "equation"
         }
-        self.constants = {f"$set {own.name}": own.value for own in self._constants if not own.sets}
+        self.constants = {
+            f"$set {constant.name}": constant.value
+            for constant in self._constants
+            if not constant.sets
+        }
         ours = {s.name for s, file in transcript.loaded.items() if file == "instance.gdx"}
         self.contract_roles = {n: role for n, role in contract.GAMS_ROLES.items() if n in ours}
 
@@ -107,7 +111,13 @@ class GamsOutline:
         is_ours = self._transcript.loaded.get(symbol) == "instance.gdx"
         records = {} if is_ours else self._records(symbol)
         is_computed = symbol in usage.computed and not records and not is_root
-        domains = (root(axis) for own in usage.used if own for axis in own.domain or () if axis)
+        domains = (
+            root(axis)
+            for symbol_used in usage.used
+            if symbol_used
+            for axis in symbol_used.domain or ()
+            if axis
+        )
         return Symbol(
             symbol.name,
             symbol.kind,  # type: ignore[arg-type]
@@ -150,11 +160,13 @@ class GamsOutline:
     def filled(self, data: Data, as_sketch: bool = False) -> AdaptedText:
         data = {**{s.name: self._records(s) or None for s in self._transcript.loaded}, **data}
         tables = {
-            name: own if isinstance(own, Table) else Table.of(own, self.symbols[name].kind == "set")
-            for name, own in data.items()
-            if own
+            name: table
+            if isinstance(table, Table)
+            else Table.of(table, self.symbols[name].kind == "set")
+            for name, table in data.items()
+            if table
         }
-        if fixed := self._constants_for({name: own.size for name, own in tables.items()}):
+        if fixed := self._constants_for({name: table.size for name, table in tables.items()}):
             return self._with_constants(fixed).filled(data, as_sketch)
         ending = (Statement(line, (self._transcript.solve_place,)) for line in self._ending())
         return AdaptedText(
@@ -175,7 +187,7 @@ class GamsOutline:
             return target is not None and target.name in data
 
         declared = set[gams.Symbol]()
-        has_put = any(own and own.kind == "file" for own in self._usage.used)
+        has_put = any(symbol and symbol.kind == "file" for symbol in self._usage.used)
         for entry in self._transcript.entries:
             symbol, text = entry.symbol, entry.statement.text
             if symbol and symbol.name in data:

@@ -47,7 +47,11 @@ def _expressions(step: nodes.Step | nodes.Definition) -> Iterator[nodes.Node]:
 
 
 def _scalars(node: nodes.Node) -> set[Symbol]:
-    return {own for own in nodes.symbols_in(node) if own.kind == "parameter" and not own.domain}
+    return {
+        symbol
+        for symbol in nodes.symbols_in(node)
+        if symbol.kind == "parameter" and not symbol.domain
+    }
 
 
 def _is_place(node: nodes.Node) -> bool:
@@ -58,35 +62,40 @@ def _is_place(node: nodes.Node) -> bool:
 
 def scalars(transcript: Transcript) -> set[Symbol]:
     """Find the scalars that are compared with a position, shift an index, or end a `for`."""
-    found: set[Symbol] = set()
+    scalar_symbols: set[Symbol] = set()
     for step in transcript.code:
         if isinstance(step, nodes.For):
-            found.update(*map(_scalars, step.limits))
+            scalar_symbols.update(*map(_scalars, step.limits))
         for part in (part for node in _expressions(step) for part in nodes.walk(node)):
             if isinstance(part, nodes.Shift):
-                found |= _scalars(part.offset)
+                scalar_symbols |= _scalars(part.offset)
             elif isinstance(part, nodes.Apply) and part.operator in _COMPARISONS:
-                found |= _scalars(part) if any(map(_is_place, part.operands)) else set()
+                scalar_symbols |= _scalars(part) if any(map(_is_place, part.operands)) else set()
     # What a size is computed from is a size too.
     for step in reversed(transcript.code):
-        if isinstance(step, nodes.Assignment) and getattr(step.target, "symbol", None) in found:
-            found |= _scalars(step.value)
-    return found
+        if (
+            isinstance(step, nodes.Assignment)
+            and getattr(step.target, "symbol", None) in scalar_symbols
+        ):
+            scalar_symbols |= _scalars(step.value)
+    return scalar_symbols
 
 
 def _set_sizes(transcript: Transcript) -> dict[str, int]:
     symbols = transcript.symbols.by_name.values()
     return {
-        own.name: len(own.data or ()) for own in symbols if own.kind == "set" and root(own) is own
+        symbol.name: len(symbol.data or ())
+        for symbol in symbols
+        if symbol.kind == "set" and root(symbol) is symbol
     }
 
 
 def constants(
-    own: Transcript, read_with: Callable[[dict[str, str]], Transcript]
+    transcript: Transcript, read_with: Callable[[dict[str, str]], Transcript]
 ) -> Iterator[Constant]:
     """Read the file again with each constant one higher, and see what follows it."""
-    before = _set_sizes(own)
-    for name, value in list(own.numbers.items())[:_MOST_CONSTANTS]:
+    before = _set_sizes(transcript)
+    for name, value in list(transcript.numbers.items())[:_MOST_CONSTANTS]:
         if value is None:
             continue
         try:
@@ -95,14 +104,16 @@ def constants(
             yield Constant(name, value, ())
             continue
         grown = [axis for axis, size in _set_sizes(other).items() if size - 1 == before.get(axis)]
-        texts = {entry.statement.text for entry in own.entries}
+        texts = {entry.statement.text for entry in transcript.entries}
         changed = "\n".join(
             entry.statement.text
             for entry in other.entries
             if entry.statement.text not in texts and getattr(entry.symbol, "name", "") not in grown
         )
         if changed:
-            counted = map(own.symbols.find, re.findall(r"(?i)\b(?:ord|card)\s*\(\s*(\w+)", changed))
+            counted = map(
+                transcript.symbols.find, re.findall(r"(?i)\b(?:ord|card)\s*\(\s*(\w+)", changed)
+            )
             compared = {root(axis).name for axis in counted if axis and axis.kind == "set"}
             alike = [axis for axis in sorted(compared) if before[axis] == value]
             yield Constant(name, value, tuple(grown or alike))

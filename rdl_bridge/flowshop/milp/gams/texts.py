@@ -31,9 +31,9 @@ class ContractText(GamsText):
         # Each data file loads all its symbols, used or not.
         roles = [
             role
-            for name, own in contract.GAMS_DATA_FILES.items()
+            for name, roles in contract.GAMS_DATA_FILES.items()
             if includes.has_contract_file(file, name)
-            for role in own
+            for role in roles
         ]
         files = Files(file.path.parent, stand_ins=includes.contract_files())
         data = contract.gams_tables(contract.gams_data(instance, roles))
@@ -91,5 +91,5 @@ class AdaptedText(GamsText):
 
     def compiled(self, deadline: float = math.inf) -> reader.Program:
         lines = texts.rewritten(self.parts, self.data, self.label_order, "none")
-        kept = (own for own in lines if own[1] not in self.places_left_out)
+        kept = (line for line in lines if line[1] not in self.places_left_out)
         return reader.compile_lines(kept, self.files, Given(self.data, self.label_order), deadline)

@@ -39,10 +39,10 @@ class Usage:
         assignments = Counter(map(self._first_symbol, code))
         self.values: dict[Symbol, float] = {}
         for entry in transcript.entries:
-            found = None if entry.symbol else _GIVES_NUMBER.fullmatch(entry.statement.text)
-            symbol = self._table.find(found[1]) if found else None
-            if found and symbol and assignments[symbol] == 1 and not symbol.data:
-                self.values[symbol] = float(found[2])
+            match = None if entry.symbol else _GIVES_NUMBER.fullmatch(entry.statement.text)
+            symbol = self._table.find(match[1]) if match else None
+            if match and symbol and assignments[symbol] == 1 and not symbol.data:
+                self.values[symbol] = float(match[2])
         self.given = set(map(self.data_target, code))
         rules = [text for text in code if not self.data_target(text)]
         self.computed = set(map(self._first_symbol, rules))
@@ -68,10 +68,10 @@ class Usage:
                 return call[0]
             for axis, argument in zip(symbol.domain or (), map(str.strip, arguments)):
                 if re.fullmatch(QUOTED, argument):
-                    found.append((root(axis).name if axis else None, argument[1:-1].lower()))
+                    named.append((root(axis).name if axis else None, argument[1:-1].lower()))
             return ""
 
-        found: list[tuple[str | None, str]] = []
+        named: list[tuple[str | None, str]] = []
         rest = _CALL.sub(resolved, text)
-        yield from found
+        yield from named
         yield from ((None, label[1:-1].lower()) for label in re.findall(QUOTED, rest))

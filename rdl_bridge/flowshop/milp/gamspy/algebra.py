@@ -16,12 +16,17 @@ def build(container: gp.Container, instance: Instance, name: str) -> gp.Model:
     for axis in (*contract.GAMS_SETS, contract.ORDER_SET):
         if axis in data:
             gp.Set(container, axis, records=[label for (label,) in data[axis]])
-    for own in contract.PARAMETERS.values():
-        if own.name in data and not own.axes:
-            gp.Parameter(container, own.name, records=float(data[own.name][()]))
-        elif own.name in data:
-            rows = [[*labels, float(value)] for labels, value in data[own.name].items()]
-            gp.Parameter(container, own.name, [container[axis] for axis in own.axes], records=rows)
+    for parameter in contract.PARAMETERS.values():
+        if parameter.name in data and not parameter.axes:
+            gp.Parameter(container, parameter.name, records=float(data[parameter.name][()]))
+        elif parameter.name in data:
+            rows = [[*labels, float(value)] for labels, value in data[parameter.name].items()]
+            gp.Parameter(
+                container,
+                parameter.name,
+                [container[axis] for axis in parameter.axes],
+                records=rows,
+            )
     gp.Variable(container, "Cmax", "free")
     {"ts2": _ts2, "wilson": _wilson, "lot": _lot, "line": _line, "orders": _orders}[name](container)
     goal = container["goal" if name == "orders" else "Cmax"]

@@ -25,7 +25,9 @@ class OnACalendar(Feature):
 
     def checked(self, instance: "Instance") -> Changes:
         calendar = instance.calendar
-        dates = [text for own in instance.orders for text in (own.due_at, own.release_at) if text]
+        dates = [
+            text for order in instance.orders for text in (order.due_at, order.release_at) if text
+        ]
         if calendar is None:
             if dates:
                 raise InputError("orders with dates need a calendar")

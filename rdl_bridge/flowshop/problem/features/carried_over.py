@@ -66,11 +66,13 @@ class WholeOrders(_CarriedOver):
             )
         except (TypeError, ValueError):
             raise InputError("listed must hold an order and two numbers in each entry") from None
-        left = [own.order._replace(quantity=own.to_make) for own in listed if own.to_make]
+        left = [entry.order._replace(quantity=entry.to_make) for entry in listed if entry.to_make]
         return {"listed": listed if tuple(left) == instance.orders else ()}
 
     def scaled(self, instance: "Instance", factor: int) -> Changes:
-        listed = [own._replace(order=scaled_order(own.order, factor)) for own in instance.listed]
+        listed = [
+            entry._replace(order=scaled_order(entry.order, factor)) for entry in instance.listed
+        ]
         return {"listed": listed}
 
 
@@ -86,7 +88,7 @@ class AfterAnEarlierPlan(_CarriedOver):
             plan = EarlierPlan(
                 tuple((str(name), int(number)) for name, number in plan.lots),
                 int(plan.next_number),
-                tuple(Forecast(*own) for own in plan.forecasts),
+                tuple(Forecast(*forecast) for forecast in plan.forecasts),
                 tuple(plan.stated_first),
                 tuple(plan.first_left),
             )
@@ -100,11 +102,15 @@ class AfterAnEarlierPlan(_CarriedOver):
         """Keep the forecasts of the open orders, as they settle ties in urgency."""
         if instance.earlier is None:
             return {}
-        new_names = {(own.type, own.name): f"O{n}" for n, own in enumerate(instance.orders, 1)}
+        new_names = {
+            (order.type, order.name): f"O{n}" for n, order in enumerate(instance.orders, 1)
+        }
         forecasts = tuple(
-            own._replace(type=names[own.type], order=new_names[own.type, own.order])
-            for own in instance.earlier.forecasts
-            if (own.type, own.order) in new_names
+            forecast._replace(
+                type=names[forecast.type], order=new_names[forecast.type, forecast.order]
+            )
+            for forecast in instance.earlier.forecasts
+            if (forecast.type, forecast.order) in new_names
         )
         return {"earlier": replace(EarlierPlan(), forecasts=forecasts)}
 

@@ -91,8 +91,8 @@ class Changeovers(Feature):
         charged = drawn_sources(instance, roles, "changeovers", "opening")
 
         def times(is_charged: bool) -> list[int]:
-            found = [draw.randint(0, longest) for _ in instance.machines]
-            return found if is_charged else [0] * len(found)
+            drawn = [draw.randint(0, longest) for _ in instance.machines]
+            return drawn if is_charged else [0] * len(drawn)
 
         table = [[times(is_charged) for _ in instance.types] for is_charged in charged.values()]
         return {"changeovers": table if any(charged.values()) else ()}

@@ -31,12 +31,12 @@ def _hours(given: Any, instance: "Instance") -> Hours:
         hours = Hours(
             range(len(instance.machines)).index(machine), text, tuple(closed), tuple(down)
         )
-        own = hours.within(line)
+        calendar = hours.within(line)
     except (TypeError, ValueError):
         raise InputError("machine_hours must be what `with_calendar` makes") from None
-    if shifts.united([line.pattern, own.pattern]) != shifts.united([line.pattern]):
+    if shifts.united([line.pattern, calendar.pattern]) != shifts.united([line.pattern]):
         raise InputError("a machine's own shifts must lie within those of the line")
-    return hours._replace(shifts=own.shifts if text else "")
+    return hours._replace(shifts=calendar.shifts if text else "")
 
 
 class DownTime(Feature):
@@ -51,9 +51,9 @@ class DownTime(Feature):
         return bool(instance.down or instance.machine_hours)
 
     def checked(self, instance: "Instance") -> Changes:
-        spans = sorted({_span(own, len(instance.machines)) for own in instance.down})
-        hours = sorted(_hours(own, instance) for own in instance.machine_hours)
-        if len({own.machine for own in hours}) < len(hours):
+        spans = sorted({_span(span, len(instance.machines)) for span in instance.down})
+        hours = sorted(_hours(machine_hours, instance) for machine_hours in instance.machine_hours)
+        if len({machine_hours.machine for machine_hours in hours}) < len(hours):
             raise InputError("machine_hours has a machine twice")
         if down_time.tick_factor(instance, hours) > 1:
             raise InputError("the machines' hours must begin and end on whole ticks")

@@ -77,14 +77,18 @@ class Orders(Feature):
         return {"orders": orders, "objective": instance.objective or "tardiness"}
 
     def scaled(self, instance: "Instance", factor: int) -> Changes:
-        return {"orders": [scaled_order(own, factor) for own in instance.orders]}
+        return {"orders": [scaled_order(order, factor) for order in instance.orders]}
 
     def renamed(self, instance: "Instance", names: Mapping[str, str]) -> Changes:
         numbered = enumerate(instance.orders, 1)
-        return {"orders": [own._replace(name=f"O{n}", type=names[own.type]) for n, own in numbered]}
+        return {
+            "orders": [
+                order._replace(name=f"O{n}", type=names[order.type]) for n, order in numbered
+            ]
+        }
 
     def without_type(self, instance: "Instance", gone: int) -> Changes:
-        kept = [own for own in instance.orders if own.type != instance.types[gone]]
+        kept = [order for order in instance.orders if order.type != instance.types[gone]]
         return {"orders": kept} if kept else self.removed(instance)
 
     def removed(self, instance: "Instance") -> Changes:
@@ -96,7 +100,7 @@ class Orders(Feature):
             yield {"orders": without(orders, n)}
         for role, least in (("weight", 1), ("quantity", 1), ("release", 0), ("due", 0)):
             for figures in lowered(tuple(getattr(order, role) for order in orders), least):
-                yield {"orders": [own._replace(**{role: n}) for own, n in zip(orders, figures)]}
+                yield {"orders": [order._replace(**{role: n}) for order, n in zip(orders, figures)]}
 
     def drawn(self, instance: "Instance", roles: Collection[str], draw: Random) -> Changes:
         has_dues, has_releases = "order_dues" in roles, "lot_releases" in roles
@@ -131,8 +135,8 @@ def _judged(instance: "Instance") -> np.ndarray:
     """List the last lot, the due time and the weight of each order. A model gets at least one."""
     is_judged = instance.objective == "tardiness"
     rows = [
-        (lot + 1, own.due or 0, own.weight if is_judged and own.due is not None else 0)
-        for own, lot in zip(instance.orders, instance._order_book.last_lots.tolist())
+        (lot + 1, order.due or 0, order.weight if is_judged and order.due is not None else 0)
+        for order, lot in zip(instance.orders, instance._order_book.last_lots.tolist())
     ]
     return np.array(rows or [(1, 0, 0)]).T
 
@@ -145,24 +149,36 @@ def _allowed(instance: "Instance") -> np.ndarray:
 class DueTimes(_OfOrders):
     name = "due times"
     parameters = (
-        Parameter("orderCount", "order_count", "", lambda own: np.array(len(own.orders) or 1)),
-        Parameter("orderLot", "order_lots", "o", lambda own: _judged(own)[0], name),
-        Parameter("orderDue", "order_dues", "o", lambda own: _judged(own)[1], name, is_time=True),
+        Parameter(
+            "orderCount", "order_count", "", lambda instance: np.array(len(instance.orders) or 1)
+        ),
+        Parameter("orderLot", "order_lots", "o", lambda instance: _judged(instance)[0], name),
+        Parameter(
+            "orderDue", "order_dues", "o", lambda instance: _judged(instance)[1], name, is_time=True
+        ),
         Parameter(
             "orderWeight",
             "order_weights",
             "o",
-            lambda own: _judged(own)[2],
+            lambda instance: _judged(instance)[2],
             name,
-            neutral=lambda own: 1,
+            neutral=lambda _: 1,
         ),
-        Parameter("latestEnd", "latest_end", "", lambda own: np.array(own._horizon), is_time=True),
+        Parameter(
+            "latestEnd",
+            "latest_end",
+            "",
+            lambda instance: np.array(instance._horizon),
+            is_time=True,
+        ),
         Parameter("allowedTardiness", "allowed_tardiness", "", _allowed),
     )
 
     def is_in(self, instance: "Instance") -> bool:
         is_judged = instance.objective == "tardiness"
-        return is_judged and any(own.due is not None and own.weight for own in instance.orders)
+        return is_judged and any(
+            order.due is not None and order.weight for order in instance.orders
+        )
 
     def removed(self, instance: "Instance") -> Changes:
         return {"objective": "makespan"}
@@ -175,7 +191,7 @@ class Releases(_OfOrders):
             "lotRelease",
             "lot_releases",
             "k",
-            lambda own: own._order_book.releases,
+            lambda instance: instance._order_book.releases,
             name,
             is_time=True,
         ),

@@ -69,7 +69,7 @@ class LotsUnderWay(Feature):
     fields = ("under_way",)
     format_version = 5
     parameters = (
-        Parameter("underWay", "under_way", "", lambda own: _positions(own)[-1], _NAME),
+        Parameter("underWay", "under_way", "", lambda instance: _positions(instance)[-1], _NAME),
         Parameter("heldUntil", "held_until", "rj", _held_until, _NAME, is_time=True),
     )
 

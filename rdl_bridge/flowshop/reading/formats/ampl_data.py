@@ -19,13 +19,19 @@ _RANGE = re.compile(r"([0-9]{1,5}) ?\.\. ?([0-9]{1,5})")
 def read(text: str, account: Account) -> Data:
     values = sum(1 for _ in re.finditer(r"[^\s,]+", text))
     limits.check(f"{account.source}: values", values, 3 * limits.CELLS)
-    found, data = list(syntax.statements(_FOREIGN_COMMENT.sub(r"\1", text), "")), Data()
-    texts = [statement.text for statement in found]
+    all_statements, data = list(syntax.statements(_FOREIGN_COMMENT.sub(r"\1", text), "")), Data()
+    texts = [statement.text for statement in all_statements]
     # A model may come first.
     first = texts.index("data") + 1 if "data" in texts else 0
-    stop = next((n for n in range(first, len(found)) if found[n].word == "end"), len(found))
-    data.others += [f"line {own.line}" for own in (*found[: max(first - 1, 0)], *found[stop + 1 :])]
-    for statement in found[first:stop]:
+    stop = next(
+        (n for n in range(first, len(all_statements)) if all_statements[n].word == "end"),
+        len(all_statements),
+    )
+    data.others += [
+        f"line {statement.line}"
+        for statement in (*all_statements[: max(first - 1, 0)], *all_statements[stop + 1 :])
+    ]
+    for statement in all_statements[first:stop]:
         if statement.word in (*commands.REPORTS, "solve", "option"):
             account.pass_over(f"line {statement.line}", "it is a command")
             continue

@@ -32,17 +32,17 @@ class _Token(NamedTuple):
 
 
 def _tokens(text: str, account: Account) -> list[_Token]:
-    found, line = list[_Token](), 1
+    tokens, line = list[_Token](), 1
     for match in _TOKEN.finditer(text):
         if match["skip"]:
             line += match[0].count("\n")
         elif match["text"]:
-            found.append(_Token(match[0][1:-1].replace(2 * match[0][0], match[0][0]), line, True))
+            tokens.append(_Token(match[0][1:-1].replace(2 * match[0][0], match[0][0]), line, True))
         else:
-            found.append(_Token(match[0], line))
-        if len(found) > 3 * limits.CELLS:
-            limits.check(f"{account.source}: values so far", len(found), 3 * limits.CELLS)
-    return found
+            tokens.append(_Token(match[0], line))
+        if len(tokens) > 3 * limits.CELLS:
+            limits.check(f"{account.source}: values so far", len(tokens), 3 * limits.CELLS)
+    return tokens
 
 
 def _unexpected(token: _Token, account: Account) -> InputError:

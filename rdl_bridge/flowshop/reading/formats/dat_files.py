@@ -32,7 +32,7 @@ def table(text: str, account: Account, hints: Hints) -> tuple[Table, Hints]:
     if of_a_line := [repr(name) for name in _OF_A_LINE.findall(text)]:
         remedy = "--changeovers, --buffers and --orders give those"
         account.leave_out(", ".join(of_a_line), "as data of a real line or its orders", remedy)
-    text = _OF_A_LINE.sub(lambda found: "\n" * found[0].count("\n"), text)
+    text = _OF_A_LINE.sub(lambda match: "\n" * match[0].count("\n"), text)
     if _AMPL.search(text[:_HEAD_CHARACTERS]):
         # Its parser takes time to import, which other files need not wait for.
         from rdl_bridge.flowshop.reading.formats import ampl_data
@@ -48,7 +48,7 @@ def table(text: str, account: Account, hints: Hints) -> tuple[Table, Hints]:
     stated = contract.SCALE_COMMENT.search(text)
     names, scale = _exported_names(Path(account.source), machines, types)
     scale = int(stated[1]) if stated else scale
-    labels = [dict(zip(numbered("", len(own)), own)) for own in names]
+    labels = [dict(zip(numbered("", len(name)), name)) for name in names]
     return named_data.contract_table(data, account, labels[0], labels[1], scale), hints
 
 
@@ -70,8 +70,8 @@ def _as_columns(data: Data, account: Account) -> Table | None:
 
 
 def _size(data: Data, name: str, axis: int, account: Account) -> int:
-    found = len({at[axis] for at in data.parameters["P"] if len(at) == 2})
-    size = cells.text(data.parameters.get(name, {}).get((), found))
+    labelled = len({at[axis] for at in data.parameters["P"] if len(at) == 2})
+    size = cells.text(data.parameters.get(name, {}).get((), labelled))
     if not size.isdecimal() or not 0 < len(size.lstrip("0")) < 9:
         raise account.error(f"param {name} must be a whole number above 0, not {size!r}")
     limits.check(f"{account.source}: param {name}", int(size), limits.TYPES)

@@ -46,17 +46,17 @@ def table(text: str, account: Account, headed: bool | None) -> Table:
 def _labelled(text: str) -> list[grid.Row] | None:
     """Read lines such as `Machine 1: 7 2 6`, if there is nothing else but titles and comments."""
     rows: list[grid.Row] = []
-    found = 0
+    count = 0
     for number, line in enumerate(text.split("\n"), 1):
         if match := _LABELLED.fullmatch(line):
             separator = r"[\s;]+|,\s+" if re.search(r"[0-9]\s+[0-9]", match[2]) else r"[\s;,]+"
             rows.append((number, [match[1], *re.split(separator, match[2].strip("[] \t,;"))]))
-            found += len(rows[-1][1]) > 2
+            count += len(rows[-1][1]) > 2
         elif line.lstrip().startswith(("#", "//", "%")) or not re.search("[0-9]", line):
             rows.append((number, [f"# {line}" if re.match(r"\s*[#/%]", line) else line]))
         else:
             return None
-    return rows if found else None
+    return rows if count else None
 
 
 def _with_numbered_names(text: str) -> str:

@@ -35,25 +35,25 @@ class _Content(NamedTuple):
 
 
 def _content_of(content: bytes) -> _Content:
-    found, file = _Content({}, {}, {}, []), gdx.read(content)
-    for own in file.symbols.values():
-        if own.kind == "set" and len(own.domain) == 1 and not own.is_alias:
-            found.sets[own.name] = dict(
-                zip_longest(own.table.labels[0].tolist(), own.member_texts, fillvalue="")
+    data, file = _Content({}, {}, {}, []), gdx.read(content)
+    for stored in file.symbols.values():
+        if stored.kind == "set" and len(stored.domain) == 1 and not stored.is_alias:
+            data.sets[stored.name] = dict(
+                zip_longest(stored.table.labels[0].tolist(), stored.member_texts, fillvalue="")
             )
-        elif own.kind == "parameter":
-            limits.check(f"records of {own.name}", own.table.size, limits.CELLS)
-            found.parameters[own.name] = own.table.as_dict()
-            domains = (file.symbols.get(name.lower()) for name in own.domain)
-            found.axes[own.name] = [
+        elif stored.kind == "parameter":
+            limits.check(f"records of {stored.name}", stored.table.size, limits.CELLS)
+            data.parameters[stored.name] = stored.table.as_dict()
+            domains = (file.symbols.get(name.lower()) for name in stored.domain)
+            data.axes[stored.name] = [
                 over.table.labels[0].tolist()
                 if over and over.table.size and over.table.labels
                 else list(labels.distinct)
-                for over, labels in zip(domains, own.table.labels)
+                for over, labels in zip(domains, stored.table.labels)
             ]
-        elif not own.is_alias:
-            found.others.append(own.name)
-    return found
+        elif not stored.is_alias:
+            data.others.append(stored.name)
+    return data
 
 
 def table(content: bytes, account: Account, hints: Hints) -> tuple[Table, Hints]:

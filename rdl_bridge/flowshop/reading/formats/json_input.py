@@ -24,12 +24,12 @@ from rdl_bridge.result import Result
 
 def parsed(text: str, source: str) -> Any:
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        found: dict[str, Any] = {}
+        by_key: dict[str, Any] = {}
         for key, value in pairs:
-            if key.strip() in found:
+            if key.strip() in by_key:
                 raise InputError(f"{source}: the key {key!r} is repeated in one object")
-            found[key.strip()] = value.strip() if isinstance(value, str) else value
-        return found
+            by_key[key.strip()] = value.strip() if isinstance(value, str) else value
+        return by_key
 
     decoder = json.JSONDecoder(parse_float=Decimal, object_pairs_hook=unique)
     try:
@@ -105,8 +105,8 @@ def table(data: Any, account: Account, hints: Hints) -> tuple[Table, Hints]:
     named = Data()
     for key, value in data.items():
         named.add_nested(key, value)
-    found = named_data.table(named, account, hints, assume_jobs=True)
-    return found, named_data.remaining(named, hints)
+    built = named_data.table(named, account, hints, assume_jobs=True)
+    return built, named_data.remaining(named, hints)
 
 
 def _of_split_frame(data: dict[str, Any], account: Account) -> Table:
@@ -123,8 +123,8 @@ def _of_split_frame(data: dict[str, Any], account: Account) -> Table:
 def _of_records(data: Any, account: Account, hints: Hints) -> tuple[Table, Hints]:
     listed = data.get("machines") if isinstance(data, dict) else None
     source, line = account.source, listed if _all(listed, str) else None
-    found, is_settled = _records(data, account, hints.layout)
-    records = [_flat(record, line, source) for record in found]
+    all_records, is_settled = _records(data, account, hints.layout)
+    records = [_flat(record, line, source) for record in all_records]
     header = list(dict.fromkeys(key for record in records for key in record))
     limits.check(f"{source}: cells in the table", len(header) * len(records), limits.CELLS)
     is_long = {"machine", "time"} <= set(map(headers.role, header))

@@ -86,10 +86,10 @@ def _numbers(line: str) -> list[str]:
 def _sizes(line: str) -> dict[str, int]:
     """Read the sizes from `jobs = 4` or `n: 4, m: 3`."""
     settings = [_SETTING.fullmatch(part) for part in re.split("[,;]", line[:200]) if part.strip()]
-    found = {
+    sizes = {
         size_of(match[1]) if match else None: int(match[2]) if match else 0 for match in settings
     }
-    return {} if None in found else {str(kind): size for kind, size in found.items()}
+    return {} if None in sizes else {str(kind): size for kind, size in sizes.items()}
 
 
 def _size_order(caption: str) -> list[str]:
@@ -103,23 +103,23 @@ def size_order(section: Section) -> list[str]:
 
 
 def _sections(text: str, account: Account) -> list[Section]:
-    found, total = [Section()], 0
+    sections, total = [Section()], 0
     for number, line in enumerate(text.split("\n"), 1):
         if _is_bare(line):
             row = number, _numbers(line)
-            found[-1].lines.append(row)
-            found[-1].page.rows.append(row)
+            sections[-1].lines.append(row)
+            sections[-1].page.rows.append(row)
             total += len(row[1])
             limits.check(f"{account.source}: numbers so far", total, 2 * limits.CELLS)
         elif opened := _opened_by(line[:_LONGEST_HEADING]):
-            found.append(opened)
+            sections.append(opened)
         elif line.strip():
-            _take_text(found[-1], number, line.strip())
-    for section in found:
+            _take_text(sections[-1], number, line.strip())
+    for section in sections:
         head = section.lines[0][1][:3] if section.lines else []
         if section.by_machine and len(head) == 3 and all(map(str.isdigit, head)):
             section.name = generating.taillard_name(*map(int, head)) or ""
-    return found
+    return sections
 
 
 def _opened_by(line: str) -> Section | None:
@@ -199,23 +199,23 @@ def _length_of_instance(lines: list[NumberRow], at: int) -> int:
 def picked(text: str, wanted: int | str | None, account: Account) -> Section:
     """Find the wanted instance, and enter its lines in the ledger. The others are left out."""
     everything = _sections(text, account)
-    found = [part for section in everything if section.lines for part in _untitled(section)]
-    if not found:
+    parts = [part for section in everything if section.lines for part in _untitled(section)]
+    if not parts:
         raise account.error("there are no processing times")
-    by_key = {str(n): section for n, section in enumerate(found, 1)}
-    by_key |= {section.name.lower(): section for section in found if section.name}
-    key = "1" if wanted is None and len(found) == 1 else str(wanted).lower()
+    by_key = {str(n): section for n, section in enumerate(parts, 1)}
+    by_key |= {section.name.lower(): section for section in parts if section.name}
+    key = "1" if wanted is None and len(parts) == 1 else str(wanted).lower()
     if key not in by_key:
-        names = [section.name or str(n) for n, section in enumerate(found, 1)]
+        names = [section.name or str(n) for n, section in enumerate(parts, 1)]
         lead = "" if wanted is None else f"there is no instance {wanted!r}; "
         raise account.error(
-            f"{lead}pick one of its {len(found)} instances with --instance, by its "
+            f"{lead}pick one of its {len(parts)} instances with --instance, by its "
             f"number from 1 or by its name: {', '.join(names[:40])}"
         )
     first, last = by_key[key].lines[0][0], by_key[key].lines[-1][0]
-    if len(found) > 1:
+    if len(parts) > 1:
         what = f"all outside lines {first} to {last}"
         account.pass_over(what, "it belongs to other instances")
-    for section in [by_key[key]] if len(found) > 1 else everything:
+    for section in [by_key[key]] if len(parts) > 1 else everything:
         _enter(section, account)
     return by_key[key]

@@ -40,8 +40,8 @@ def table(section: Section, account: Account, hints: Hints) -> Table:
     if sizes and due_dates.stand_above(section, lead, sizes[0], sizes[1], hints):
         _take_sizes(section, lead, lead + 1, account, hints)
         section.page.settle(number for number, _ in lines[lead + 1 :])
-        found = _of_rows(lines[lead + 1 :], "jobs", section.unit, account)
-        return due_dates.with_line_above(found, section, lines[lead], hints)
+        built = _of_rows(lines[lead + 1 :], "jobs", section.unit, account)
+        return due_dates.with_line_above(built, section, lines[lead], hints)
     if not fits:
         return _bare(section, account, hints, lead, sizes)
     kind, first, stop = fits[0]
@@ -54,8 +54,8 @@ def table(section: Section, account: Account, hints: Hints) -> Table:
     times = lines[first:stop] if lines is section.lines else section.lines[lead:]
     section.page.settle(number for number, _ in times)
     _take_changeovers(section, lines[stop:], sizes[0], sizes[1], account)
-    found = _of_rows(lines[first:stop], kind, section.unit, account)
-    return due_dates.with_block_below(found, section, stop, hints)
+    built = _of_rows(lines[first:stop], kind, section.unit, account)
+    return due_dates.with_block_below(built, section, stop, hints)
 
 
 def _is_followed_by_changeovers(lines: list[NumberRow], jobs: int, machines: int) -> bool:
@@ -170,7 +170,7 @@ def _fits(lines: list[NumberRow], lead: int, jobs: int, machines: int) -> list[_
         "pairs": (jobs, 2 * machines),
         "numbered": (jobs, machines + 1),
     }
-    found = []
+    fits = []
     for kind, (height, width) in shapes.items():
         # A further header line may hold a seed or bounds, but must not look like one row too many.
         first = next((n for n in range(lead, len(lines)) if len(lines[n][1]) == width), len(lines))
@@ -178,8 +178,8 @@ def _fits(lines: list[NumberRow], lead: int, jobs: int, machines: int) -> list[_
         is_block = len(rows) == height > 0 and all(len(row) == width for _, row in rows)
         is_near = sum(len(row) for _, row in lines[lead:first]) <= _MOST_HEADER_NUMBERS
         if is_block and is_near and _ends_here(rows, rest) and _is_of_kind(kind, rows, lines[0]):
-            found.append(_Fit(kind, first, first + height))
-    return [fit for fit in found if fit.stop == len(lines)] or found
+            fits.append(_Fit(kind, first, first + height))
+    return [fit for fit in fits if fit.stop == len(lines)] or fits
 
 
 def _ends_here(rows: list[NumberRow], rest: list[NumberRow]) -> bool:

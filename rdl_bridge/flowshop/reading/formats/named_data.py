@@ -260,18 +260,18 @@ def _times(data: Data, account: Account, hints: Hints) -> str:
         for n in matrices
         if headers.role(n, headers.PART) == "time" or headers.words(n) in _TIME_SYMBOLS
     ]
-    found = [n for n in matrices if hints.columns.get(n) == "time"] or said or matrices
-    if not found:
+    names = [n for n in matrices if hints.columns.get(n) == "time"] or said or matrices
+    if not names:
         raise account.error("there is no matrix of processing times, by job and machine")
-    if len(found) > 1:
+    if len(names) > 1:
         raise account.error(
-            f"{' and '.join(map(repr, found))} may each be the processing times; say which is, as "
-            f"in {flag(found[0], 'time')}"
+            f"{' and '.join(map(repr, names))} may each be the processing times; say which is, as "
+            f"in {flag(names[0], 'time')}"
         )
     for other in matrices:
-        if other != found[0]:
+        if other != names[0]:
             _refuse_routings(other, data.parameters[other], account)
-    return found[0]
+    return names[0]
 
 
 def _refuse_routings(
@@ -293,15 +293,15 @@ def _axes(data: Data, name: str, account: Account) -> list[list[Label]]:
     axes: list[list[Label]] = []
     for n in (0, 1):
         stated = data.axes[name][n] if name in data.axes else ()
-        found = list(dict.fromkeys([*stated, *(at[n] for at in data.parameters[name])]))
-        title = _set_of(data, found, taken=axes)
-        listed = list(dict.fromkeys(data.lists[title])) if title else found
-        if (lacking := set(listed) - set(found)) and name not in data.defaults:
+        labels = list(dict.fromkeys([*stated, *(at[n] for at in data.parameters[name])]))
+        title = _set_of(data, labels, taken=axes)
+        listed = list(dict.fromkeys(data.lists[title])) if title else labels
+        if (lacking := set(listed) - set(labels)) and name not in data.defaults:
             named = ", ".join(repr(label) for label in listed if label in lacking)
             account.leave_out(f"{named} of {title!r}", f"with no value in {name!r}")
             listed = [label for label in listed if label not in lacking]
-        elif not title and all(str(label).isdigit() for label in found):
-            listed = sorted(found, key=lambda label: (len(str(label)), str(label)))
+        elif not title and all(str(label).isdigit() for label in labels):
+            listed = sorted(labels, key=lambda label: (len(str(label)), str(label)))
         axes.append(list(listed))
     return axes
 

@@ -41,7 +41,7 @@ def sheets(content: bytes, source: str) -> dict[str, Sheet]:
 def _sheets(content: bytes, source: str) -> dict[str, Sheet]:
     import python_calamine as calamine
 
-    found = {}
+    sheets = {}
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         is_1904 = day_counts.counts_from_1904(content)
@@ -62,7 +62,7 @@ def _sheets(content: bytes, source: str) -> dict[str, Sheet]:
                 filled = grid.filled_rows(day_counts.with_durations(rows, is_1904), source)
                 page = Page(filled, "row", about.name, merges, is_hidden)
                 page.days_later = day_counts.DAYS_FROM_1904 * is_1904
-                found[about.name] = Sheet(page, sheet.end[0] + 1 if sheet.end else 0)
+                sheets[about.name] = Sheet(page, sheet.end[0] + 1 if sheet.end else 0)
     except RdlError:
         raise
     except calamine.PasswordError:
@@ -73,4 +73,4 @@ def _sheets(content: bytes, source: str) -> dict[str, Sheet]:
         raise InputError(
             f"{source}: this is no readable xls, xlsb or ods workbook ({cause})"
         ) from None
-    return found
+    return sheets

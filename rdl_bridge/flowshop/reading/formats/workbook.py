@@ -122,7 +122,7 @@ def _times_and_demand(
         for page in pages if len(pages) > 1 else ():
             with suppress(InputError):
                 tables[page] = grid.table_in(page.for_a_trial(), Account(account.source), headed)
-    demands = [page for page, own in tables.items() if quantities.is_only_demand(own)]
+    demands = [page for page, table in tables.items() if quantities.is_only_demand(table)]
     times = [page for page in tables if page not in demands and _has_numbers(page)]
     if len(demands) == len(times) == 1 and quantities.keys(tables[times[0]], tables[demands[0]]):
         return times[0], demands[0]
@@ -135,36 +135,37 @@ def changeover_sheets(content: bytes, account: Account, hints: Hints) -> list[Pa
         page.file = Path(account.source).name
     usable, hints = _usable(book, hints, account)
     kinds = {page: line_sheets.kind_of(page, hints, account.declarations) for page in usable}
-    found = [page for page in usable if kinds[page] == "changeovers"]
-    if not found and len(usable) != 1:
+    matching = [page for page in usable if kinds[page] == "changeovers"]
+    if not matching and len(usable) != 1:
         raise account.error("no sheet holds a from-to matrix, or the columns from, to and time")
-    book.enter_unseen(found or usable, account)
-    return found or usable
+    book.enter_unseen(matching or usable, account)
+    return matching or usable
 
 
 def side_table(content: bytes, account: Account, kind: SideTable) -> Table:
     book = _opened(content, account)
     for page in book.pages:
         page.file = Path(account.source).name
-    found = [page for page in _usable(book, Hints(), account)[0] if not roles.is_page(page)]
+    matching = [page for page in _usable(book, Hints(), account)[0] if not roles.is_page(page)]
     for test in kind.tests:
-        found = [page for page in found if test(page, account.declarations)] or found
-    if len(found) != 1:
+        matching = [page for page in matching if test(page, account.declarations)] or matching
+    if len(matching) != 1:
         raise account.error(
-            f"one sheet must hold the {kind.name}, and {some([repr(p.title) for p in found])} may; "
-            f"leave the others out, as in {flag(found[-1].title, 'ignore')}"
-            if found
+            f"one sheet must hold the {kind.name}, "
+            f"and {some([repr(p.title) for p in matching])} may; "
+            f"leave the others out, as in {flag(matching[-1].title, 'ignore')}"
+            if matching
             else "the file is empty"
         )
-    book.enter_unseen(found, account)
-    return grid.table_in(found[0], account, True, kind.is_header)
+    book.enter_unseen(matching, account)
+    return grid.table_in(matching[0], account, True, kind.is_header)
 
 
 def _named(book: _Book, account: Account, wanted: str | int) -> Page:
     by_number = {str(number): page for number, page in enumerate(book.pages, 1)}
     by_title = {page.title.casefold(): page for page in book.pages}
     if (page := (by_number | by_title).get(str(wanted).casefold())) is None:
-        titles = [own.title for own in book.pages]
+        titles = [sheet.title for sheet in book.pages]
         raise account.error(f"there is no sheet {wanted!r}; the sheets are {titles}")
     return page
 

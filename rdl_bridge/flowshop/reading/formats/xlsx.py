@@ -42,30 +42,32 @@ def stored_plan(content: bytes, source: str) -> str | None:
         titles = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
     if f'"{stored_sheet.TITLE}"'.encode() not in titles:
         return None
-    found = pages(content, source, [stored_sheet.TITLE])[0]
-    texts = [str(row[0]) for page in found for _, row in page.rows[1:]]
-    return stored_sheet.text_of(texts, source) if found else None
+    page_of_plan = pages(content, source, [stored_sheet.TITLE])[0]
+    texts = [str(row[0]) for page in page_of_plan for _, row in page.rows[1:]]
+    return stored_sheet.text_of(texts, source) if page_of_plan else None
 
 
 def pages(
     content: bytes, source: str, only: Sequence[str] | None = None
 ) -> tuple[list[Page], set[str]]:
     """Give a page for each sheet, or `only` some, and the titles of those that hold formulas."""
-    found, with_formulas = [], set()
+    sheets, with_formulas = [], set()
     with _reading(source), zipfile.ZipFile(io.BytesIO(content)) as archive:
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         is_1904 = book.epoch.year == 1904
-        for sheet in (own for own in book.worksheets if only is None or own.title in only):
+        for sheet in (
+            worksheet for worksheet in book.worksheets if only is None or worksheet.title in only
+        ):
             part = archive.read(sheet._worksheet_path)
             rows = grid.filled_rows(
                 day_counts.with_durations(_rows(sheet, source), is_1904), source
             )
             is_hidden = sheet.sheet_state != "visible"
-            found.append(Page(rows, "row", sheet.title, _merges(part), is_hidden))
-            found[-1].days_later = day_counts.DAYS_FROM_1904 * is_1904
+            sheets.append(Page(rows, "row", sheet.title, _merges(part), is_hidden))
+            sheets[-1].days_later = day_counts.DAYS_FROM_1904 * is_1904
             if _FORMULA.search(part):
                 with_formulas.add(sheet.title)
-    return found, with_formulas
+    return sheets, with_formulas
 
 
 def _merges(part: bytes) -> list[Merge]:
@@ -102,7 +104,7 @@ def unsaved_formulas(content: bytes, page: Page, source: str) -> list[Row]:
 
     Raise InputError for one that stands where a table needs its value.
     """
-    values, found = dict(page.rows), list[Row]()
+    values, unsaved = dict(page.rows), list[Row]()
     with _reading(source):
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True)
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -117,10 +119,10 @@ def unsaved_formulas(content: bytes, page: Page, source: str) -> list[Row]:
                 and _cell_name(column, number) not in texts
             ]
             if columns:
-                found.append((number, [row[column] for column in columns]))
+                unsaved.append((number, [row[column] for column in columns]))
             if columns and _may_hold_data(page, number, row, saved):
                 _refuse_unless_aside(page, number, columns, source)
-    return found
+    return unsaved
 
 
 def _cells_with_text_results(part: bytes) -> set[str]:

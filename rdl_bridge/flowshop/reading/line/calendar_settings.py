@@ -46,33 +46,33 @@ def _name_of(cell: object) -> str | None:
 
 def _shifts_in(values: Sequence[object], account: Account) -> str:
     """Join a row's cells. A start and an end may stand in a cell each."""
-    left, found = list(values), []
+    left, shift_texts = list(values), []
     if len(left) == 2 and text_of(left[1]).lower() in _NO_SHIFT:
         left[1] = "closed"
     while left:
         if len(left) > 1 and all(map(is_time_of_day, left[:2])):
-            found.append(hour_tables.hours_between(left.pop(0), left.pop(0), account))
+            shift_texts.append(hour_tables.hours_between(left.pop(0), left.pop(0), account))
         else:
-            found.append(text_of(left.pop(0)))
-    return " ".join(found)
+            shift_texts.append(text_of(left.pop(0)))
+    return " ".join(shift_texts)
 
 
 def _joined(values: Sequence[object]) -> list[object]:
     """Give each date the time that stands in the cell after it."""
-    found: list[object] = []
+    joined: list[object] = []
     for value in values:
-        before = found[-1] if found else None
+        before = joined[-1] if joined else None
         is_bare_day = dates.is_date(before) and ":" not in text_of(before).removesuffix(" 00:00:00")
         if is_bare_day and is_time_of_day(value):
-            found[-1] = dates.with_time(before, value)
+            joined[-1] = dates.with_time(before, value)
         else:
-            found.append(value)
-    return found
+            joined.append(value)
+    return joined
 
 
 def _of_sheet(page: Page, account: Account) -> dict[str, Any]:
     """Gather a sheet's settings. An unknown row is an error, as it may close the line."""
-    found: dict[str, Any] = {}
+    settings: dict[str, Any] = {}
     for number, row in page.rows:
         filled = [c for c, cell in enumerate(row) if not cells.is_blank(cell)]
         first, *values = (row[c] for c in filled)
@@ -83,7 +83,7 @@ def _of_sheet(page: Page, account: Account) -> dict[str, Any]:
             )
         if name is None and shifts.weekday(re.split(r"\W", text_of(first))[0]) is not None:
             name, values = "shifts", [first, *values]
-        is_title = not found and not any(re.search("[0-9]", text_of(cell)) for cell in row)
+        is_title = not settings and not any(re.search("[0-9]", text_of(cell)) for cell in row)
         if name is None and not is_title:
             raise account.error(
                 f"{place} begins with {cells.quoted(first)}, and must begin with one of "
@@ -94,9 +94,9 @@ def _of_sheet(page: Page, account: Account) -> dict[str, Any]:
             title = " ".join(text_of(row[c]) for c in filled)
             account.read_title(f"{place} ({cells.quoted(title)})", title, None)
         values = [_as_date(value, page) for value in values] if name != "shifts" else values
-        taken = len(filled) if name is None else 1 + _take(name, values, found, place, account)
+        taken = len(filled) if name is None else 1 + _take(name, values, settings, place, account)
         page.settle([number], filled[:taken])
-    return found
+    return settings
 
 
 def _as_date(cell: object, page: Page) -> object:
@@ -108,23 +108,25 @@ def _as_date(cell: object, page: Page) -> object:
 
 
 def _take(
-    name: str, values: list[object], found: dict[str, Any], place: str, account: Account
+    name: str, values: list[object], settings: dict[str, Any], place: str, account: Account
 ) -> int:
-    """Enter a row's values in `found`, and count the cells that they take. Remarks may follow."""
+    """Enter a row's values in `settings`, and count their cells. Remarks may follow them."""
     if not values:
         return 0
     if name == "shifts":
-        found[name] = "; ".join(filter(None, [found.get(name), _shifts_in(values, account)])) or ";"
+        settings[name] = (
+            "; ".join(filter(None, [settings.get(name), _shifts_in(values, account)])) or ";"
+        )
         return len(values)
     used = [values[0], *_leading_times(values[1:])] if name in ("begin", "closed") else values[:1]
     first, *others = _joined(used)
     if name == "closed" and len(others) < 2:
-        found.setdefault(name, []).append((first, others[0]) if others else first)
-    elif name in found or others:
+        settings.setdefault(name, []).append((first, others[0]) if others else first)
+    elif name in settings or others:
         advice = "; give each closed day or period a row" if name == "closed" else ""
         raise account.error(f"{place} gives {name} more than once{advice}")
     else:
-        found[name] = first
+        settings[name] = first
     return len(used)
 
 
@@ -248,7 +250,7 @@ def _normal(said: Mapping[str, Any], account: Account) -> CalendarEntry:
         raise InputError(f"{name}: {cause}") from None
     # A table of dated shifts needs the beginning and the time zone for its own dates.
     account.line.calendar = entry = CalendarEntry(begin, {}, closures, timezone)
-    entries = [own for part in said.get("shifts", ()) for own in _shift_entries(part, account)]
+    entries = [entry for part in said.get("shifts", ()) for entry in _shift_entries(part, account)]
     if "shifts" in said and not entries:
         shifts.parsed("")
     if not all(isinstance(part, _ByMachine) for part in said.get("shifts", ())):
@@ -280,7 +282,8 @@ def of(instance: Instance | None) -> dict[str, Any]:
         return {}
     owners = [(WHOLE_LINE, calendar.shifts, calendar.closed)]
     owners += (
-        (instance.machines[own.machine], own.shifts, own.closed) for own in instance.machine_hours
+        (instance.machines[machine_hours.machine], machine_hours.shifts, machine_hours.closed)
+        for machine_hours in instance.machine_hours
     )
     settings = {name: getattr(calendar, name) for name in NAMES}
     settings["shifts"] = _ByMachine((name, text) for name, text, _ in owners if text)
@@ -303,7 +306,7 @@ def read(
     has_begin = "begin" in given or any(
         _name_of(row[0]) == "begin" and len(row) > 1
         for page in settings
-        for row in ([cell for cell in own if not cells.is_blank(cell)] for _, own in page.rows)
+        for row in ([cell for cell in row if not cells.is_blank(cell)] for _, row in page.rows)
     )
     if len(settings) > 1 and has_begin:
         raise account.error(
@@ -318,12 +321,12 @@ def read(
             said |= _of_sheet(page, account)
     shift_parts = [said["shifts"]] if "shifts" in said else []
     for page in tables if has_begin else ():
-        own = replace(account, source=f"{account.source}, sheet {page.title!r}")
+        sheet_account = replace(account, source=f"{account.source}, sheet {page.title!r}")
         if "shifts" in given:
             page.settle_all()
             shift_parts.append(page)
         else:
-            shift_parts.append(grid.table_in(page, own, True, hour_tables.is_header))
+            shift_parts.append(grid.table_in(page, sheet_account, True, hour_tables.is_header))
     said |= {"shifts": shift_parts} if shift_parts else {}
     for name in (name for name in given if name in said):
         why = f"as --{name} takes its place"

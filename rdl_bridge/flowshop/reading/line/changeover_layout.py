@@ -53,14 +53,14 @@ def _are_alike(across: set[str], down: set[str]) -> bool:
 
 def _label_columns(header: Sequence[object], body: list[Row]) -> list[int]:
     """Find the column of labels of each matrix that begins in a row."""
-    found: list[int] = []
+    label_columns: list[int] = []
     for column in range(len(header) - 1):
         is_apart = column > 0 and all(map(cells.is_blank, _column(body, column - 1)))
-        is_text = bool(found) and not any(map(is_entry, _column(body, column)))
-        is_leading = not found and column < _LEADING_COLUMNS
+        is_text = bool(label_columns) and not any(map(is_entry, _column(body, column)))
+        is_leading = not label_columns and column < _LEADING_COLUMNS
         if (is_leading or is_apart or is_text) and _is_label_column(header, body, column):
-            found.append(column)
-    return found
+            label_columns.append(column)
+    return label_columns
 
 
 def start(rows: list[Row], hints: Hints) -> int | None:
@@ -100,14 +100,14 @@ class Finder:
         if top is None:
             top = next((n for n, (_, row) in enumerate(rows) if len(row) > 1), 0)
         if changeover_tables.is_list(rows[top][1], self.hints):
-            found = [self._list(rows[:top], rows[top:])]
+            parts = [self._list(rows[:top], rows[top:])]
         else:
-            found = list(self._matrices(rows, top))
+            parts = list(self._matrices(rows, top))
         above = " ".join(cells.text(cell) for _, row in rows[:top] for cell in row)
         unit = _unit_in(above) or durations.header_unit(self.page.title)
         declared = self.account.declarations.of(self.page.title)
         stated = declared and durations.header_unit(f"time ({declared.measure})")
-        return [replace(table, unit=stated or table.unit or unit) for table in found]
+        return [replace(table, unit=stated or table.unit or unit) for table in parts]
 
     def _list(self, titles: list[Row], rows: list[Row]) -> Table:
         head, *body = rows
@@ -136,8 +136,8 @@ class Finder:
         for labels, stop in pairwise([*starts, width]):
             columns = self._columns(head[1], body, labels, range(left, stop))
             span = range(left, width if stop == width else columns[-1] + 1)
-            own = _matrix_rows(head[1], body, labels, columns[-1])
-            table = self._table(titles, head, own, columns, span)
+            matrix_rows = _matrix_rows(head[1], body, labels, columns[-1])
+            table = self._table(titles, head, matrix_rows, columns, span)
             yield replace(table, is_turned=self._is_turned(titles, body, labels, span))
             left = span.stop
 
@@ -147,7 +147,7 @@ class Finder:
         """List a matrix's columns: its labels, its machines if it names them, and its entries."""
         down = _labels(list(_column(body, labels)))
         last = max(c for c in span if c <= labels or _labels([cell_at(header, c)]) & down)
-        found = [labels]
+        columns = [labels]
         for column in (c for c in span if c != labels):
             title, values = cell_at(header, column), list(_column(body, column))
             if column > last and all(map(cells.is_blank, [title, *values])):
@@ -157,8 +157,8 @@ class Finder:
             if (column > labels and is_of_matrix) or (
                 is_beside and self._names_machines(title, values)
             ):
-                found.append(column)
-        return sorted(found)
+                columns.append(column)
+        return sorted(columns)
 
     def _names_machines(self, title: object, values: list[object]) -> bool:
         if changeover_tables.given_role(title, self.hints) == "machine":
@@ -192,9 +192,9 @@ class Finder:
         self.page.settle([head[0]], columns)
         texts = []
         for number, row in titles:
-            own = [c for c in span if not durations.is_figure(cell_at(row, c))]
-            if text := " ".join(filter(None, (cells.text(cell_at(row, c)) for c in own))):
-                self.page.settle([number], own)
+            label_columns = [c for c in span if not durations.is_figure(cell_at(row, c))]
+            if text := " ".join(filter(None, (cells.text(cell_at(row, c)) for c in label_columns))):
+                self.page.settle([number], label_columns)
                 what = f"{self.page.place(number)} ({cells.quoted(text)})"
                 self.account.use(what, "title", "it may name a unit or a machine")
                 self.account.read_title(what, text, _unit_in(text), self.machines)

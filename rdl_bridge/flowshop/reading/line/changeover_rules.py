@@ -66,25 +66,25 @@ class _Labels:
     """
 
     def __init__(self, names: Sequence[str], families: Mapping[str, str], noun: str) -> None:
-        self._noun, self._found = noun, dict[str, tuple[Any, int]]()
+        self._noun, self._by_label = noun, dict[str, tuple[Any, int]]()
         for family in set(families.values()) - {""}:
             members = [n for n, name in enumerate(names) if families.get(name) == family]
-            self._found[family] = np.array(members, int), _FAMILY
-        self._found[ANY] = np.arange(len(names)), 0
+            self._by_label[family] = np.array(members, int), _FAMILY
+        self._by_label[ANY] = np.arange(len(names)), 0
         for spell in (without_unit, str) if noun == "machine" else (str,):
-            self._found |= {spell(name): (n, _NAMED) for n, name in enumerate(names)}
+            self._by_label |= {spell(name): (n, _NAMED) for n, name in enumerate(names)}
 
         self._alike: dict[str, list[str]] = {}
-        for name in self._found:
+        for name in self._by_label:
             self._alike.setdefault(cells.folded(name), []).append(name)
 
     def find(self, label: str, place: str) -> tuple[Any, int]:
-        if label in self._found:
-            return self._found[label]
+        if label in self._by_label:
+            return self._by_label[label]
         alike = self._alike.get(cells.folded(label), [])
         if len(alike) != 1:
-            raise InputError(f"{place}: {unknown(self._noun, label, list(self._found))}")
-        return self._found[alike[0]]
+            raise InputError(f"{place}: {unknown(self._noun, label, list(self._by_label))}")
+        return self._by_label[alike[0]]
 
 
 def _with_one_spelling(families: Mapping[str, str], account: Account) -> dict[str, str]:
@@ -106,9 +106,11 @@ def _require_every_type(
         sources.add(entry.source)
         targets.add(entry.target)
     general = labels.get(ANY, (set(), set()))
-    for machine, entry in {own.machine: own for own in entries if own.is_of_matrix}.items():
-        for side, own, shared in zip(("from", "to"), labels[machine], general):
-            held = {n for label in own | shared for n in np.atleast_1d(kinds.find(label, "")[0])}
+    for machine, entry in {
+        changeover.machine: changeover for changeover in entries if changeover.is_of_matrix
+    }.items():
+        for side, named, shared in zip(("from", "to"), labels[machine], general):
+            held = {n for label in named | shared for n in np.atleast_1d(kinds.find(label, "")[0])}
             if (lacking := min(set(range(len(instance.types))) - held, default=None)) is not None:
                 name = instance.types[lacking]
                 family = f" or its family {families[name]!r}" if families.get(name) else ""
@@ -123,12 +125,14 @@ def _require_known_families(
 ) -> None:
     """Refuse a family that a list does not name, but that is nearly one which it does."""
     labels = {cells.folded(label) for entry in entries for label in entry[:2]}
-    named = {own for own in families.values() if cells.folded(own) in labels}
+    named = {
+        family_name for family_name in families.values() if cells.folded(family_name) in labels
+    }
     for name in made:
         family = families.get(name, "")
         if family and family not in named and cells.folded(name) not in labels:
             # Families that are numbered, such as F1 and F2, are alike on purpose.
-            unlike = [own for own in named if not headers.in_series(own, family)]
+            unlike = [label for label in named if not headers.in_series(label, family)]
             if near := get_close_matches(family, unlike, n=1, cutoff=_TYPING_SLIP):
                 raise InputError(
                     f"the changeovers do not name {family!r}, the family of {name!r}. If it is "
@@ -180,24 +184,27 @@ def resolved(
         places = entry.label_places or (entry.place,) * 3
         (a, a_rank), (b, b_rank) = map(kinds.find, entry[:2], places)
         r, r_rank = stations.find(entry.machine, places[2])
-        own = a_rank + b_rank + r_rank
+        rule_rank = a_rank + b_rank + r_rank
         at: tuple[Any, ...] = a, b, r
-        if own == 3 * _NAMED and rank[at] < own:
-            rank[at], winner[at], rival[at] = own, number, -1
+        if rule_rank == 3 * _NAMED and rank[at] < rule_rank:
+            rank[at], winner[at], rival[at] = rule_rank, number, -1
             continue
         at = np.ix_(*map(np.atleast_1d, at))
         # Only an explicit entry charges a change within a type, or within a family.
         applies = (at[0] != at[1]) | (a_rank == b_rank == _NAMED)
         applies &= (groups[at[0]] != groups[at[1]]) | bool(a_rank and b_rank)
-        wins = applies & (rank[at] < own)
-        ties = applies & (rank[at] == own) & (values[winner[at]] != values[number])
+        wins = applies & (rank[at] < rule_rank)
+        ties = applies & (rank[at] == rule_rank) & (values[winner[at]] != values[number])
         rival[at] = np.where(wins, -1, np.where(ties, number, rival[at]))
-        winner[at], rank[at] = np.where(wins, number, winner[at]), np.where(wins, own, rank[at])
+        winner[at], rank[at] = (
+            np.where(wins, number, winner[at]),
+            np.where(wins, rule_rank, rank[at]),
+        )
     _require_every_type(entries, kinds, instance, families)
     _require_known_families(entries, families, instance.types)
     winner, rival = winner[:, :made], rival[:, :made]
-    found = values[winner]
-    forbidden = ((found == _FORBIDDEN) & (rival < 0)).any(axis=2)
+    chosen = values[winner]
+    forbidden = ((chosen == _FORBIDDEN) & (rival < 0)).any(axis=2)
     if len(undecided := np.argwhere((rival >= 0) & ~forbidden[:, :, None])):
         a, b, r = undecided[0]
         first, second = entries[winner[a, b, r]], entries[rival[a, b, r]]
@@ -210,4 +217,4 @@ def resolved(
     _tell_of_idle_entries(entries, winner, account)
     is_change = groups[:made, None] != groups[:made]
     unlisted = int((is_change & (winner[:made] < 0).all(axis=2)).sum())
-    return Resolved(np.where(forbidden[:, :, None], 0, found), forbidden, factor, unlisted)
+    return Resolved(np.where(forbidden[:, :, None], 0, chosen), forbidden, factor, unlisted)

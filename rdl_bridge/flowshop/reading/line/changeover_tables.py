@@ -37,13 +37,13 @@ _NOT_APPLICABLE = (*_NO_ENTRY, "x")
 
 def _directions(cell: object) -> set[str]:
     """Find the words for from and to in a header, also where one is joined to a noun: fromitem."""
-    both, found = set(f"{_FROM} {_TO}".split()), set()
+    both, directions = set(f"{_FROM} {_TO}".split()), set()
     for word in headers.words(cell).split():
-        joined = (own for own in ("from", "to") if word.startswith(own))
-        found |= {word} & both or {
+        joined = (direction for direction in ("from", "to") if word.startswith(direction))
+        directions |= {word} & both or {
             o for o in joined if headers.role(word.removeprefix(o)) == "type"
         }
-    return found
+    return directions
 
 
 def is_direction(cell: object) -> bool:
@@ -70,7 +70,10 @@ def _direction_column(header: Sequence[object], direction: str, hints: Hints) ->
         return given.index(direction)
     words = set((_FROM if direction == "from" else _TO).split())
     said = (set() if role else _directions(cell) for cell, role in zip(header, given))
-    return next((c for c, own in enumerate(said) if len(own) == 1 and own <= words), None)
+    return next(
+        (c for c, directions in enumerate(said) if len(directions) == 1 and directions <= words),
+        None,
+    )
 
 
 def is_list(header: Sequence[object], hints: Hints) -> bool:
@@ -126,18 +129,21 @@ def _time_column(table: Table, among: list[int]) -> int:
     given = [c for c in among if table.known.get(c) == "time"]
     named = [c for c in among if headers.role(table.header[c], headers.PART) in ("time", "setup")]
     numeric = [c for c in among if any(map(durations.is_figure, table.column(c)))]
-    if len(found := given or named or numeric or among) != 1:
+    if len(candidates := given or named or numeric or among) != 1:
         raise table.error(
             "a changeover list needs the columns from, to, time and perhaps machine; name the one "
-            f"with the times, as in {flag(table.name(found[0]) if found else 'HEADER', 'time')}"
+            f"with the times, "
+            f"as in {flag(table.name(candidates[0]) if candidates else 'HEADER', 'time')}"
         )
-    return found[0]
+    return candidates[0]
 
 
 def _of_list(
     table: Table, machine: str, machines: Sequence[str], hints: Hints
 ) -> Iterator[Changeover]:
-    source, target = (_direction_column(table.header, own, hints) or 0 for own in DIRECTIONS)
+    source, target = (
+        _direction_column(table.header, direction, hints) or 0 for direction in DIRECTIONS
+    )
     rest = [c for c in range(len(table.header)) if c not in (source, target)]
     by_machine = {c: m for c in rest if (m := machine_in(table.name(c), machines))}
     at = _machine_column(table, [c for c in rest if c not in by_machine], machines)
@@ -224,8 +230,8 @@ def machine_in(title: str, machines: Sequence[str]) -> str | None:
     if title in machines:
         return title
     spaced = f" {headers.words(title)} "
-    found = [name for name in machines if f" {headers.words(name)} " in spaced]
-    return max(found, key=len, default=None)
+    named = [name for name in machines if f" {headers.words(name)} " in spaced]
+    return max(named, key=len, default=None)
 
 
 def _machine_above(
@@ -278,10 +284,12 @@ def _read_name(
 
 def _declared_machine(table: Table, texts: Sequence[object], machines: Sequence[str]) -> str | None:
     for text in texts:
-        if (own := table.account.declarations.of(text)) and own.machine:
-            if found := [name for name in machines if is_machine(own.machine, [name])]:
-                return found[0]
-            raise table.error(unknown("machine", own.machine, list(map(without_unit, machines))))
+        if (declaration := table.account.declarations.of(text)) and declaration.machine:
+            if named := [name for name in machines if is_machine(declaration.machine, [name])]:
+                return named[0]
+            raise table.error(
+                unknown("machine", declaration.machine, list(map(without_unit, machines)))
+            )
     return None
 
 
@@ -329,10 +337,16 @@ def entries(
 def of_frames(given: Any, machines: Sequence[str], account: Account) -> list[Changeover]:
     if not isinstance(given, Mapping) and not hasattr(given, "columns"):
         raise InputError("changeovers must be a DataFrame, or a dict of them by machine")
-    found = []
+    all_entries = []
     for machine, frame in given.items() if isinstance(given, Mapping) else [(None, given)]:
-        own = replace(account, source="changeovers" + ("" if machine is None else f" of {machine}"))
+        frame_account = replace(
+            account, source="changeovers" + ("" if machine is None else f" of {machine}")
+        )
         is_square = hasattr(frame, "columns") and set(frame.index) == set(frame.columns)
-        listed = entries(reshape.from_frame(frame, own, keep_index=is_square), machines, Hints())
-        found += listed if machine is None else [e._replace(machine=str(machine)) for e in listed]
-    return found
+        listed = entries(
+            reshape.from_frame(frame, frame_account, keep_index=is_square), machines, Hints()
+        )
+        all_entries += (
+            listed if machine is None else [e._replace(machine=str(machine)) for e in listed]
+        )
+    return all_entries

@@ -60,30 +60,30 @@ def is_sheet_of_down_time(page: Page) -> bool:
 
 def _columns(table: Table, what: str, roles: tuple[str, ...], remark: str) -> dict[str, int]:
     """Find the columns with these `roles`. The manual also has one headed `remark`."""
-    found = table.columns_by_role({role: _HEADERS[role] for role in roles}, what)
-    for column in sorted(set(range(len(table.header))) - set(found.values())):
+    columns = table.columns_by_role({role: _HEADERS[role] for role in roles}, what)
+    for column in sorted(set(range(len(table.header))) - set(columns.values())):
         if table.name(column).lower() == remark:
             table.read_as(column, remark, "it only describes its row")
         elif headers.words(table.header[column]) in _REMARKS:
             table.leave_column(column, "which only describes its row", is_noted=False)
         elif table.leave_column(column, f"which {what} has no use for", is_noted=False):
-            is_date = "date" not in found and any(map(dates.is_date, table.column(column)))
+            is_date = "date" not in columns and any(map(dates.is_date, table.column(column)))
             table.doubt_left_out(column, "it may change the hours", "date" * is_date)
     table.settle()
-    return found
+    return columns
 
 
 def _rows_of_work(table: Table, columns: Mapping[str, int]) -> Table:
     """Leave out the rows that the user ignores, and doubt those that are called a break."""
     kept, others = [], sorted(set(range(len(table.header))) - set(columns.values()))
-    for row, own in enumerate(table.rows):
-        names = [cells.text(own[column]) for column in others]
+    for row, values in enumerate(table.rows):
+        names = [cells.text(values[column]) for column in others]
         if "ignore" in map(table.account.declarations.role, names):
             table.leave_row(row, GIVEN)
             continue
         kept.append(row)
         for name in (name for name in names if _NO_WORK & set(headers.words(name).split())):
-            if text_of(own[columns["from"]]).lower() not in _NO_SHIFT:
+            if text_of(values[columns["from"]]).lower() not in _NO_SHIFT:
                 table.account.assume(
                     f"the line is taken to work in {table.places[row]} ({cells.quoted(name)}); if "
                     f"it does not, end the shift before it, and say {flag(name, 'ignore')}"
@@ -94,7 +94,7 @@ def _rows_of_work(table: Table, columns: Mapping[str, int]) -> Table:
 def hours_between(start: object, end: object, account: Account) -> str:
     """Write two cells as hours. A spreadsheet's time does not show whether it was typed as 5."""
     if isinstance(start, time) and isinstance(end, time):
-        minutes = (60 * own.hour + own.minute for own in (start, end))
+        minutes = (60 * moment.hour + moment.minute for moment in (start, end))
         if shifts.may_end_in_the_afternoon(*minutes):
             account.assume(
                 f"the shift from {start:%H:%M} to {end:%H:%M} is taken to end after midnight; "
@@ -111,10 +111,14 @@ def _machine(table: Table, columns: Mapping[str, int], row: int) -> str:
 def _days(table: Table, column: int) -> dict[int, str]:
     """Read a column of dates, and give each in ISO form."""
     rows = range(len(table.rows))
-    found = TimeColumns(table, [column], rows).read(column, "date")
-    if odd := [row for row in rows if not isinstance(found.get(row), str) or "T" in found[row]]:
+    dates_by_row = TimeColumns(table, [column], rows).read(column, "date")
+    if odd := [
+        row
+        for row in rows
+        if not isinstance(dates_by_row.get(row), str) or "T" in dates_by_row[row]
+    ]:
         raise table.cell_error(odd[0], column, "it must hold a date, with no time")
-    return {row: str(day) for row, day in found.items()}
+    return {row: str(day) for row, day in dates_by_row.items()}
 
 
 def shift_entries(table: Table) -> Iterator[tuple[str, str]]:
@@ -135,13 +139,15 @@ def shift_entries(table: Table) -> Iterator[tuple[str, str]]:
     if zoned := [c for c in columns.values() if measures.zone(table.measured(c))]:
         raise table.error(f"{table.title(zoned[0])} has a zone, but shifts are in the line's time")
     by_date = _days(table, columns["date"]) if "date" in columns else {}
-    for row, own in enumerate(table.rows):
-        start, end = (text_of(own[columns[role]]) for role in ("from", "to"))
-        days = by_date.get(row) or (text_of(own[columns["days"]]) if "days" in columns else "daily")
+    for row, values in enumerate(table.rows):
+        start, end = (text_of(values[columns[role]]) for role in ("from", "to"))
+        days = by_date.get(row) or (
+            text_of(values[columns["days"]]) if "days" in columns else "daily"
+        )
         is_off = start.lower() in _NO_SHIFT and end.lower() in _NO_SHIFT
         if not days:
             raise table.cell_error(row, columns["days"], "it is empty")
-        hours = hours_between(own[columns["from"]], own[columns["to"]], table.account)
+        hours = hours_between(values[columns["from"]], values[columns["to"]], table.account)
         text = f"{days} {'closed' if is_off else hours}"
         yield _machine(table, columns, row), _checked(text, table, row)
 
@@ -156,7 +162,7 @@ def _checked(text: str, table: Table, row: int) -> str:
 
 def _shifts_between_moments(table: Table, columns: Mapping[str, int]) -> Iterator[tuple[str, str]]:
     for row, period in enumerate(_periods(table, columns)):
-        ends = [local_time(moment_of(own)) for own in str(period).split("/") if "T" in own]
+        ends = [local_time(moment_of(part)) for part in str(period).split("/") if "T" in part]
         if len(ends) < 2 or ends[1] - ends[0] >= timedelta(days=1):
             raise table.error(f"{table.places[row]}: a shift needs two times within 24 hours")
         text = f"{ends[0]:%Y-%m-%d %H:%M}-{ends[1]:%H:%M}"
@@ -167,13 +173,13 @@ def down_entries(table: Table) -> list[DownEntry]:
     columns = _columns(table, "a table of down time", ("machine", "date", "from", "to"), "reason")
     if not columns.keys() >= {"machine", "from", "to"}:
         raise table.error("a table of down time needs the columns `machine`, `from` and `to`")
-    found = []
+    entries = []
     for row, period in enumerate(_periods(table, columns)):
         if cells.is_blank(table.rows[row][columns["machine"]]):
             raise table.cell_error(row, columns["machine"], "it is empty; write * for all machines")
         place = table.account.about(table.places[row])
-        found.append(DownEntry(_machine(table, columns, row), period, place))
-    return found
+        entries.append(DownEntry(_machine(table, columns, row), period, place))
+    return entries
 
 
 def _periods(table: Table, columns: Mapping[str, int]) -> Iterator[str | tuple[Time, Time]]:
@@ -189,29 +195,35 @@ def _periods(table: Table, columns: Mapping[str, int]) -> Iterator[str | tuple[T
         is_one_day = isinstance(start, str) and "T" not in start and end is None
         if not (is_one_day or (isinstance(start, str) and isinstance(end, str))):
             raise table.error(f"{place} needs `from` and `to`, both as dates or as working times")
-        first, last = (moment_of(str(own)) for own in (start, end or start))
+        first, last = (moment_of(str(limit)) for limit in (start, end or start))
         if local_time(last, is_end=True).timetuple() <= local_time(first).timetuple():
             raise table.error(f"{place} does not end after it begins")
         # A calendar's periods go by what the clocks show.
-        yield "/".join(own.isoformat()[: len("2027-01-04T06:00:00")] for own in (first, last))
+        yield "/".join(moment.isoformat()[: len("2027-01-04T06:00:00")] for moment in (first, last))
 
 
 def _with_whole_moments(table: Table, columns: Mapping[str, int]) -> Table:
     """Give each time of day its date. Among other times, a cell at midnight is no whole day."""
-    start, end, rows = columns["from"], columns["to"], [list(own) for own in table.rows]
+    start, end, rows = (
+        columns["from"],
+        columns["to"],
+        [list(row_values) for row_values in table.rows],
+    )
     for row, day in _days(table, columns["date"]).items() if "date" in columns else ():
         if not dates.is_date(rows[row][start]):
             rows[row][start] = dates.with_time(day, rows[row][start])
-    dated = [(own, c) for own in rows for c in (start, end) if dates.is_date(own[c])]
-    moments = (own[column] for own, column in dated)
-    if any(isinstance(own, datetime) and own.time() != time() for own in moments):
-        for own, column in dated:
-            own[column] = cells.text(own[column])
+    dated = [
+        (row_values, c) for row_values in rows for c in (start, end) if dates.is_date(row_values[c])
+    ]
+    moments = (row_values[column] for row_values, column in dated)
+    if any(isinstance(moment, datetime) and moment.time() != time() for moment in moments):
+        for values, column in dated:
+            values[column] = cells.text(values[column])
     table = replace(table, rows=rows)
     with_end_time = [
         row
-        for row, own in enumerate(rows)
-        if dates.is_date(own[start]) and dates.is_time_of_day(own[end])
+        for row, row_values in enumerate(rows)
+        if dates.is_date(row_values[start]) and dates.is_time_of_day(row_values[end])
     ]
     # The end is in its column's own zone, and so the start is not converted here.
     as_written = replace(table, header=[None] * len(table.header))

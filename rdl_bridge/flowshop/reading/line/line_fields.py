@@ -80,7 +80,7 @@ def with_line(
 
 def _details(instance: Instance, said: LineData) -> list[tuple[str, str, str, str]]:
     """Keep the instance's own details, unless its orders give way to others."""
-    own = (detail for detail in instance.details if not (detail[1] and said.has_read_orders))
+    details = (detail for detail in instance.details if not (detail[1] and said.has_read_orders))
     # An order may spell its type in another letter case.
     types = order_fields.all_types(instance)
     spellings = {cells.folded(name): name for name in types} | {name: name for name in types}
@@ -88,12 +88,14 @@ def _details(instance: Instance, said: LineData) -> list[tuple[str, str, str, st
         (spellings.get(kind) or spellings.get(cells.folded(kind), kind), order, header, text)
         for kind, order, header, text in said.details
     )
-    return list(dict.fromkeys([*own, *read]))
+    return list(dict.fromkeys([*details, *read]))
 
 
 def with_remarks(instance: Instance, account: Account) -> Instance:
     """Give an instance the account's notes and assumptions, each once."""
-    notes, assumptions = (tuple(dict.fromkeys(own)) for own in (account.notes, account.assumptions))
+    notes, assumptions = (
+        tuple(dict.fromkeys(messages)) for messages in (account.notes, account.assumptions)
+    )
     if (notes, assumptions) == (instance.notes, instance.assumptions):
         return instance
     return replace(instance, notes=notes, assumptions=assumptions)
@@ -111,7 +113,7 @@ def _with_calendar(instance: Instance, account: Account) -> Instance:
         instance = instance if unit == instance.unit else replace(instance, unit=unit)
         return machine_hours.with_hours(instance, hours, account)
     if said.orders is None and any(
-        own.due_at or own.release_at for own, *_ in carry_over.all_orders(instance)
+        order.due_at or order.release_at for order, *_ in carry_over.all_orders(instance)
     ):
         said.orders, said.objective = order_fields.entries_of(instance), instance.objective
     instance = replace(instance, unit=unit, calendar=calendar, machine_hours=())

@@ -134,12 +134,12 @@ def _start_rows(page: Page) -> list[_TextRow]:
 
 def read(sheets: Sequence[Page], machines: Sequence[str], hints: Hints, account: Account) -> None:
     for page in sheets:
-        own = replace(account, source=f"{account.source}, sheet {page.title!r}")
+        sheet_account = replace(account, source=f"{account.source}, sheet {page.title!r}")
         kind = kind_of(page, hints, account.declarations)
         if kind == "buffers":
-            _read_buffers(page, machines, own)
+            _read_buffers(page, machines, sheet_account)
         elif kind == "start":
-            _read_start(page, own)
+            _read_start(page, sheet_account)
         elif kind == "changeovers":
             read_changeovers(page, machines, hints, account)
 

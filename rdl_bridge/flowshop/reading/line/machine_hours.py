@@ -46,7 +46,7 @@ def shifts_in(text: str, account: Account) -> Iterator[tuple[str, str]]:
 def _with_machine(entry: str) -> tuple[str, str]:
     """A colon may also follow a day, so the shortest name wins that leaves shifts after it."""
     masked = _TIME_OF_DAY.sub(lambda time: " " * len(time[0]), entry)
-    for colon in (-1, *(found.start() for found in re.finditer(":", masked))):
+    for colon in (-1, *(match.start() for match in re.finditer(":", masked))):
         try:
             shifts.listed(entry[colon + 1 :])
         except InputError:
@@ -60,8 +60,8 @@ def tell_of_overlaps(entries: Iterable[tuple[str, str]], account: Account) -> No
     by_machine: dict[str, set[Shift]] = {}
     for name, text in entries:
         by_machine.setdefault(name, set()).update(shifts.listed(text))
-    for name, own in by_machine.items():
-        if overlap := shifts.overlap(own):
+    for name, machine_shifts in by_machine.items():
+        if overlap := shifts.overlap(machine_shifts):
             account.assume(
                 f"{overlap}, and {name or 'the line'} is taken to work in both; give each day's "
                 "hours once, as in `Mon-Thu 08:00-12:00,12:30-16:00; Fri 08:00-12:00`"
@@ -76,36 +76,36 @@ def normal_shifts(
     for name, text in entries:
         texts.setdefault(name, []).append(text)
     patterns: dict[str, Sequence[Shift]] = {
-        name: shifts.parsed("; ".join(own)) for name, own in texts.items()
+        name: shifts.parsed("; ".join(entries)) for name, entries in texts.items()
     }
     if not patterns:
         return {}
-    last = max(shift.day for own in patterns.values() for shift in own)
+    last = max(shift.day for week in patterns.values() for shift in week)
     line = patterns.get(WHOLE_LINE, ())
-    for name, own in patterns.items():
-        if not all(shift.is_dated for shift in own):
+    for name, pattern in patterns.items():
+        if not all(shift.is_dated for shift in pattern):
             continue
         if all(shift.is_dated for shift in line):
-            patterns[name] = _repeated(own, first_day.toordinal(), last, account)
+            patterns[name] = _repeated(pattern, first_day.toordinal(), last, account)
         else:
-            patterns[name] = _as_exceptions(name, own, line, account)
-    return {name: shifts.written(own) for name, own in patterns.items()}
+            patterns[name] = _as_exceptions(name, pattern, line, account)
+    return {name: shifts.written(week) for name, week in patterns.items()}
 
 
 def _repeated(listed: Sequence[Shift], first: int, last: int, account: Account) -> list[Shift]:
     """Close the days that a roster leaves out, and repeat its last week after it."""
     if last < first:
         raise InputError(f"shifts: the last is on {date.fromordinal(last)}, before the plan begins")
-    last_week = [own for own in listed if own.end and own.day > last - len(WEEKDAYS)]
+    last_week = [shift for shift in listed if shift.end and shift.day > last - len(WEEKDAYS)]
     if not last_week:
         raise InputError(f"shifts: a machine has none in the week up to {date.fromordinal(last)}")
     note = f"the shifts are listed up to {date.fromordinal(last)}; then their last week repeats"
     if note not in account.notes:
         account.note(note)
-    days = {own.day for own in listed}
+    days = {shift.day for shift in listed}
     return [
-        *(own._replace(day=date.fromordinal(own.day).weekday()) for own in last_week),
-        *(own for own in listed if own.day >= first - 1),
+        *(shift._replace(day=date.fromordinal(shift.day).weekday()) for shift in last_week),
+        *(shift for shift in listed if shift.day >= first - 1),
         # The night shift of the day before may reach into the plan.
         *(Shift(day, 0, 0) for day in range(first - 1, last + 1) if day not in days),
     ]
@@ -114,14 +114,16 @@ def _repeated(listed: Sequence[Shift], first: int, last: int, account: Account) 
 def _as_exceptions(
     name: str, listed: Sequence[Shift], line: Sequence[Shift], account: Account
 ) -> list[Shift]:
-    days = {own.day for own in listed}
+    days = {shift.day for shift in listed}
     between = (day for day in range(min(days), max(days)) if day not in days)
-    if gap := next((day for day in between if any(own.end for own in shifts.on_day(line, day))), 0):
+    if gap := next(
+        (day for day in between if any(shift.end for shift in shifts.on_day(line, day))), 0
+    ):
         account.assume(
             f"{name} has no shift listed for {date.fromordinal(gap)}, and so has the line's on "
             "such days; list them as closed, or give it weekly shifts of its own"
         )
-    return [*listed, *(own for own in line if own.day not in days)]
+    return [*listed, *(shift for shift in line if shift.day not in days)]
 
 
 def _numbers(name: str, machines: Sequence[str], place: str) -> list[int]:
@@ -129,8 +131,15 @@ def _numbers(name: str, machines: Sequence[str], place: str) -> list[int]:
     if name == WHOLE_LINE:
         return list(range(len(machines)))
     for spell in (str, cells.folded, lambda text: cells.folded(without_unit(text))):
-        if len(found := [n for n, own in enumerate(machines) if spell(own) == spell(name)]) == 1:
-            return found
+        if (
+            len(
+                matching := [
+                    n for n, machine in enumerate(machines) if spell(machine) == spell(name)
+                ]
+            )
+            == 1
+        ):
+            return matching
     if "," not in name:
         raise InputError(f"{place}: {unknown('machine', name, list(map(without_unit, machines)))}")
     parts = filter(None, map(str.strip, name.split(",")))
@@ -138,12 +147,12 @@ def _numbers(name: str, machines: Sequence[str], place: str) -> list[int]:
 
 
 def _patterns(texts: Mapping[str, str], machines: Sequence[str]) -> list[tuple[Shift, ...]]:
-    own: dict[int, set[Shift]] = {}
+    patterns: dict[int, set[Shift]] = {}
     for name, text in texts.items():
         for number in _numbers(name, machines, "shifts") if name else ():
-            own.setdefault(number, set()).update(shifts.parsed(text))
+            patterns.setdefault(number, set()).update(shifts.parsed(text))
     line = shifts.parsed(texts[WHOLE_LINE]) if WHOLE_LINE in texts else shifts.EVERY_HOUR
-    return [shifts.checked(own[n]) if n in own else line for n in range(len(machines))]
+    return [shifts.checked(patterns[n]) if n in patterns else line for n in range(len(machines))]
 
 
 def line_calendar(entry: CalendarEntry, unit: str, machines: Sequence[str]) -> Calendar:
@@ -160,13 +169,13 @@ def with_hours(instance: Instance, before: Sequence[Hours], account: Account) ->
     """Give the machines what the account says. Where it is silent, the hours `before` stay."""
     said, machines = account.line, instance.machines
     hours = [Hours(number) for number in range(len(machines))]
-    for own in before:
-        hours[own.machine] = own
+    for machine_hours in before:
+        hours[machine_hours.machine] = machine_hours
     if said.calendar and instance.calendar:
         hours = list(_of_calendar(said.calendar, instance.calendar, hours, machines))
     if said.down is not None:
         instance, hours = _with_down_time(instance, hours, said.down)
-    hours = [own for own in hours if own != Hours(own.machine)]
+    hours = [kept for kept in hours if kept != Hours(kept.machine)]
     if tuple(hours) == instance.machine_hours:
         return instance
     instance = with_finer_ticks(instance, down_time.tick_factor(instance, hours))
@@ -180,9 +189,9 @@ def _of_calendar(
     for name, periods in entry.closed.items():
         for number in _numbers(name, machines, "closed") if name else ():
             closed[number] += periods
-    for own, pattern, own_closed in zip(hours, _patterns(entry.shifts, machines), closed):
+    for machine_hours, pattern, own_closed in zip(hours, _patterns(entry.shifts, machines), closed):
         is_the_lines = shifts.united([pattern]) == shifts.united([line.pattern])
-        yield own._replace(
+        yield machine_hours._replace(
             shifts="" if is_the_lines else shifts.written(pattern), closed=tuple(own_closed)
         )
 
@@ -197,11 +206,13 @@ def _with_down_time(
             if isinstance(period, str):
                 dated[machine].append(period)
                 continue
-            start, end = (order_fields.in_unit(own, instance.unit, place) for own in period)
+            start, end = (order_fields.in_unit(time, instance.unit, place) for time in period)
             if end <= start:
                 raise InputError(f"{place} does not end after it begins")
             spans.append((machine, start * instance.scale, end * instance.scale))
     factor = math.lcm(*(time.denominator for _, *times in spans for time in times))
     down = tuple(Span(r, int(start * factor), int(end * factor)) for r, start, end in spans)
     instance = replace(with_finer_ticks(instance, factor), down=down)
-    return instance, [own._replace(down=tuple(periods)) for own, periods in zip(hours, dated)]
+    return instance, [
+        machine_hours._replace(down=tuple(periods)) for machine_hours, periods in zip(hours, dated)
+    ]

@@ -25,13 +25,13 @@ def with_types_of(entries: Sequence[OrderEntry], names: Sequence[str]) -> list[O
     alike: dict[str, list[str]] = {}
     for name in names:
         alike.setdefault(cells.folded(name), []).append(name)
-    found = []
+    typed_orders = []
     for entry in entries:
         meant = alike.get(cells.folded(entry.type), [])
         if entry.type not in meant and len(meant) != 1:
             raise InputError(f"{entry.place}: {unknown('type', entry.type, names)}")
-        found.append(entry if entry.type in meant else entry._replace(type=meant[0]))
-    return found
+        typed_orders.append(entry if entry.type in meant else entry._replace(type=meant[0]))
+    return typed_orders
 
 
 def in_unit(time: Time, unit: str, place: str) -> Fraction:
@@ -61,7 +61,9 @@ def _working_times(
         seconds = (
             clock.reaching(calendar, int(instants.max(initial=0))).worked_by(instants).tolist()
         )
-        by_date = {text: Fraction(own) / SECONDS[calendar.unit] for text, own in zip(near, seconds)}
+        by_date = {
+            text: Fraction(elapsed) / SECONDS[calendar.unit] for text, elapsed in zip(near, seconds)
+        }
     if far := [
         e for e, time in zip(entries, given) if isinstance(time, str) and time not in by_date
     ]:
@@ -84,24 +86,24 @@ def entries_of(instance: Instance) -> list[OrderEntry]:
 
     return [
         OrderEntry(
-            *own[:3],
-            own.due_at or time(own.due),
-            own.release_at or time(own.release),
-            Fraction(own.weight, instance.weight_scale),
-            f"order {own.name!r}",
+            *order[:3],
+            order.due_at or time(order.due),
+            order.release_at or time(order.release),
+            Fraction(order.weight, instance.weight_scale),
+            f"order {order.name!r}",
             delivered,
         )
-        for own, delivered, _ in carry_over.all_orders(instance)
+        for order, delivered, _ in carry_over.all_orders(instance)
     ]
 
 
 def ordered_by_type(orders: Iterable[Order | OrderEntry]) -> Counter[str]:
-    found = Counter[str]()
+    quantities = Counter[str]()
     for order in orders:
-        found[order.type] += (
+        quantities[order.type] += (
             order.open_quantity if isinstance(order, OrderEntry) else order.quantity
         )
-    return found
+    return quantities
 
 
 def resized_for(instance: Instance, entries: Sequence[OrderEntry]) -> Instance:
@@ -168,5 +170,7 @@ def tell_of_waiting_and_overdue(instance: Instance, account: Account) -> None:
             f"order {order.name!r} waits for the release of {ahead.name!r}, which is of its type "
             "and due earlier" + (f"; so it is with {counted(more, 'more order')}" if more else "")
         )
-    if overdue := [own.name for own in instance.orders if order_book.is_overdue(instance, own)]:
+    if overdue := [
+        order.name for order in instance.orders if order_book.is_overdue(instance, order)
+    ]:
         account.note(f"overdue when the plan begins, and planned all the same: {some(overdue)}")

@@ -76,7 +76,7 @@ def _holds(table: Table, column: int, test: Callable[[object], bool]) -> bool:
 
 def _times_of_day(table: Table, claims: dict[int, str | None]) -> dict[int, int]:
     """Pair each column of dates with a column of times that has its role, or that follows it."""
-    found = {}
+    by_role = {}
     for day in (c for c, role in claims.items() if role in _TIMED):
         for time, role in claims.items() if _holds(table, day, dates.is_date) else ():
             follows = (
@@ -84,21 +84,21 @@ def _times_of_day(table: Table, claims: dict[int, str | None]) -> dict[int, int]
             )
             has_role = role == claims[day] or (role, claims[day]) == ("due", "wanted")
             if (has_role or follows) and _holds(table, time, dates.is_time_of_day):
-                found[day] = time
-    return found
+                by_role[day] = time
+    return by_role
 
 
 def _rivals(table: Table, role: str, claims: dict[int, str | None]) -> list[int]:
     """List the columns with the best claim: the user's word, our own header, or any other."""
-    found = [c for c, own in claims.items() if own == role]
+    claimants = [c for c, claim in claims.items() if claim == role]
     if role == "delivered":
         # A column of that name may as well hold dates.
-        found = [c for c in found if _holds(table, c, cells.is_number)]
-    if role == "due" and not found:
-        wanted = [c for c, own in claims.items() if own == "wanted"]
+        claimants = [c for c in claimants if _holds(table, c, cells.is_number)]
+    if role == "due" and not claimants:
+        wanted = [c for c, claim in claims.items() if claim == "wanted"]
         return wanted if len(wanted) == 1 and _holds(table, wanted[0], _is_moment) else []
-    declared = [c for c in found if table.declared(c)]
-    return declared or [c for c in found if table.name(c).lower() == role] or found
+    declared = [c for c in claimants if table.declared(c)]
+    return declared or [c for c in claimants if table.name(c).lower() == role] or claimants
 
 
 def _is_moment(cell: object) -> bool:
@@ -134,7 +134,7 @@ def _with_products(table: Table, rivals: list[int], products: Collection[str]) -
 
 
 def _lacking(table: Table, role: str, claims: dict[int, str | None]) -> InputError:
-    free = [c for c, own in claims.items() if own is None]
+    free = [c for c, claim in claims.items() if claim is None]
     fitting = [c for c in free if _holds(table, c, cells.is_number) == (role == "quantity")]
     fitting = [c for c in fitting if not _holds(table, c, dates.is_date)]
     named = [c for c in fitting if role == "quantity" and _names_quantity(table, c)] or fitting
@@ -153,7 +153,7 @@ def of(table: Table, products: Collection[str]) -> Roles:
     claims = {c: _role(name, table.account.declarations) for c, name in enumerate(table.header)}
     times_of_day = _times_of_day(table, claims)
     claims = {c: role for c, role in claims.items() if c not in times_of_day.values()}
-    found = {}
+    by_role = {}
     for role in _ROLES:
         rivals = _rivals(table, role, claims)
         if role == "type":
@@ -164,37 +164,37 @@ def of(table: Table, products: Collection[str]) -> Roles:
                 f"leave one out, as in {flag(table.name(rivals[1]), 'ignore')}"
             )
         if rivals:
-            found[role] = rivals[0]
+            by_role[role] = rivals[0]
             table.read_as(rivals[0], role, "in the table of orders")
             if rivals[0] in times_of_day:
                 table.read_as(times_of_day[rivals[0]], role, "it has the time of day")
         elif role in ("type", "quantity"):
             raise _lacking(table, role, claims)
-    times_of_day = {day: time for day, time in times_of_day.items() if day in found.values()}
-    rest = sorted(set(range(len(table.header))) - {*found.values(), *times_of_day.values()})
-    doubted = [column for column in rest if _leave_out(table, column, found)]
-    if "due" not in found:
+    times_of_day = {day: time for day, time in times_of_day.items() if day in by_role.values()}
+    rest = sorted(set(range(len(table.header))) - {*by_role.values(), *times_of_day.values()})
+    doubted = [column for column in rest if _leave_out(table, column, by_role)]
+    if "due" not in by_role:
         order_columns.doubt_dates(table, doubted)
-    return Roles(found, times_of_day, [c for c in rest if table.declared(c) != "ignore"])
+    return Roles(by_role, times_of_day, [c for c in rest if table.declared(c) != "ignore"])
 
 
-def _leave_out(table: Table, column: int, found: dict[str, int]) -> bool:
+def _leave_out(table: Table, column: int, by_role: dict[str, int]) -> bool:
     """Leave a column out, and say whether that is our choice and not the user's."""
     if table.declared(column) in UNUSED:
         return table.leave_column(column, GIVEN)
     name, is_figures = table.name(column), _holds(table, column, cells.is_number)
     remedy = "it is only shown in the lists"
-    if is_figures and "weight" not in found and headers.may_be_weight(name):
+    if is_figures and "weight" not in by_role and headers.may_be_weight(name):
         remedy = f"if it multiplies the cost of being late, say so with {flag(name, 'weight')}"
     if not table.leave_column(column, "which an order has no use for", remedy):
         return False
-    quantity = table.name(found["quantity"])
-    is_stated = table.declared(found["quantity"]) or labels.is_documented(quantity, "quantity")
+    quantity = table.name(by_role["quantity"])
+    is_stated = table.declared(by_role["quantity"]) or labels.is_documented(quantity, "quantity")
     is_vague = headers.words(quantity) in _VAGUE_QUANTITIES
     if is_figures and not is_stated and (is_vague or _names_quantity(table, column)):
         table.doubt_left_out(
             column, f"it may hold the quantities, and not {quantity!r}", "quantity"
         )
-    elif "due" in found and _holds(table, column, dates.is_time_of_day):
+    elif "due" in by_role and _holds(table, column, dates.is_time_of_day):
         table.doubt_left_out(column, "it may hold the due times of day", "due")
     return True

@@ -39,7 +39,7 @@ def _status(table: Table, cell: object) -> str:
     if (declared := table.account.declarations.role(cell)) in STATUSES:
         return str(declared)
     word = "".join(filter(str.isalnum, cells.folded(cells.text(cell))))
-    if status := next((own for own, words in _STATUS_WORDS.items() if word in words), None):
+    if status := next((meaning for meaning, words in _STATUS_WORDS.items() if word in words), None):
         return status
     table.account.assume(
         f"took the status {cells.quoted(cell)} for open; settle it with "
@@ -59,8 +59,8 @@ def _with_times_of_day(table: Table, pairs: Mapping[int, int]) -> Table:
 
 
 def _is_sum_of_the_rest(table: Table, row: int, column: int) -> bool:
-    own = table.rows[row][column]
-    if row < 2 or row != len(table.rows) - 1 or not cells.is_number(own):
+    figure = table.rows[row][column]
+    if row < 2 or row != len(table.rows) - 1 or not cells.is_number(figure):
         return False
     above = (r for r in range(row) if cells.is_number(table.rows[r][column]))
     return table.number(row, column) == sum(table.number(r, column) for r in above)
@@ -70,15 +70,15 @@ def _is_order(
     table: Table, row: int, columns: Mapping[str, int], products: Collection[str]
 ) -> bool:
     """Say whether a row is an order, and leave out a total or a row that the user ignores."""
-    own = table.rows[row]
-    kind = cells.text(own[columns["type"]])
-    label = next(cells.text(cell) for cell in own if not cells.is_blank(cell))
+    values = table.rows[row]
+    kind = cells.text(values[columns["type"]])
+    label = next(cells.text(cell) for cell in values if not cells.is_blank(cell))
     is_sum = _is_sum_of_the_rest(table, row, columns["quantity"])
     if kind:
         is_total = headers.is_total(kind) and (is_sum or cells.folded(kind) not in products)
     else:
-        is_total = is_sum or any(map(headers.is_total, own))
-    name = cells.text(own[columns["order"]]) if "order" in columns else ""
+        is_total = is_sum or any(map(headers.is_total, values))
+    name = cells.text(values[columns["order"]]) if "order" in columns else ""
     if table.account.declarations.role(name or label) == "ignore":
         table.leave_row(row, GIVEN, label=name or label)
     elif is_total:
@@ -99,28 +99,28 @@ def entries(
     figures = [columns[role] for role in _FIGURES if role in columns]
     mark = decimal or cells.decimal_mark(row[c] for row in table.rows for c in figures)
     table = replace(_with_times_of_day(table, times_of_day), decimal=mark or table.decimal)
-    found = {}
-    for row, own in enumerate(table.rows):
-        if all(cells.is_blank(own[column]) for column in columns.values()):
+    by_row = {}
+    for row, values in enumerate(table.rows):
+        if all(cells.is_blank(values[column]) for column in columns.values()):
             continue
         if not _is_order(table, row, columns, products):
             continue
-        if not (kind := cells.text(own[columns["type"]])):
+        if not (kind := cells.text(values[columns["type"]])):
             raise table.cell_error(row, columns["type"], "the order has no type")
-        name = cells.text(own[columns["order"]]) if "order" in columns else ""
+        name = cells.text(values[columns["order"]]) if "order" in columns else ""
         if quantity := table.count(row, columns["quantity"]):
-            found[row] = name or f"O{row + 1}", kind, quantity
+            by_row[row] = name or f"O{row + 1}", kind, quantity
         else:
             table.pass_row(row, "as it orders nothing", label=name)
     table.settle(columns=[*columns.values(), *times_of_day.values()])
-    if not found:
+    if not by_row:
         raise table.error("the table of orders has none")
     line, names = table.account.line, table.column(columns["order"]) if "order" in columns else []
     line.has_read_orders = True
     line.unnamed_orders = [
-        n for n, row in enumerate(found) if not names or cells.is_blank(names[row])
+        n for n, row in enumerate(by_row) if not names or cells.is_blank(names[row])
     ]
-    for row, (name, kind, _) in found.items():
+    for row, (name, kind, _) in by_row.items():
         line.details += table.details(row, carried, kind, name)
-    listed = order_columns.entries(table, columns, found)
-    return [_with_progress(table, columns, row, entry) for row, entry in zip(found, listed)]
+    listed = order_columns.entries(table, columns, by_row)
+    return [_with_progress(table, columns, row, entry) for row, entry in zip(by_row, listed)]

@@ -28,12 +28,14 @@ class Books:
         )
         earlier = floor.earlier
         self._before = carry_over.all_orders(earlier)
-        names = [*earlier.types, *earlier.idle_types, *(own.order.type for own in self._before)]
-        names += (own.type for own in (*earlier.done, *earlier.stock))
+        names = [*earlier.types, *earlier.idle_types, *(entry.order.type for entry in self._before)]
+        names += (made.type for made in (*earlier.done, *earlier.stock))
         self._types = identity.products(names, order_fields.all_types(today), account)
         for lot in floor.begun:
             lot.type = self.type_today(lot.type)
-        stock, done = (supply.book_of(own, self._types) for own in (earlier.stock, earlier.done))
+        stock, done = (
+            supply.book_of(supplied, self._types) for supplied in (earlier.stock, earlier.done)
+        )
         self.supply = Supply(stock, done, floor.under_way)
         self._new_names: dict[Key, str] = {}
 
@@ -62,8 +64,14 @@ class Books:
     @property
     def forecasts(self) -> tuple[Forecast, ...]:
         """Give the earlier plan's dates under today's names."""
-        typed = (own._replace(type=self.type_today(own.type)) for own in self._floor.forecasts)
-        return tuple(own._replace(order=self._new_names.get(own[:2], own.order)) for own in typed)
+        typed = (
+            forecast._replace(type=self.type_today(forecast.type))
+            for forecast in self._floor.forecasts
+        )
+        return tuple(
+            forecast._replace(order=self._new_names.get(forecast[:2], forecast.order))
+            for forecast in typed
+        )
 
     def _check_products(self) -> None:
         """Check the products that are no longer listed, since a renamed one would be made again."""
@@ -84,7 +92,7 @@ class Books:
 
     def _match_orders(self) -> None:
         served, account = self.supply.by_order(), self._account
-        before = [self._as_today(own.order) for own in self._before]
+        before = [self._as_today(entry.order) for entry in self._before]
         if self._said.unnamed_orders and self._floor.source:
             unnamed = self._said.unnamed_orders
             self._rename(identity.named_as_before(self._orders, unnamed, before, served, account))
@@ -97,13 +105,13 @@ class Books:
         for order in self._orders:
             new.setdefault(order.type, []).append(order.name)
         for kind, names in old.items():
-            found = identity.matched(names, new.get(kind, ()), "order", account)
-            self._new_names |= {(kind, was): now for was, now in found.items() if was != now}
+            renamed = identity.matched(names, new.get(kind, ()), "order", account)
+            self._new_names |= {(kind, was): now for was, now in renamed.items() if was != now}
         if self._new_names:
             pairs = [f"{was} for {now}" for (_, was), now in self._new_names.items()]
             account.note(f"took the earlier plan's order {some(pairs)}")
         self.supply.rename(self._new_names)
-        before = [self._as_today(own.order) for own in self._before]
+        before = [self._as_today(entry.order) for entry in self._before]
         served = self.supply.by_order()
         identity.check_lines(self._orders, before, served, account)
         identity.tell_of_twins(self._orders, before, served, account)
@@ -119,7 +127,7 @@ class Books:
 
     def _tell_of_changed_orders(self) -> None:
         served, before, now = self.supply.by_order(), Counter[Key](), Counter[Key]()
-        for order in (self._as_today(own.order) for own in self._before):
+        for order in (self._as_today(entry.order) for entry in self._before):
             before[order.type, order.name] += order.quantity
         for order in self._orders:
             now[order.type, order.name] += order.quantity
@@ -137,7 +145,9 @@ class Books:
                 "quantity, and what has gone out under `delivered`"
                 + (f". So it is with {counted(more, 'more order')}" if more else "")
             )
-        has_plain_times = any(own.due_at is None and own.due is not None for own in self._orders)
+        has_plain_times = any(
+            order.due_at is None and order.due is not None for order in self._orders
+        )
         if self._floor.source and has_plain_times:
             self._account.note("due times that are no dates count from the new beginning")
         if self._floor.source and self.today.down:
@@ -146,9 +156,9 @@ class Books:
     def _take_out_deliveries(self, served: Mapping[Key, int]) -> None:
         """What has been delivered since the earlier plan came out of its jobs."""
         since = Counter[Key]()
-        for own in self._before:
-            order = self._as_today(own.order)
-            since[order.type, order.name] -= own.delivered
+        for listed in self._before:
+            order = self._as_today(listed.order)
+            since[order.type, order.name] -= listed.delivered
         known, today = since.keys() | served.keys(), set[Key]()
         for order, entry in zip(self._orders, self._entries):
             since[order.type, order.name] += entry.delivered
@@ -193,7 +203,7 @@ class Books:
                 listed.append(Listed(order._replace(quantity=entry.delivered), entry.delivered))
         if cancelled:
             self._account.note(f"cancelled, and not planned: {some(cancelled)}")
-        orders, earlier = [own.order for own in listed], EarlierPlan(forecasts=self.forecasts)
+        orders, earlier = [entry.order for entry in listed], EarlierPlan(forecasts=self.forecasts)
         for number in order_book.by_urgency(orders, earlier):
             jobs = self.supply.give(
                 orders[number].type, orders[number].name, listed[number].to_make

@@ -91,17 +91,17 @@ def without_effect(sheets: Mapping[str, Rows], saved: Timetable) -> Iterator[str
     expected = {"lots": _lots(saved), "dispatch": _dispatch(saved), "orders": _orders(saved)}
     keys = {"lots": ("lot",), "dispatch": ("machine", "lot"), "orders": ("order", "type")}
     for title, rows in sheets.items():
-        found = []
+        changes = []
         for row in rows:
             key = tuple(cells.text(row[name]) for name in keys[title])
             versions = expected[title].get(key, [{}])
             changed = [
-                [n for n, value in own.items() if n in row and _differs(row[n], value)]
-                for own in versions
+                [n for n, value in version.items() if n in row and _differs(row[n], value)]
+                for version in versions
             ]
-            found += [(key, name, row[name]) for name in min(changed, key=len)]
-        if found:
-            (key, name, value), more = found[0], len(found) - 1
+            changes += [(key, name, row[name]) for name in min(changed, key=len)]
+        if changes:
+            (key, name, value), more = changes[0], len(changes) - 1
             where = ", ".join(f"{noun} {text}" for noun, text in zip(keys[title], key))
             others = f", and so it is with {counted(more, 'more cell')}" if more else ""
             yield (
@@ -143,13 +143,13 @@ def _dispatch(saved: Timetable) -> _Expected:
 
 
 def _orders(saved: Timetable) -> _Expected:
-    found: _Expected = {}
-    for own in deliveries.of(saved):
+    by_order: _Expected = {}
+    for delivery in deliveries.of(saved):
         row = {
-            "quantity": own.quantity,
-            "due": own.due_at,
-            "release": own.release_at,
-            "weight": own.weight,
+            "quantity": delivery.quantity,
+            "due": delivery.due_at,
+            "release": delivery.release_at,
+            "weight": delivery.weight,
         }
-        found.setdefault((own.order, own.type), []).append(row)
-    return found
+        by_order.setdefault((delivery.order, delivery.type), []).append(row)
+    return by_order

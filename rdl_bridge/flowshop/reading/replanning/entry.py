@@ -50,8 +50,8 @@ def floor_of(given: Replanning, opener: Opener, account: Account) -> Floor | Non
         return None
     floor = floors.forecast(plan, calendar)
     assert entry and calendar, "a forecast needs a calendar"
-    for own in {own.source: own for own in (plan, with_status) if own}.values():
-        tell_of_edits(own, account)
+    for saved_plan in {status.source: status for status in (plan, with_status) if status}.values():
+        tell_of_edits(saved_plan, account)
     reported = _reports(given.status, with_status, plan, opener, account)
     if reported and not floors.began_earlier(plan, calendar):
         account.assume(
@@ -117,19 +117,19 @@ def _reports(
     if with_status and with_status.instance != plan.instance:
         raise InputError(f"{with_status.source} reports on another plan than {plan.source}")
     if with_status:
-        found = with_status.reports
+        reported = with_status.reports
     elif isinstance(status, str | os.PathLike):
-        found = reports.of_table(
+        reported = reports.of_table(
             opener.plain_table(replace(account, source=os.fspath(status)), False)
         )
     else:
-        found = reports.of_table(reshape.from_frame(status, replace(account, source="status")))
-    if all(cells.is_blank(own.passed) and cells.is_blank(own.good) for own in found):
+        reported = reports.of_table(reshape.from_frame(status, replace(account, source="status")))
+    if all(cells.is_blank(report.passed) and cells.is_blank(report.good) for report in reported):
         account.assume(
             "the report from the floor is blank, so the plan's forecast stands; if no lot has "
             "begun, replan without --after"
         )
-    return found
+    return reported
 
 
 def _frozen_until(given: Any, calendar: Calendar, account: Account) -> int:

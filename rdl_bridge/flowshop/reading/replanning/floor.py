@@ -122,9 +122,11 @@ def forecast(plan: SavedPlan, calendar: Calendar | None) -> Floor:
     except InputError as error:
         raise InputError(f"{plan.source}: {error}") from None
     stations = list(table.stations())
-    begun = max(under_way.lot_count(earlier), *(_lots_begun(table, own, now) for own in stations))
+    begun = max(
+        under_way.lot_count(earlier), *(_lots_begun(table, station, now) for station in stations)
+    )
     begun_jobs = int(table.lot_sizes[:begun].sum())
-    ended = [np.searchsorted(own.ends, math.floor(now), "right") for own in stations]
+    ended = [np.searchsorted(station.ends, math.floor(now), "right") for station in stations]
     passed = np.clip(ended, table.passed, begun_jobs)
     numbers = plan.numbers or table.lot_numbers.tolist()
     starts = table.dating.spans(*table.lot_spans())[0].tolist()
@@ -141,8 +143,12 @@ def forecast(plan: SavedPlan, calendar: Calendar | None) -> Floor:
         earlier=earlier,
         begun=lots[:begun],
         waiting=lots[begun:],
-        remainders=[_remainder(table, r, *own, now) / earlier.scale for r, own in by_machine],
-        changed_over=[_changed_over(table, r, *own, now) / earlier.scale for r, own in by_machine],
+        remainders=[
+            _remainder(table, r, *station, now) / earlier.scale for r, station in by_machine
+        ],
+        changed_over=[
+            _changed_over(table, r, *station, now) / earlier.scale for r, station in by_machine
+        ],
         next_type=lots[begun].type if lots[begun:] else None,
         next_number=max(max(numbers) + 1, earlier.earlier.next_number if earlier.earlier else 1),
         forecasts=_forecasts(table),
@@ -180,7 +186,9 @@ def _time_up(
     """Count the ticks between two moments in which a machine is up."""
 
     def own_time(moment: Fraction | int) -> Fraction:
-        before, after = table.availability[machine].own(math.floor(moment) + np.arange(2)).tolist()
+        before, after = (
+            table.availability[machine].worked_by(math.floor(moment) + np.arange(2)).tolist()
+        )
         return before + (after - before) * Fraction(moment % 1)
 
     return max(Fraction(0), own_time(end) - own_time(start))
@@ -204,26 +212,28 @@ def _changed_over(
 def _forecasts(table: Timetable) -> list[Forecast]:
     instance = table.instance
     done = table.dating.local_ends(np.array(table.done, np.int64))
-    found = []
+    forecasts = []
     for number in order_book.by_urgency(instance.orders, instance.earlier):
         order, is_late = instance.orders[number], table.delays[number] > 0
         dates = order.due_at, order.release_at, done[number].isoformat()
-        found.append(Forecast(order.type, order.name, *dates, is_late))
+        forecasts.append(Forecast(order.type, order.name, *dates, is_late))
     # The orders that needed no more jobs were the most urgent of their types.
-    open_orders = {(own.type, own.order) for own in found}
+    open_orders = {(forecast.type, forecast.order) for forecast in forecasts}
     before = instance.earlier.forecasts if instance.earlier else ()
-    ranks = {(own.type, own.order): rank for rank, own in enumerate(before)}
+    ranks = {(forecast.type, forecast.order): rank for rank, forecast in enumerate(before)}
     covered = [
         order for order, *_ in instance.listed if (order.type, order.name) not in open_orders
     ]
-    covered.sort(key=lambda own: (own.due is None, own.due, ranks.get((own.type, own.name), 0)))
+    covered.sort(
+        key=lambda order: (order.due is None, order.due, ranks.get((order.type, order.name), 0))
+    )
     begin = table.dating.calendar.beginning.replace(tzinfo=None).isoformat()
     return [
         *(
-            Forecast(own.type, own.name, own.due_at, own.release_at, begin, False)
-            for own in covered
+            Forecast(order.type, order.name, order.due_at, order.release_at, begin, False)
+            for order in covered
         ),
-        *found,
+        *forecasts,
     ]
 
 

@@ -29,10 +29,10 @@ def matched(
 ) -> dict[str, str]:
     """Give today's spelling of each earlier name that has one."""
     earlier, current = list(dict.fromkeys(before)), list(dict.fromkeys(today))
-    found = {name: name for name in set(earlier) & set(current)}
+    pairs = {name: name for name in set(earlier) & set(current)}
     alike: dict[str, tuple[list[str], list[str]]] = {}
     for side, names in enumerate((earlier, current)):
-        for name in (name for name in names if name not in found):
+        for name in (name for name in names if name not in pairs):
             alike.setdefault(canonical(name), ([], []))[side].append(name)
     for old, new in (sides for sides in alike.values() if all(sides)):
         if len(old) + len(new) > 2:
@@ -40,19 +40,19 @@ def matched(
                 f"the earlier plan's {noun} {some(list(map(repr, old)))} may be today's "
                 f"{some(list(map(repr, new)))}; spell each as it was"
             )
-        found[old[0]] = new[0]
-    return found
+        pairs[old[0]] = new[0]
+    return pairs
 
 
 def products(before: Iterable[str], today: Collection[str], account: Account) -> dict[str, str]:
     """Give today's type for each earlier one that has one. A short lot is of its product."""
     whole = {name: name if name in today else name.removesuffix(SHORT_LOT) for name in before}
-    found = matched(whole.values(), today, "product", account)
-    return {name: found[product] for name, product in whole.items() if product in found}
+    pairs = matched(whole.values(), today, "product", account)
+    return {name: pairs[product] for name, product in whole.items() if product in pairs}
 
 
 def check_machines(before: Sequence[str], today: Sequence[str], account: Account) -> None:
-    old, new = ([canonical(without_unit(name)) for name in own] for own in (before, today))
+    old, new = ([canonical(without_unit(name)) for name in names] for names in (before, today))
     if old != new:
         raise account.error(
             f"lots are under way on the machines {some(before)}, and today's line has {some(today)}"
@@ -76,7 +76,7 @@ def named_as_before(
         unmatched.setdefault(_content(order), []).append(order.name)
     # Of equal orders the first got its jobs first, so that is the one that has gone.
     names = {n: (unmatched.get(_content(today[n])) or [""]).pop() for n in reversed(unnamed)}
-    gone = {(str(content[0]), name) for content, own in unmatched.items() for name in own}
+    gone = {(str(content[0]), name) for content, names in unmatched.items() for name in names}
     new_types = {today[n].type for n, name in names.items() if not name}
     if doubtful := sorted({kind for kind, _ in gone.intersection(served)} & new_types):
         raise account.error(
@@ -98,7 +98,11 @@ def _content(order: Order) -> tuple[object, ...]:
 def check_named(today: Sequence[Order], served: Collection[Key], account: Account) -> None:
     """Refuse orders that have names today, if jobs were made for them under their rows' numbers."""
     is_all_numbered = served and all(_NUMBERED_BY_ROW.fullmatch(name) for _, name in served)
-    if is_all_numbered and today and not any(_NUMBERED_BY_ROW.fullmatch(own.name) for own in today):
+    if (
+        is_all_numbered
+        and today
+        and not any(_NUMBERED_BY_ROW.fullmatch(order.name) for order in today)
+    ):
         raise account.error(
             f"the earlier plan's orders had no names, so nothing says which of today's is "
             f"{min(served)[1]}; keep the names that it shows for the orders that it had"
@@ -109,7 +113,7 @@ def tell_of_twins(
     today: Sequence[Order], before: Sequence[Order], served: Collection[Key], account: Account
 ) -> None:
     """Name a new order that is just like one which has gone, since it may only be renamed."""
-    old, new = ({(order.type, order.name): order for order in own} for own in (before, today))
+    old, new = ({(order.type, order.name): order for order in book} for book in (before, today))
     gone = {_content(old[key]): key[1] for key in old if key in served and key not in new}
     for order in (new[key] for key in new if key not in old):
         if order.due_at and (name := gone.get(_content(order))):
@@ -123,7 +127,7 @@ def check_lines(
     today: Sequence[Order], before: Sequence[Order], served: Collection[Key], account: Account
 ) -> None:
     """Refuse an order that has lost one of its lines for a type, which may have been shipped."""
-    old, new = (Counter((order.type, order.name) for order in own) for own in (before, today))
+    old, new = (Counter((order.type, order.name) for order in book) for book in (before, today))
     if lost := sorted(key for key in served if 0 < new[key] < old[key]):
         raise account.error(
             f"order {lost[0][1]!r} has fewer lines for {lost[0][0]!r} than before, so nothing says "

@@ -33,7 +33,7 @@ def carries_over(instance: Instance) -> bool:
 
 def is_needed(instance: Instance, account: Account) -> bool:
     said = account.line
-    has_progress = any(own.delivered or own.is_cancelled for own in said.orders or ())
+    has_progress = any(order.delivered or order.is_cancelled for order in said.orders or ())
     has_new_orders = said.orders is not None and carries_over(instance)
     return bool(said.floor or any(said.stock.values()) or has_progress or has_new_orders)
 
@@ -90,8 +90,8 @@ class _Netting:
         first_left = tuple(self._first_left(stated_first, floor.earlier))
         self._tell(listed)
         today, state, factor = self._with_state()
-        listed = [own._replace(order=scaled_order(own.order, factor)) for own in listed]
-        orders = [own.order._replace(quantity=own.to_make) for own in listed if own.to_make]
+        listed = [entry._replace(order=scaled_order(entry.order, factor)) for entry in listed]
+        orders = [entry.order._replace(quantity=entry.to_make) for entry in listed if entry.to_make]
         may_be_short = self._said.makes_short_lots and not listed
         today, needed = self._in_lots(today, self._jobs_not_begun(orders), may_be_short)
         waiting = [(self._lot_type(lot.type, today), lot.number) for lot in floor.waiting]
@@ -113,7 +113,7 @@ class _Netting:
             under_way=state,
             done=supply.entries_of(books.supply.finished),
             stock=supply.entries_of(books.supply.stock),
-            listed=listed if any(own.delivered or own.at_hand for own in listed) else (),
+            listed=listed if any(entry.delivered or entry.at_hand for entry in listed) else (),
             earlier=earlier if floor.source or floor.earlier.earlier else None,
         )
 
@@ -150,7 +150,7 @@ class _Netting:
             ("Scrapped", floor.scrapped, "job"),
         )
         parts += (f"{what}: {counted(n, noun)}" for what, n, noun in counts if n and floor.source)
-        if names := [own.order.name for own in listed if not own.to_make]:
+        if names := [entry.order.name for entry in listed if not entry.to_make]:
             completed = f"completes {counted(len(names), 'order')}: {some(names)}"
             parts.append(f"{'What' if parts else 'what'} is at hand or delivered {completed}")
         if parts:
@@ -224,9 +224,14 @@ class _Netting:
         ratio = (
             Fraction(SECONDS.get(floor.earlier.unit, 1)) / SECONDS.get(today.unit, 1) * today.scale
         )
-        times = [[time * ratio for time in own] for own in (floor.remainders, floor.changed_over)]
-        factor = math.lcm(*(time.denominator for own in times for time in own))
-        remainders, changed_over = (tuple(int(time * factor) for time in own) for own in times)
+        times = [
+            [time * ratio for time in by_machine]
+            for by_machine in (floor.remainders, floor.changed_over)
+        ]
+        factor = math.lcm(*(time.denominator for by_machine in times for time in by_machine))
+        remainders, changed_over = (
+            tuple(int(time * factor) for time in by_machine) for by_machine in times
+        )
         next_type = floor.next_type and self._books.type_today(floor.next_type)
         state = UnderWay(
             jobs=tuple(lot.jobs for lot in lots),

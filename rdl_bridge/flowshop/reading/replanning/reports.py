@@ -56,7 +56,7 @@ class _Said(NamedTuple):
 def apply(reports: Sequence[Report], floor: Floor, account: Account) -> None:
     """With no word on what any lot has passed, the forecast stands, and only scrap is taken off."""
     said = _understood(reports, floor, account)
-    if any(own.machines is not None for own in said):
+    if any(report.machines is not None for report in said):
         _replace_the_forecast(said, floor, account)
     begun = {lot.number for lot in floor.begun}
     for lot, _, good, place in said:
@@ -70,7 +70,7 @@ def apply(reports: Sequence[Report], floor: Floor, account: Account) -> None:
 
 
 def _understood(reports: Sequence[Report], floor: Floor, account: Account) -> list[_Said]:
-    lots, found = {lot.number: lot for lot in (*floor.begun, *floor.waiting)}, dict[int, _Said]()
+    lots, by_lot = {lot.number: lot for lot in (*floor.begun, *floor.waiting)}, dict[int, _Said]()
     for report in reports:
         if cells.is_blank(report.passed) and cells.is_blank(report.good):
             continue
@@ -80,8 +80,8 @@ def _understood(reports: Sequence[Report], floor: Floor, account: Account) -> li
             good = None if cells.is_blank(report.good) else cells.number(report.good, None)
         except cells.CellError as cause:
             raise error(str(cause)) from None
-        if not isinstance(number, int) or number not in lots or number in found:
-            cause_text = "is repeated" if number in found else f"is no lot of {floor.source}"
+        if not isinstance(number, int) or number not in lots or number in by_lot:
+            cause_text = "is repeated" if number in by_lot else f"is no lot of {floor.source}"
             raise error(f"lot {cells.text(report.lot)} {cause_text}")
         lot, name = lots[number], cells.text(report.type)
         if name and identity.canonical(name) != identity.canonical(lot.type):
@@ -91,8 +91,8 @@ def _understood(reports: Sequence[Report], floor: Floor, account: Account) -> li
                 f"lot {number} has {counted(lot.jobs, 'job')}, so "
                 f"{cells.text(report.good)} cannot be good"
             )
-        found[number] = _Said(lot, _machines_passed(report, floor, account), good, report.place)
-    return list(found.values())
+        by_lot[number] = _Said(lot, _machines_passed(report, floor, account), good, report.place)
+    return list(by_lot.values())
 
 
 def _machines_passed(report: Report, floor: Floor, account: Account) -> int | None:
@@ -113,7 +113,9 @@ def _machines_passed(report: Report, floor: Floor, account: Account) -> int | No
 def _replace_the_forecast(said: Sequence[_Said], floor: Floor, account: Account) -> None:
     """Put the lots that have begun in the order of their progress, and else in the report's."""
     earlier, lots = floor.earlier, [*floor.begun, *floor.waiting]
-    reported = {own.lot.number: own.machines for own in said if own.machines is not None}
+    reported = {
+        report.lot.number: report.machines for report in said if report.machines is not None
+    }
     unreported = _under_way_before(floor, lots)
     unreported = {number: count for number, count in unreported.items() if number not in reported}
     if unreported:
@@ -125,9 +127,11 @@ def _replace_the_forecast(said: Sequence[_Said], floor: Floor, account: Account)
     times, following = dict(zip(earlier.types, earlier.ticks)), 0
     # A lot may as well have passed the machines that it skips, if the lots behind it have.
     for number in reversed(progress):
-        own = times[by_number[number].type]
-        furthest = next((r for r in range(progress[number], len(own)) if own[r]), len(own))
-        is_finished = furthest == len(own)
+        lot_times = times[by_number[number].type]
+        furthest = next(
+            (r for r in range(progress[number], len(lot_times)) if lot_times[r]), len(lot_times)
+        )
+        is_finished = furthest == len(lot_times)
         progress[number] = (
             furthest if is_finished else max(progress[number], min(furthest, following))
         )
@@ -144,18 +148,18 @@ def _under_way_before(floor: Floor, lots: Sequence[Lot]) -> dict[int, int]:
     """Count, by lot, the machines that it had passed whole when the earlier plan began."""
     if (state := floor.earlier.under_way) is None:
         return {}
-    found, jobs = {}, 0
+    by_lot, jobs = {}, 0
     for lot, size in zip(lots, state.jobs):
         jobs += size
-        found[lot.number] = sum(passed >= jobs for passed in state.passed)
-    return found
+        by_lot[lot.number] = sum(passed >= jobs for passed in state.passed)
+    return by_lot
 
 
 def _take_off_scrap(lot: Lot, good: int, floor: Floor) -> None:
     """Only the good jobs go on. The scrap is taken to be the lot's last jobs."""
-    position = next(n for n, own in enumerate(floor.begun) if own is lot)
+    position = next(n for n, begun in enumerate(floor.begun) if begun is lot)
     for machine, passed in enumerate(lot.passed):
-        is_next_there = all(own.passed[machine] == own.jobs for own in floor.begun[:position])
+        is_next_there = all(begun.passed[machine] == begun.jobs for begun in floor.begun[:position])
         if is_next_there and good <= passed < lot.jobs:
             floor.remainders[machine] = floor.changed_over[machine] = Fraction(0)
     floor.scrapped += lot.jobs - good

@@ -147,6 +147,6 @@ def _rows(page: Page | None, needed: Sequence[str]) -> Rows:
     for top, row in enumerate(rows):
         if set(needed) <= set(header := [cells.text(cell).strip().lower() for cell in row]):
             # A column that is carried through may have the name of one of ours before it.
-            named = (reversed([*zip(header, own)]) for own in rows[top + 1 :])
-            return [dict.fromkeys(header) | dict(own) for own in named]
+            named = (reversed([*zip(header, row)]) for row in rows[top + 1 :])
+            return [dict.fromkeys(header) | dict(pairs) for pairs in named]
     return []

@@ -41,10 +41,12 @@ class Supply:
 
     def by_order(self) -> Counter[Key]:
         """Count the jobs that stand under each real order."""
-        found = self.stock + self.finished
+        quantities = self.stock + self.finished
         for lot in self.under_way:
-            found.update({(lot.type, name): jobs for name, jobs in lot.claims.items()})
-        return +Counter({key: n for key, n in found.items() if key[1] not in (SURPLUS, DELIVERED)})
+            quantities.update({(lot.type, name): jobs for name, jobs in lot.claims.items()})
+        return +Counter(
+            {key: n for key, n in quantities.items() if key[1] not in (SURPLUS, DELIVERED)}
+        )
 
     def rename(self, names: Mapping[Key, str]) -> None:
         """Give orders today's names."""
@@ -103,18 +105,18 @@ def _claim(lot: Lot, order: str, wanted: int) -> int:
 
 
 def by_type(book: Mapping[Key, int]) -> Counter[str]:
-    found = Counter[str]()
+    quantities = Counter[str]()
     for (kind, _), jobs in book.items():
-        found[kind] += jobs
-    return found
+        quantities[kind] += jobs
+    return quantities
 
 
 def book_of(entries: Iterable[Made], types: Mapping[str, str]) -> Counter[Key]:
     """Open stored entries, under today's `types` where they have one."""
-    found = Counter[Key]()
+    quantities = Counter[Key]()
     for kind, order, jobs in entries:
-        found[types.get(kind, kind), order] += jobs
-    return found
+        quantities[types.get(kind, kind), order] += jobs
+    return quantities
 
 
 def entries_of(book: Counter[Key]) -> list[Made]:

@@ -79,23 +79,25 @@ def assign(table: Table, hints: Hints) -> Columns:
     if picked is None:
         _refuse_unnamed_machines(table, verdicts)
         _refuse_doubtful_names(table, verdicts)
-    found = Columns(picked or [c for c in sorted(verdicts) if verdicts[c].role == "machine"])
+    assigned = Columns(picked or [c for c in sorted(verdicts) if verdicts[c].role == "machine"])
     for column, verdict in sorted(verdicts.items()):
         if verdict.role in order_columns.ROLES:
-            _take_for_orders(table, column, verdict, found, hints)
+            _take_for_orders(table, column, verdict, assigned, hints)
         elif verdict.role in order_columns.OF_PROGRESS:
-            _take_for_stock(table, column, verdict, found)
-        elif not _is_taken_for_the_line(table, column, verdict, found):
-            found.carried += [column] if verdict.role in ("text", "detail") else []
+            _take_for_stock(table, column, verdict, assigned)
+        elif not _is_taken_for_the_line(table, column, verdict, assigned):
+            assigned.carried += [column] if verdict.role in ("text", "detail") else []
             _tell(table, column, verdict, is_spared=picked is not None and column not in picked)
-    if found.of_orders and "due" not in found.of_orders:
-        unused = (c for c, own in verdicts.items() if own.role in ("text", "other"))
+    if assigned.of_orders and "due" not in assigned.of_orders:
+        unused = (
+            c for c, column_reading in verdicts.items() if column_reading.role in ("text", "other")
+        )
         order_columns.doubt_dates(table, unused)
     if picked is None and not table.known:
-        note_odd_order(table, [table.header[column] for column in found.machines])
-        _tell_of_bare_numbers(table, verdicts, found.machines)
-        other_tables.tell_of_lines(table, [table.name(column) for column in found.machines])
-    return found
+        note_odd_order(table, [table.header[column] for column in assigned.machines])
+        _tell_of_bare_numbers(table, verdicts, assigned.machines)
+        other_tables.tell_of_lines(table, [table.name(column) for column in assigned.machines])
+    return assigned
 
 
 def _stated(table: Table, hints: Hints, picked: list[int] | None) -> dict[int, ColumnReading]:
@@ -129,52 +131,52 @@ def _of_stock(table: Table) -> dict[int, ColumnReading]:
     }
 
 
-def _take_for_stock(table: Table, column: int, verdict: ColumnReading, found: Columns) -> None:
+def _take_for_stock(table: Table, column: int, verdict: ColumnReading, assigned: Columns) -> None:
     if verdict.role != "stock":
         table.leave_column(column, "which belongs in a table of orders")
-    elif found.stock is not None:
+    elif assigned.stock is not None:
         raise table.error(
-            f"{table.title(found.stock)} and {table.title(column)} both look like stock; leave one "
-            f"out, as in {flag(table.name(column), 'ignore')}"
+            f"{table.title(assigned.stock)} and {table.title(column)} both look like stock; "
+            f"leave one out, as in {flag(table.name(column), 'ignore')}"
         )
     else:
-        found.stock = column
+        assigned.stock = column
         table.read_as(column, "stock", verdict.why)
 
 
 def _take_for_orders(
-    table: Table, column: int, verdict: ColumnReading, found: Columns, hints: Hints
+    table: Table, column: int, verdict: ColumnReading, assigned: Columns, hints: Hints
 ) -> None:
     if table.account.line.orders is not None:
         table.leave_column(column, "as the orders have a table of their own")
     elif not hints.objective:
         table.leave_column(column, "which belongs to orders", order_columns.PLAN_BY_IT)
-    elif verdict.role in found.of_orders:
-        other = table.title(found.of_orders[verdict.role])
+    elif verdict.role in assigned.of_orders:
+        other = table.title(assigned.of_orders[verdict.role])
         raise table.error(
             f"{other} and {table.title(column)} both look like {verdict.role}; leave one out, as "
             f"in {flag(table.name(column), 'ignore')}"
         )
     else:
-        found.of_orders[verdict.role] = column
+        assigned.of_orders[verdict.role] = column
         table.read_as(column, verdict.role, verdict.why)
 
 
 def _is_taken_for_the_line(
-    table: Table, column: int, verdict: ColumnReading, found: Columns
+    table: Table, column: int, verdict: ColumnReading, assigned: Columns
 ) -> bool:
-    """Enter a column in `found`, and say whether it holds set-ups or families."""
+    """Enter a column in `assigned`, and say whether it holds set-ups or families."""
     role = verdict.role
     if role in ("type", *QUANTITIES):
-        found.single[role] = column
+        assigned.single[role] = column
     if role == "setup" and line_columns.holds_times(table, column):
-        found.setups.append(column)
+        assigned.setups.append(column)
         return True
     may_be_family = (
-        role not in ("type", "machine", *UNUSED, *QUANTITIES) and "family" not in found.single
+        role not in ("type", "machine", *UNUSED, *QUANTITIES) and "family" not in assigned.single
     )
     if role == "family" or (may_be_family and headers.is_family(table.header[column])):
-        found.single["family"] = column
+        assigned.single["family"] = column
         table.read_as(column, "family", "for changeovers by family")
         return True
     return False
@@ -201,12 +203,12 @@ def _tell_of_bare_numbers(
 def _named_columns(table: Table, hints: Hints) -> list[int]:
     columns: list[int] = []
     for machine in hints.machines or ():
-        found = matches(table.header, machine)
-        if len(found) != 1 or found[0] in columns:
-            problem = "is repeated" if found else f"is not a {table.noun}"
+        matching = matches(table.header, machine)
+        if len(matching) != 1 or matching[0] in columns:
+            problem = "is repeated" if matching else f"is not a {table.noun}"
             names = [cells.text(name) for name in table.header[:60]]
             raise table.error(f"machine {machine!r} {problem}; the {table.noun}s are {names}")
-        columns.append(found[0])
+        columns.append(matching[0])
     return columns
 
 
@@ -357,8 +359,10 @@ def _refuse_unnamed_machines(table: Table, verdicts: dict[int, ColumnReading]) -
 
     with_evidence = {
         table.name(column)
-        for column, own in verdicts.items()
-        if own.role == "machine" and not own.suspected and own.why != evidence.ONLY_NUMBERS
+        for column, reading in verdicts.items()
+        if reading.role == "machine"
+        and not reading.suspected
+        and reading.why != evidence.ONLY_NUMBERS
     }
     for column, verdict in sorted(verdicts.items()):
         name = cells.text(table.header[column])

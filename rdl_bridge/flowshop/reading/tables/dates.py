@@ -106,13 +106,13 @@ def is_plain_number(cell: object) -> bool:
 
 def orders_shown(column: Iterable[object]) -> dict[str, object]:
     """Give each order of day and month that some cell shows, with the first such cell."""
-    found: dict[str, object] = {}
+    examples: dict[str, object] = {}
     for cell in column:
         if parts := _YEAR_LAST.match(_tidy(cell)):
             for form, day in ((DAY_FIRST, parts[1]), (MONTH_FIRST, parts[3])):
                 if int(day) > _MONTHS:
-                    found.setdefault(form, cell)
-    return found
+                    examples.setdefault(form, cell)
+    return examples
 
 
 def points_mean_day_first(column: Iterable[object]) -> object:
@@ -223,8 +223,8 @@ def moment(cell: object, form: str | None, near: int | None) -> Moment:
         raise CellError(f"{cells.quoted(text)} has no time that we know; write it as 06:00")
     rest, is_midnight = _MIDNIGHT_AT_THE_END.subn("00", rest.upper())
     clock = re.sub(r"^(T|,? +(AT )?)", "", rest)
-    found = _to_the_second(_parsed(f"{day.isoformat()} {clock}", text))
-    return found + timedelta(days=is_midnight and day < date.max)
+    parsed_moment = _to_the_second(_parsed(f"{day.isoformat()} {clock}", text))
+    return parsed_moment + timedelta(days=is_midnight and day < date.max)
 
 
 def stored(given: Moment, timezone: str | None) -> str:

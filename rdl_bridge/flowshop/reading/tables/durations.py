@@ -77,10 +77,12 @@ def _from_text(text: str, mark: str | None) -> Duration | None:
     parts = [(value, unit_named(word)) for value, word in re.findall(_PART, text)]
     if not all(unit for _, unit in parts):
         return None
-    found = [Duration(cells.number(v, mark or cells.decimal_mark([v])), str(u)) for v, u in parts]
-    if len(found) == 1:
-        return found[0]
-    return Duration(cells.number(sum(value * SECONDS[unit] for value, unit in found)), "s")
+    readings = [
+        Duration(cells.number(v, mark or cells.decimal_mark([v])), str(u)) for v, u in parts
+    ]
+    if len(readings) == 1:
+        return readings[0]
+    return Duration(cells.number(sum(value * SECONDS[unit] for value, unit in readings)), "s")
 
 
 def counts_days(cell: object) -> bool:

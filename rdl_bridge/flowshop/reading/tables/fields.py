@@ -35,36 +35,36 @@ def instance_of(table: Table, hints: Hints, instance_name: str = "") -> Instance
     if not table.rows:
         raise table.error("the table has a header but no rows")
     limits.check("job types", len(table.rows) - 1, limits.TYPES)
-    found = columns.assign(table, hints)
-    table, roles = _only_types(table, found, hints), found.single
+    assigned = columns.assign(table, hints)
+    table, roles = _only_types(table, assigned, hints), assigned.single
     names = _type_names(table, roles.get("type"))
     if "type" in roles:
         table = replace(table, places=[f"{p} ({quoted(n)})" for p, n in zip(table.places, names)])
     demand = _demands(table, names, roles, hints)
-    lot_sizes = {row: own.stated_lot_size for row, own in demand.items()}
-    machines, values, unit = times.read(table, lot_sizes, found.machines)
+    lot_sizes = {row: wanted.stated_lot_size for row, wanted in demand.items()}
+    machines, values, unit = times.read(table, lot_sizes, assigned.machines)
     if hints.machines is None and not table.known:
-        totals.refuse_column(table, found.machines, values, given_columns(table, hints))
-    line_columns.read_setups(table, found.setups, found.machines, names, machines)
-    if found.buffers is not None:
-        table.account.line.buffers = dict(zip(machines, found.buffers))
-    if found.of_orders:
+        totals.refuse_column(table, assigned.machines, values, given_columns(table, hints))
+    line_columns.read_setups(table, assigned.setups, assigned.machines, names, machines)
+    if assigned.buffers is not None:
+        table.account.line.buffers = dict(zip(machines, assigned.buffers))
+    if assigned.of_orders:
         stated = table.account.line.own_jobs or {}
         orders = {
-            row: (names[row], names[row], own.jobs)
-            for row, own in demand.items()
+            row: (names[row], names[row], wanted.jobs)
+            for row, wanted in demand.items()
             if stated[names[row]]
         }
-        table.account.line.orders = order_columns.entries(table, found.of_orders, orders)
+        table.account.line.orders = order_columns.entries(table, assigned.of_orders, orders)
         table.account.line.own_jobs = {}
-    _read_stock_and_details(table, names, found)
-    table.settle(demand, [*found.machines, *roles.values(), *found.of_orders.values()])
+    _read_stock_and_details(table, names, assigned)
+    table.settle(demand, [*assigned.machines, *roles.values(), *assigned.of_orders.values()])
     scale = math.lcm(*{time.denominator for row in values for time in row})
     return Instance(
         types=tuple(names[row] for row in demand),
         machines=tuple(machines),
-        jobs=tuple(own.jobs for own in demand.values()),
-        lot_sizes=tuple(own.lot_size for own in demand.values()),
+        jobs=tuple(wanted.jobs for wanted in demand.values()),
+        lot_sizes=tuple(wanted.lot_size for wanted in demand.values()),
         ticks=tuple(tuple(int(time * scale) for time in row) for row in values),
         scale=scale,
         name=instance_name,
@@ -73,36 +73,36 @@ def instance_of(table: Table, hints: Hints, instance_name: str = "") -> Instance
     )
 
 
-def _read_stock_and_details(table: Table, names: list[str], found: columns.Columns) -> None:
+def _read_stock_and_details(table: Table, names: list[str], assigned: columns.Columns) -> None:
     line = table.account.line
     for row, name in enumerate(names):
-        line.details += table.details(row, found.carried, name)
-        if found.stock is not None and not cells.is_blank(table.rows[row][found.stock]):
-            line.stock[name] = table.count(row, found.stock)
-    table.settle(columns=[] if found.stock is None else [found.stock])
+        line.details += table.details(row, assigned.carried, name)
+        if assigned.stock is not None and not cells.is_blank(table.rows[row][assigned.stock]):
+            line.stock[name] = table.count(row, assigned.stock)
+    table.settle(columns=[] if assigned.stock is None else [assigned.stock])
 
 
-def _only_types(table: Table, found: columns.Columns, hints: Hints) -> Table:
+def _only_types(table: Table, assigned: columns.Columns, hints: Hints) -> Table:
     """Settle the decimal mark, and take out the rows that are no types."""
-    if not found.machines:
+    if not assigned.machines:
         raise table.error("no machine columns: each machine needs a column of processing times")
-    limits.check("machines", len(found.machines), limits.MACHINES)
-    roles = {role: column for role, column in found.single.items() if role != "family"}
-    numeric = [*found.machines, *(roles[role] for role in QUANTITIES if role in roles)]
+    limits.check("machines", len(assigned.machines), limits.MACHINES)
+    roles = {role: column for role, column in assigned.single.items() if role != "family"}
+    numeric = [*assigned.machines, *(roles[role] for role in QUANTITIES if role in roles)]
     if table.decimal is None:
         mark = cells.decimal_mark(row[c] for row in table.rows for c in numeric)
         table = replace(table, decimal=mark)
-    table = rows.without_other_rows(table, found, hints)
+    table = rows.without_other_rows(table, assigned, hints)
     if not table.rows or (table.known and hints.totals_row is None):
         return table
-    return totals.without_rows(table, roles, found.machines, hints)
+    return totals.without_rows(table, roles, assigned.machines, hints)
 
 
 def _demands(
     table: Table, names: list[str], roles: dict[str, int], hints: Hints
 ) -> dict[int, _Demand]:
     """Read the demand, by row, of each type that has jobs."""
-    found, line = {}, table.account.line
+    demands, line = {}, table.account.line
     if line.orders is not None:
         line.orders = order_fields.with_types_of(line.orders, names)
     ordered = order_fields.ordered_by_type(line.orders or ())
@@ -120,13 +120,13 @@ def _demands(
             # Its times are needed for the lots that stay on the line.
             jobs = size = _lot_size(table, row, roles)
         if jobs:
-            found[row] = _Demand(*_in_whole_lots(table, name, jobs, size, hints), size)
+            demands[row] = _Demand(*_in_whole_lots(table, name, jobs, size, hints), size)
         else:
             table.settle(rows=[row])
             table.account.pass_over(f"type {quoted(name)}", "it has no jobs")
-    if not found:
+    if not demands:
         raise table.error("there are no jobs to schedule")
-    return found
+    return demands
 
 
 def _families(

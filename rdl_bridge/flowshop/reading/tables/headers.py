@@ -94,10 +94,10 @@ def order_role(header: object) -> str | None:
 
     A `wanted` date, such as a ship date, is the due date where no header says so more plainly.
     """
-    found = _vocabulary().of_orders.get(words(header).replace(" ", ""))
+    known_role = _vocabulary().of_orders.get(words(header).replace(" ", ""))
     # A weight in kilograms is what a thing weighs, and not what its lateness costs.
     has_unit = bool(re.search(r"[(\[]", cells.text(header)))
-    return None if found == "weight" and has_unit else found
+    return None if known_role == "weight" and has_unit else known_role
 
 
 def progress_role(header: object) -> str | None:
@@ -202,7 +202,7 @@ def _meaning(header: str) -> Meaning:
     if _MEASURE.search(header) or _PLAINLY_OTHER.fullmatch(spaced):
         return Meaning("other", WHOLE)
     by_word = [(word, _concepts_of(word)) for word in spaced.split()]
-    concepts = [concept for _, own in by_word for concept in own]
+    concepts = [concept for _, concepts_of_word in by_word for concept in concepts_of_word]
     role = _role_of(concepts) or ("jobs" if _PIECES.search(header) else None)
     if role not in QUANTITIES and is_total(header):
         return Meaning("total", WHOLE)
@@ -213,10 +213,14 @@ def _meaning(header: str) -> Meaning:
 
 def _weighed(role: str, by_word: list[tuple[str, tuple[str, ...]]]) -> Meaning:
     """Weigh a role by how many of a header's words speak for it. Each word has its concepts."""
-    concepts = [concept for _, own in by_word for concept in own]
+    concepts = [concept for _, concepts_of_word in by_word for concept in concepts_of_word]
     foreign = {"?", "station", "doing"} | ({"machine", "stage"} if role in QUANTITIES else set())
     is_whole = not foreign & set(concepts)
-    rest = " ".join(word for word, own in by_word if not {role, "time", "filler"} & set(own))
+    rest = " ".join(
+        word
+        for word, concepts_of_word in by_word
+        if not {role, "time", "filler"} & set(concepts_of_word)
+    )
     if role == "suspect":
         return Meaning("other", PART if is_whole else HINT, rest)
     if role in ("setup", "buffer", "other") and not is_whole:
@@ -231,8 +235,8 @@ def _weighed(role: str, by_word: list[tuple[str, tuple[str, ...]]]) -> Meaning:
 
 
 def role(header: object, least: int = WHOLE) -> str | None:
-    found = meaning(header)
-    return found.role if found.weight >= least else None
+    understood = meaning(header)
+    return understood.role if understood.weight >= least else None
 
 
 def concepts_in(name: object) -> set[str]:
@@ -243,8 +247,8 @@ def corner_role(header: object, least: int = WHOLE) -> str | None:
     """Say what a corner such as Machine/Job calls the rows, which is its first half."""
     first, *rest = re.split(r"[/\\]", cells.text(header))
     symbol = {"m": "machine", "j": "type"}.get(words(first)) if rest else None
-    found = symbol or (role(first, least) if stem(first) is None else None)
-    return "type" if found == "jobs" and rest else found
+    named_role = symbol or (role(first, least) if stem(first) is None else None)
+    return "type" if named_role == "jobs" and rest else named_role
 
 
 def is_family(header: object) -> bool:

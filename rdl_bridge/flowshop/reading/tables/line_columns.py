@@ -26,21 +26,21 @@ def _machines_of(
 
     None is all machines, and one in doubt is absent.
     """
-    found: dict[int, int | None] = {}
+    by_column: dict[int, int | None] = {}
     for column in setups:
         declared = table.account.declarations.of(table.name(column))
         spaced = f" {headers.words((declared and declared.machine) or table.header[column])} "
         named = [c for c in machine_columns if f" {headers.words(table.header[c])} " in spaced]
         if named:
-            found[column] = max(named, key=lambda c: len(table.name(c)))
+            by_column[column] = max(named, key=lambda c: len(table.name(c)))
         elif declared and declared.machine:
             raise table.error(
                 f"{table.title(column)} is on {declared.machine!r}, which is no machine"
             )
-    if len(found) < len(setups) == len(machine_columns) > 1:
+    if len(by_column) < len(setups) == len(machine_columns) > 1:
         return dict(zip(setups, machine_columns))
-    is_general = len(setups) == 1 and not found and headers.role(table.header[setups[0]])
-    return {setups[0]: None} if is_general else found
+    is_general = len(setups) == 1 and not by_column and headers.role(table.header[setups[0]])
+    return {setups[0]: None} if is_general else by_column
 
 
 def setup_entry(table: Table, row: int, column: int, kind: str, machine: str) -> list[Changeover]:

@@ -199,11 +199,11 @@ class _Choice:
             if not columns.is_text(table, c) and any(map(durations.is_figure, table.column(c)))
         ]
 
-    def _choose(self, role: str, found: list[int], why: str = _SAID) -> None:
-        if role in self._plan or not found:
+    def _choose(self, role: str, candidates: list[int], why: str = _SAID) -> None:
+        if role in self._plan or not candidates:
             return
-        table, best = self._table, max(self._said[c][1] for c in found)
-        first, *rivals = (c for c in found if self._said[c][1] == best)
+        table, best = self._table, max(self._said[c][1] for c in candidates)
+        first, *rivals = (c for c in candidates if self._said[c][1] == best)
         if rivals and (best < headers.PLAIN or role != "time"):
             raise table.error(
                 f"this is a long table, in which {table.title(first)} and "
@@ -241,15 +241,16 @@ class _Choice:
             if self._said[c][0] != "index" and not evidence.is_running(table.column(c))
         ]
         by_machine = [c for c in varying if not depends_on(table, c, plan["type"][0])]
-        found = by_machine or varying or self._unexplained()
-        if "time" not in plan and len(found) == 1:
-            name = table.name(found[0])
+        candidates = by_machine or varying or self._unexplained()
+        if "time" not in plan and len(candidates) == 1:
+            name = table.name(candidates[0])
             table.account.assume(
-                f"read {table.title(found[0])} as the times, though its header does not say so; "
+                f"read {table.title(candidates[0])} as the times, "
+                "though its header does not say so; "
                 f"settle it with {flag(name, 'time')}",
                 is_noted=False,
             )
-        self._choose("time", found, "it is the one other column of numbers")
+        self._choose("time", candidates, "it is the one other column of numbers")
 
     def _unexplained(self) -> list[int]:
         said = self._said

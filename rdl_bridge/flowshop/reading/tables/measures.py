@@ -45,19 +45,19 @@ class Basis(NamedTuple):
 
 
 def pack_size(header: str) -> int:
-    return int(found[1]) if (found := PACK.search(header)) else 1
+    return int(match[1]) if (match := PACK.search(header)) else 1
 
 
 def kind_of_days(header: str) -> str:
     """Say whether a header counts `working` days or `calendar` days, if it says so."""
-    return found[1].lower() if (found := DAYS.search(header)) else ""
+    return match[1].lower() if (match := DAYS.search(header)) else ""
 
 
 def zone(header: str) -> str:
     """Find UTC, or a name such as Europe/London. Other abbreviations have several meanings."""
     with suppress(InputError):
-        if found := _ZONE.search(header):
-            zone_named(name := found[0] if "/" in found[0] else "UTC")
+        if match := _ZONE.search(header):
+            zone_named(name := match[0] if "/" in match[0] else "UTC")
             return name
     return ""
 
@@ -68,9 +68,9 @@ def without_per_piece(header: str) -> str:
 
 def unit(header: str) -> str | None:
     """Give the unit of a column's times, after any conversion to one job's time."""
-    own = basis(header)
-    if own and (own.period or own.unit):
-        return "s" if own.period else own.unit
+    stated = basis(header)
+    if stated and (stated.period or stated.unit):
+        return "s" if stated.period else stated.unit
     return durations.header_unit(without_per_piece(header))
 
 

@@ -20,7 +20,7 @@ def entries(
     `columns` is by role, and a blank cell has the default.
     """
     timed = [columns[role] for role in ("due", "release") if role in columns]
-    reader, found = TimeColumns(table, timed, list(orders)), []
+    reader, rows_read = TimeColumns(table, timed, list(orders)), []
     dues, releases = (
         reader.read(columns[r], r) if r in columns else {} for r in ("due", "release")
     )
@@ -28,8 +28,8 @@ def entries(
         has_weight = "weight" in columns and not cells.is_blank(table.rows[row][columns["weight"]])
         weight = table.number(row, columns["weight"]) if has_weight else 1
         place = table.account.about(table.places[row])
-        found.append(OrderEntry(*order, dues.get(row), releases.get(row), weight, place))
-    return found
+        rows_read.append(OrderEntry(*order, dues.get(row), releases.get(row), weight, place))
+    return rows_read
 
 
 def is_time_of_an_order(header: object) -> bool:

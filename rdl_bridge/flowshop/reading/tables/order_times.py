@@ -46,7 +46,7 @@ class TimeColumns:
 
     def read(self, column: int, role: str) -> Mapping[int, Time | str]:
         """Give, by row, a working time, or a date in the form that a calendar holds."""
-        table, found = self._table, dict[int, Time | str]()
+        table, by_row = self._table, dict[int, Time | str]()
         are_serials, form = self._are_serials(column), self._form(column)
         by_text: dict[str, Time | str] = {}
         dated = []
@@ -65,10 +65,10 @@ class TimeColumns:
                         by_text[text] = self._span(row, column, role)
                 except CellError as cause:
                     raise table.cell_error(row, column, str(cause)) from None
-            found[row] = by_text[text]
+            by_row[row] = by_text[text]
         if role == "due":
             self._tell_of_midnights(column, dated)
-        return found
+        return by_row
 
     def _span(self, row: int, column: int, role: str) -> Time | str:
         """Read a time from the beginning. Days become a date, and all else is working time."""
@@ -92,7 +92,9 @@ class TimeColumns:
         if not (self._calendar and has_days and (kind or self._calendar.has_breaks)):
             return Time(*span)
         if not kind:
-            options = (flag(table.name(column), f"{role} in {own} days") for own in _KINDS_OF_DAYS)
+            options = (
+                flag(table.name(column), f"{role} in {kind} days") for kind in _KINDS_OF_DAYS
+            )
             table.account.assume(
                 f"read the days in {title} as calendar days; settle it with {' or '.join(options)}"
             )
@@ -136,12 +138,15 @@ class TimeColumns:
         if self._given in (dates.DAY_FIRST, dates.MONTH_FIRST):
             return self._given
         if len(shown) > 1:
-            day, month = (cells.quoted(shown[own]) for own in (dates.DAY_FIRST, dates.MONTH_FIRST))
+            day, month = (
+                cells.quoted(shown[order_of_date])
+                for order_of_date in (dates.DAY_FIRST, dates.MONTH_FIRST)
+            )
             raise table.error(
                 f"in {table.title(column)}, {day} has its day first, and {month} its month; write "
                 "all its dates in one way"
             )
-        forms = set(shown) or {form for own in self._shown.values() for form in own}
+        forms = set(shown) or {form for forms in self._shown.values() for form in forms}
         doubtful = dates.points_mean_day_first(self._cells(column))
         if self._calendar and doubtful and not forms:
             table.account.assume(
@@ -208,10 +213,12 @@ class TimeColumns:
         elif said not in account.notes:
             account.note(said)
 
-    def _tell_of_midnights(self, column: int, found: Sequence[str]) -> None:
+    def _tell_of_midnights(self, column: int, dates_shown: Sequence[str]) -> None:
         """Point out a column of midnights, since a program may have added them to bare days."""
-        moments = list(map(moment_of, found))
-        are_midnights = all(isinstance(own, datetime) and own.time() == time() for own in moments)
+        moments = list(map(moment_of, dates_shown))
+        are_midnights = all(
+            isinstance(moment, datetime) and moment.time() == time() for moment in moments
+        )
         if moments and are_midnights:
             self._table.account.note(
                 f"every time in {self._table.title(column)} is 00:00, which is the beginning of "

@@ -138,7 +138,9 @@ class _Sides(NamedTuple):
 
     @property
     def row_roles(self) -> set[str | None]:
-        return {headers.role(own) for own in self.labels[:_SAMPLE] if headers.stem(own) is None}
+        return {
+            headers.role(label) for label in self.labels[:_SAMPLE] if headers.stem(label) is None
+        }
 
     @property
     def rows_are_like(self) -> tuple[str | None, int]:

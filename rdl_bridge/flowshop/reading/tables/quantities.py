@@ -17,17 +17,17 @@ def is_only_demand(table: Table) -> bool:
 
 def joined(times: Table, demand: Table) -> Table:
     """Add the quantities to the times. The two must have `keys`."""
-    found = keys(times, demand)
-    assert found is not None, "only tables that name the same types are joined"
-    own, theirs = found
-    names = _names(times, own)
+    key_columns = keys(times, demand)
+    assert key_columns is not None, "only tables that name the same types are joined"
+    ours, theirs = key_columns
+    names = _names(times, ours)
     row_of = _rows_by_name(demand, theirs, set(names))
     added = [c for c, header in enumerate(demand.header) if headers.role(header) in QUANTITIES]
     demand.settle(columns=[theirs, *added])
     demand.read_as(theirs, "type", "it names the types of the table of times")
     for column in sorted(set(range(len(demand.header))) - {theirs, *added}):
         demand.leave_column(column, "which holds no quantities")
-    if absent := [row[own] for row, name in zip(times.rows, names) if name not in row_of]:
+    if absent := [row[ours] for row, name in zip(times.rows, names) if name not in row_of]:
         times.account.note(
             f"{len(absent)} of the types, such as {quoted(absent[0])}, have no quantity, and are "
             "not made"
@@ -60,7 +60,7 @@ def keys(times: Table, demand: Table) -> tuple[int, int] | None:
     """Find the two columns of names that share the most, unless the times have quantities too."""
     if any(headers.role(header) in ("jobs", "lots") for header in times.header):
         return None
-    own, theirs = (
+    ours, theirs = (
         {
             c: set(_names(table, c))
             for c in range(len(table.header))
@@ -68,7 +68,7 @@ def keys(times: Table, demand: Table) -> tuple[int, int] | None:
         }
         for table in (times, demand)
     )
-    distinct = [c for c, names in own.items() if len(names) == len(times.rows)]
-    shared = {(a, b): len(own[a] & theirs[b]) for a in distinct for b in theirs}
+    distinct = [c for c, names in ours.items() if len(names) == len(times.rows)]
+    shared = {(a, b): len(ours[a] & theirs[b]) for a in distinct for b in theirs}
     best = max(shared, key=shared.__getitem__, default=None)
     return best if best and 2 * shared[best] >= len(theirs[best[1]]) else None

@@ -77,10 +77,10 @@ def _times(
         lot_size *= measures.pack_size(table.measured(at["lot_size"]))
     of_column = times.column_unit(table, at["time"])
     for row in map(route.__getitem__, machines):
-        own = cells.text(table.rows[row][at["unit"]]).lower() if "unit" in at else ""
-        if own:
-            table.account.read_unit(table.title(at["unit"]), own)
-        yield times.of_one_job(table, row, at["time"], unit_named(own) or of_column, lot_size)
+        row_unit = cells.text(table.rows[row][at["unit"]]).lower() if "unit" in at else ""
+        if row_unit:
+            table.account.read_unit(table.title(at["unit"]), row_unit)
+        yield times.of_one_job(table, row, at["time"], unit_named(row_unit) or of_column, lot_size)
 
 
 def _read_line_columns(
@@ -104,7 +104,7 @@ def _read_line_columns(
         families = {row: cells.text(table.rows[row][at["family"]]) for row in route.values()}
         first = table.account.line.families[name] = next(filter(None, families.values()), "")
         # A row that says otherwise stays open in the ledger.
-        table.settle((row for row, own in families.items() if own == first), [at["family"]])
+        table.settle((row for row, family in families.items() if family == first), [at["family"]])
 
 
 def _refuse_gaps(
@@ -137,12 +137,12 @@ def _order_columns(table: Table, plan: Plan, hints: Hints) -> dict[str, int]:
     if not hints.objective or table.account.line.orders is not None:
         return {}
     taken, given = {column for column, _ in plan.values()}, given_columns(table, hints)
-    found = {role: plan[role][0] for role in order_columns.ROLES if role in plan}
+    by_role = {role: plan[role][0] for role in order_columns.ROLES if role in plan}
     for column, header in enumerate(table.header):
         role = headers.order_role(header)
         if role in order_columns.ROLES and column not in (*taken, *given):
-            found.setdefault(str(role), column)
-    return found
+            by_role.setdefault(str(role), column)
+    return by_role
 
 
 def _one_cell(table: Table, name: str, route: Mapping[str, int], column: int) -> object:
@@ -159,7 +159,7 @@ def _tell(table: Table, plan: Plan, hints: Hints, told: Collection[int]) -> None
     table.account.layout = "a long table, with a row for each type and machine"
     given = given_columns(table, hints)
     used = {column: (role, why) for role, (column, why) in plan.items()}
-    used = {column: own for column, own in used.items() if own[0] not in order_columns.ROLES}
+    used = {column: use for column, use in used.items() if use[0] not in order_columns.ROLES}
     for name in hints.columns:
         if not given_columns(table, Hints(columns={name: "ignore"})):
             raise table.error(
@@ -281,14 +281,14 @@ def _picked(
     present = list(Counter(machine for route in routes.values() for machine in route))
     picked = []
     for name in machines:
-        if not (found := matches(present, name)) or present[found[0]] in picked:
+        if not (matching := matches(present, name)) or present[matching[0]] in picked:
             raise table.error(
-                f"machine {name!r} is {'repeated' if found else 'in no row'}; the machines are "
+                f"machine {name!r} is {'repeated' if matching else 'in no row'}; the machines are "
                 f"{present[:60]}"
             )
-        picked.append(present[found[0]])
+        picked.append(present[matching[0]])
     table.settle(
-        row for route in routes.values() for own, row in route.items() if own not in picked
+        row for route in routes.values() for machine, row in route.items() if machine not in picked
     )
     if spared := [quoted(machine) for machine in present if machine not in picked]:
         table.account.leave_out(

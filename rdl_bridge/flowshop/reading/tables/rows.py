@@ -36,10 +36,10 @@ def _given_rows(table: Table, names: list[object], hints: Hints) -> dict[int, st
     for name, role in hints.columns.items():
         if given_columns(table, Hints(columns={name: role})):
             continue
-        if not (found := matches(names, name)) or role not in ("type", "ignore"):
+        if not (matching := matches(names, name)) or role not in ("type", "ignore"):
             listed = [cells.text(header) for header in table.header[:60]]
             raise table.error(f"{name!r} is not a {table.noun}; the {table.noun}s are {listed}")
-        given.update(dict.fromkeys(found, role))
+        given.update(dict.fromkeys(matching, role))
     return given
 
 
@@ -76,7 +76,7 @@ def is_as_documented(
     table: Table, row: int, roles: Mapping[str, int], machine_columns: Sequence[int]
 ) -> bool:
     """Say whether a row of our layout has quantities and all its times, as only a product has."""
-    quantities = [table.rows[row][roles[own]] for own in QUANTITIES if own in roles]
+    quantities = [table.rows[row][roles[quantity]] for quantity in QUANTITIES if quantity in roles]
     times = (table.rows[row][column] for column in machine_columns)
     return (
         table.has_our_header
@@ -89,7 +89,7 @@ def _is_unlike_times(
     table: Table, row: int, columns: Columns, role: str, breaks_series: bool
 ) -> bool:
     """Say whether a row has gaps, or else the figures that a row of buffers would have."""
-    quantities = (columns.single[own] for own in QUANTITIES if own in columns.single)
+    quantities = (columns.single[quantity] for quantity in QUANTITIES if quantity in columns.single)
     if not all(durations.is_figure(table.rows[row][c]) for c in (*columns.machines, *quantities)):
         return True
     figures = {cells.text(table.rows[row][column]) for column in columns.machines}

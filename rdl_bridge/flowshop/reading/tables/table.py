@@ -55,7 +55,11 @@ class Hints:
         if not isinstance(self.columns, Mapping):
             raise InputError("columns must be a dict from a header to its role")
         said = {cells.text(k): declarations.parsed(k, v) for k, v in self.columns.items()}
-        object.__setattr__(self, "columns", {k: own.role for k, own in said.items() if own.role})
+        object.__setattr__(
+            self,
+            "columns",
+            {k: declaration.role for k, declaration in said.items() if declaration.role},
+        )
         object.__setattr__(self, "declared", {**said, **self.declared})
 
 
@@ -183,26 +187,30 @@ class Table:
 
     def measured(self, column: int) -> str:
         """Give the header from which a column's unit, basis, pack size and zone are read."""
-        own = self.account.declarations.of(self.name(column))
-        return f"time ({own.measure})" if own and own.measure else cells.text(self.header[column])
+        declaration = self.account.declarations.of(self.name(column))
+        return (
+            f"time ({declaration.measure})"
+            if declaration and declaration.measure
+            else cells.text(self.header[column])
+        )
 
     def columns_by_role(self, names: Mapping[str, Sequence[str]], what: str) -> dict[str, int]:
         """Find the column of each role by the `names` that it may have, and leave out the rest."""
         said = {c: self.declared(c) for c in range(len(self.header))}
-        found: dict[str, int] = {}
+        by_role: dict[str, int] = {}
         for column in sorted(said, key=lambda c: said[c] not in names):
             words = headers.words(self.header[column])
-            role = next((own for own in names if words in names[own]), None)
+            role = next((name for name in names if words in names[name]), None)
             role = said[column] if said[column] in (*names, *UNUSED) else role
-            if role in found and said[found[role]] == said[column]:
+            if role in by_role and said[by_role[role]] == said[column]:
                 raise self.error(
-                    f"{self.title(found[role])} and {self.title(column)} both look like {role}; "
+                    f"{self.title(by_role[role])} and {self.title(column)} both look like {role}; "
                     f"leave one out, as in {flag(self.name(column), 'ignore')}"
                 )
-            if role and role in names and role not in found:
-                found[role] = column
+            if role and role in names and role not in by_role:
+                by_role[role] = column
                 self.read_as(column, role, f"in {what}", holds_names=role == "machine")
-        return found
+        return by_role
 
     def details(
         self, row: int, columns: Iterable[int], kind: str, order: str = ""
@@ -280,10 +288,10 @@ def given_columns(table: Table, hints: Hints) -> dict[int, str]:
     """Find the roles that `--column` gives to this table's columns, by header or by number."""
     given = {}
     for name, role in hints.columns.items():
-        found = matches(table.header, name)
-        if not found and name in map(str, range(1, len(table.header) + 1)):
-            found = [int(name) - 1]
-        if found and role in DIRECTIONS:
+        matching = matches(table.header, name)
+        if not matching and name in map(str, range(1, len(table.header) + 1)):
+            matching = [int(name) - 1]
+        if matching and role in DIRECTIONS:
             raise table.error(f"{flag(name, role)} is for a column of a changeover table")
-        given.update(dict.fromkeys(found, role))
+        given.update(dict.fromkeys(matching, role))
     return given

@@ -52,29 +52,29 @@ def tell_of_basis(table: Table, column: int) -> None:
 
 def duration(table: Table, row: int, column: int, unit: str) -> Duration:
     """Read how long some work takes."""
-    found, calendar = span(table, row, column, unit), table.account.line.calendar
-    if calendar and calendar.has_breaks and counts_days(table, row, column, found):
+    length, calendar = span(table, row, column, unit), table.account.line.calendar
+    if calendar and calendar.has_breaks and counts_days(table, row, column, length):
         table.account.assume(
             f"a day in {table.title(column)} is taken for 24 working hours; write it in hours"
         )
-    return found
+    return length
 
 
-def counts_days(table: Table, row: int, column: int, found: Duration) -> bool:
-    return found.unit == "d" or durations.counts_days(table.rows[row][column])
+def counts_days(table: Table, row: int, column: int, length: Duration) -> bool:
+    return length.unit == "d" or durations.counts_days(table.rows[row][column])
 
 
 def span(table: Table, row: int, column: int, unit: str) -> Duration:
     """Read one cell as a duration. `unit` is the column's, for a cell that has none of its own."""
     try:
-        own = durations.parsed(table.rows[row][column], table.decimal)
+        length = durations.parsed(table.rows[row][column], table.decimal)
     except cells.CellError as cause:
         raise table.cell_error(row, column, str(cause)) from None
-    if own is None:
+    if length is None:
         return Duration(_number(table, row, column), unit)
-    if own.unit == CLOCK and unit:
-        return Duration(own.value * (60 if unit == "h" else 1), "s")
-    return own
+    if length.unit == CLOCK and unit:
+        return Duration(length.value * (60 if unit == "h" else 1), "s")
+    return length
 
 
 def _number(table: Table, row: int, column: int) -> Number:
@@ -95,19 +95,23 @@ def read(table: Table, lot_sizes: Mapping[int, int], machine_columns: Sequence[i
     for column in machine_columns:
         tell_of_basis(table, column)
     stated = [column_unit(table, column) for column in machine_columns]
-    found = [
+    lengths = [
         [of_one_job(table, row, c, unit, size) for c, unit in zip(machine_columns, stated)]
         for row, size in lot_sizes.items()
     ]
     first_seen: _FirstSeen = {}
-    for row, times in zip(lot_sizes, found):
+    for row, times in zip(lot_sizes, lengths):
         for column, (value, unit) in zip(machine_columns, times):
             if value and unit not in first_seen:
                 first_seen[unit] = row, column
     unit, factors = _common_unit(table, first_seen, stated)
-    values = [[value * factors.get(own, 1) for value, own in times] for times in found]
+    values = [
+        [value * factors.get(stated_unit, 1) for value, stated_unit in times] for times in lengths
+    ]
     is_converted = (
-        bool(unit) and CLOCK not in first_seen and any(own not in ("", unit) for own in stated)
+        bool(unit)
+        and CLOCK not in first_seen
+        and any(stated_unit not in ("", unit) for stated_unit in stated)
     )
     return Times(_names(table, machine_columns, is_converted), values, unit)
 

@@ -31,11 +31,11 @@ def without_rows(
 
 def _suspects(labels: Sequence[object], hints: Hints) -> list[int]:
     """List the rows that are named like totals, or else the last. A stated type is none."""
-    found = [row for row, label in enumerate(labels) if headers.is_total(label)]
+    total_rows = [row for row, label in enumerate(labels) if headers.is_total(label)]
     last = len(labels) - 1
-    if last not in found and (not found or headers.is_summary(labels[last])):
-        found.append(last)
-    return [row for row in found if hints.columns.get(cells.text(labels[row])) != "type"]
+    if last not in total_rows and (not total_rows or headers.is_summary(labels[last])):
+        total_rows.append(last)
+    return [row for row in total_rows if hints.columns.get(cells.text(labels[row])) != "type"]
 
 
 def _is_total(

@@ -235,11 +235,11 @@ class Beam(PausingEngine):
                 budget.effort = _advance(
                     problem.steps, self._dues, store, node_effort, budget.effort
                 )
-            found = self._best_in(store)
+            findings = self._best_in(store)
             del store
-            is_near = found.value is not None and found.value <= _FAR * budget.cutoff
+            is_near = findings.value is not None and findings.value <= _FAR * budget.cutoff
             failures = 0 if is_near else failures + 1
-            yield from self._report(found)
+            yield from self._report(findings)
             if width == self._widest or failures == _MOST_FAILURES:
                 return
             width = min(int(_WIDENING * width), self._widest)
@@ -254,7 +254,7 @@ class Beam(PausingEngine):
         for moves in store.trail[::-1]:
             place, kind = divmod(moves.item(place), problem.types)
             order.append(kind)
-        found = tuple(order[::-1])
+        best_order = tuple(order[::-1])
         return Findings(
-            due_tables.value(problem, self._dues, found), found, nodes=size * problem.lots
+            due_tables.value(problem, self._dues, best_order), best_order, nodes=size * problem.lots
         )

@@ -181,7 +181,7 @@ def to_come(
     for r in range(len(table.lows)):
         lost = get(state[0], state[1] + r) - get(placed_loads, r) - get(table.lows, r)
         level = 0 if table.levels == 1 else min(lost // get(table.spacings, r), table.levels - 1)
-        own = get(table.costs, key * table.pitch + r * table.levels + level)
-        own += linear * (lost - level * get(table.spacings, r))
-        most, total = max(most, own), total + own
+        cost = get(table.costs, key * table.pitch + r * table.levels + level)
+        cost += linear * (lost - level * get(table.spacings, r))
+        most, total = max(most, cost), total + cost
     return most, int(total / max(len(table.lows), 1))

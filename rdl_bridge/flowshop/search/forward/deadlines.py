@@ -82,10 +82,10 @@ def of(problem: Problem, dues: Dues) -> Deadlines:
         )
         tails = np.where(lots[0] > 0, np.minimum(tails, onward[kind, :, None]), tails)
     limits = np.full((problem.machines + 1, WIDTH), no_weight)
-    for r, (own, ends) in enumerate(zip(problem.availability, chosen - tails)):
-        limits[r] = -own.own(ends)
+    for r, (availability, ends) in enumerate(zip(problem.availability, chosen - tails)):
+        limits[r] = -availability.worked_by(ends)
     tables = (needs, limits, changeovers, limits)
-    return Deadlines(no_weight, *(lanes.aligned(own.astype(problem.dtype)) for own in tables))
+    return Deadlines(no_weight, *(lanes.aligned(table.astype(problem.dtype)) for table in tables))
 
 
 @helper

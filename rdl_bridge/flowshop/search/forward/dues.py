@@ -67,17 +67,19 @@ def _built(problem: Problem) -> Dues:
     by_type = zip(problem.kinds.tolist(), first_lots.tolist(), problem.counts.tolist())
     ways = heads(problem), passages(problem)
     for number, (kind, first, count) in enumerate(by_type):
-        own = lots[first : first + count]
-        own[:, RELEASE] = book.releases[following[kind] : following[kind] + count] // unit
-        earliest = _earliest_ends(problem, number, own[:, RELEASE], ways).tolist()
-        for row, lot, end in zip(own, range(following[kind], following[kind] + count), earliest):
+        of_kind = lots[first : first + count]
+        of_kind[:, RELEASE] = book.releases[following[kind] : following[kind] + count] // unit
+        earliest = _earliest_ends(problem, number, of_kind[:, RELEASE], ways).tolist()
+        for row, lot, end in zip(
+            of_kind, range(following[kind], following[kind] + count), earliest
+        ):
             weights = Counter[int]()
             for due, weight in by_lot.get(lot, {}).items():
                 moved = due and max(due, end)
                 weights[moved], opening = weights[moved] + weight, opening + weight * (moved - due)
             row[OPEN], row[LINEAR], row[FIRST_DUE] = weights.total(), weights.pop(0, 0), len(times)
             times += _with_running_sums(weights)
-        own[::-1, [OPEN, OPEN_LINEAR]] = own[::-1, [OPEN, LINEAR]].cumsum(axis=0)
+        of_kind[::-1, [OPEN, OPEN_LINEAR]] = of_kind[::-1, [OPEN, LINEAR]].cumsum(axis=0)
         lots[first + count :, FIRST_DUE][:2] = len(times)
     return Dues(
         first_lots, lots, np.array(times, np.int64).reshape(-1, 4), opening, pauses.of(problem)
@@ -88,7 +90,7 @@ def _earliest_ends(
     problem: Problem, kind: int, releases: np.ndarray, ways: tuple[np.ndarray, np.ndarray]
 ) -> np.ndarray:
     """Give the ends of a type's lots if nothing else ran. `ways` are all heads and passages."""
-    head, passage = (own[kind] for own in ways)
+    head, passage = (way[kind] for way in ways)
     queued = np.arange(len(releases))[:, None] * problem.work[kind]
     released = releases[:, None] + problem.times[kind].cumsum() - problem.times[kind]
     starts = np.maximum.accumulate(np.maximum(head, released) - queued) + queued

@@ -52,9 +52,9 @@ def _first_standing(problem: Problem, orders: Sequence[LotOrder]) -> Standing:
     if problem.multisets < _FEW_MULTISETS:
         # The layers then run alone, and are quicker the better the schedule that they must beat.
         walk = _walk(problem, dues, 0, seed=0).engines[0]
-        found = walk.work(Turn(_OPENING_WALK, due_tables.no_schedule(problem, dues), (), 0))
-        if found.value is not None and found.value < values[best]:
-            best, values[found.order] = found.order, found.value
+        walked = walk.work(Turn(_OPENING_WALK, due_tables.no_schedule(problem, dues), (), 0))
+        if walked.value is not None and walked.value < values[best]:
+            best, values[walked.order] = walked.order, walked.value
     least = Rank(due_tables.least_cost(problem, dues), problem.machine_bound())
     is_allowed = values[best] < due_tables.no_schedule(problem, dues)
     return Standing(

@@ -151,10 +151,10 @@ def refresh(steps: Steps, dues: Dues, trial: Trial) -> tuple[int, int]:
         put(trial.following, kind, lot + 1)
         if k >= state[FRESH]:
             kinds = (get(order, k - 1) if k else steps.types, kind)
-            own = append_lot(
+            lot_cost = append_lot(
                 steps, dues, kinds, lot, (heads, k * stride), (heads, (k + 1) * stride)
             )
-            put(trial.costs, k + 1, get(trial.costs, k) + own)
+            put(trial.costs, k + 1, get(trial.costs, k) + lot_cost)
     state[EFFORT] -= 2 * size + (size - min(state[FRESH], size)) * (
         _LOT_EFFORT + steps.size + dues.pauses.effort
     )
@@ -194,9 +194,9 @@ def _one_by_one(
             )
             last, at, k = next_kind, stride - at, k + 1
         trial.state[EFFORT] -= (k - place + 1) * step_effort(steps, dues)
-        found = _ranked(trial, cost, get(scratch, at + steps.machines - 1))
-        if k == size and (found[0] < best[0] or (found[0] == best[0] and found[1] < best[1])):
-            best, best_place = found, place
+        ranking = _ranked(trial, cost, get(scratch, at + steps.machines - 1))
+        if k == size and (ranking[0] < best[0] or (ranking[0] == best[0] and ranking[1] < best[1])):
+            best, best_place = ranking, place
     return best_place
 
 
@@ -319,10 +319,10 @@ def _in_lanes(steps: Steps, trial: Trial, kind: int, places: tuple[int, int], li
         trial.state[EFFORT] -= (k - block + 1) * (steps.machines + 4)
         lanes.store(scratch, steps.machines * WIDTH, cost)
         for lane in range(top - block if k == size else 0):
-            own = get(scratch, steps.machines * WIDTH + lane)
+            lane_end = get(scratch, steps.machines * WIDTH + lane)
             end = get(scratch, (steps.machines - 1) * WIDTH + lane)
-            if own < best or (own == best and end < best_end):
-                best, best_end, best_place = own, end, block + lane
+            if lane_end < best or (lane_end == best and end < best_end):
+                best, best_end, best_place = lane_end, end, block + lane
     return best_place
 
 

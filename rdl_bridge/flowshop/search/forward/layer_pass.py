@@ -85,8 +85,8 @@ def _survey(steps: Steps, dues: Dues, bounds: Bounds, shard: Shard) -> None:
         loads = lanes.spread(bounds.rest, 0)
         for kind in range(steps.types):
             placed = lanes.spread(bounds.rest, layering.lots_placed(shard, kind))
-            own = lanes.load(steps.by_type, (3 * kind + LOAD) * steps.machine_stride + block)
-            loads = lanes.add(loads, lanes.multiply(own, placed))
+            type_load = lanes.load(steps.by_type, (3 * kind + LOAD) * steps.machine_stride + block)
+            loads = lanes.add(loads, lanes.multiply(type_load, placed))
         lanes.store(bounds.placed_loads, block, loads)
         lanes.store(bounds.rest, block, lanes.subtract(lanes.load(bounds.whole_rest, block), loads))
     deadlines.clear(bounds.deadlines)

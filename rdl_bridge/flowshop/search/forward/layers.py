@@ -163,9 +163,11 @@ class Layers(PausingEngine):
             nonlocal best
             known = self._known.tardiness
             aim = Aim(best.tardiness, 0, part.horizon, False, best.makespan)
-            found = yield from passes.run(width, lambda: aim, None, self._budget)
-            best = part.rank(due_tables.value(part, dues, found.order)) if found.order else best
-            yield from self._report_least(Rank(min(found.bound, best.tardiness) + others, 0))
+            findings = yield from passes.run(width, lambda: aim, None, self._budget)
+            best = (
+                part.rank(due_tables.value(part, dues, findings.order)) if findings.order else best
+            )
+            yield from self._report_least(Rank(min(findings.bound, best.tardiness) + others, 0))
             return self._known.tardiness == known
 
         def is_done() -> bool:
@@ -182,14 +184,14 @@ class Layers(PausingEngine):
         """Tighten the tables of the makespan, which know nothing of orders."""
         is_worth = self._whole.is_worth(MultisetBounds.sweep_effort(self._problem), width)
         for side in (BACK,) if width <= _FIRST_WIDTH else (FRONT, BACK) * is_worth:
-            own = Budget(self._budget.effort, self._best().makespan)
-            for _ in bounds.sweep(side, own):
-                self._budget.effort = own.effort
+            budget = Budget(self._budget.effort, self._best().makespan)
+            for _ in bounds.sweep(side, budget):
+                self._budget.effort = budget.effort
                 yield
-                own.effort = self._budget.effort
-            self._budget.effort = own.effort
+                budget.effort = self._budget.effort
+            self._budget.effort = budget.effort
             yield from self._report_least(
-                Rank(self._best().tardiness, bounds.bound(side, own.cutoff))
+                Rank(self._best().tardiness, bounds.bound(side, budget.cutoff))
             )
         return bounds.sides[BACK]
 
@@ -202,14 +204,21 @@ class Layers(PausingEngine):
             best = self._best()
             return Aim(*best, problem.horizon, is_for_makespan, best.makespan)
 
-        found = yield from self._whole.run(width, aim, rests, budget)
-        value = due_tables.value(problem, self._dues, found.order) if found.order else budget.cutoff
+        findings = yield from self._whole.run(width, aim, rests, budget)
+        value = (
+            due_tables.value(problem, self._dues, findings.order)
+            if findings.order
+            else budget.cutoff
+        )
         best = problem.rank(min(value, budget.cutoff))
         least = min(
-            Rank(best.tardiness, found.bound) if is_for_makespan else Rank(found.bound, 0), best
+            Rank(best.tardiness, findings.bound) if is_for_makespan else Rank(findings.bound, 0),
+            best,
         )
         self._known = max(self._known, least)
-        yield from self._report(Findings(value, found.order, problem.value(least), found.nodes))
+        yield from self._report(
+            Findings(value, findings.order, problem.value(least), findings.nodes)
+        )
         return budget.cutoff == before
 
 

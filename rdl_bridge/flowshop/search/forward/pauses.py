@@ -62,19 +62,19 @@ def of(problem: Problem) -> Pauses:
     beginnings = np.arange((problem.horizon >> bits) + 1) << bits
     first_spans = np.zeros((len(beginnings), problem.machine_stride), np.int64)
     next_starts = np.full(first_spans.shape, np.iinfo(problem.dtype).max, problem.dtype)
-    for machine, (own, first) in enumerate(zip(problem.availability, firsts)):
-        rows = first_spans[:, machine] = first + own.spans[:, _END].searchsorted(
+    for machine, (availability, first) in enumerate(zip(problem.availability, firsts)):
+        rows = first_spans[:, machine] = first + availability.spans[:, _END].searchsorted(
             beginnings, "right"
         )
         next_starts[:, machine] = np.minimum(spans[rows, _START], next_starts[:, machine])
     return Pauses(
         spans=spans,
-        lost=np.concatenate([own.lost for own in problem.availability]),
+        lost=np.concatenate([machine_up.lost for machine_up in problem.availability]),
         first_spans=first_spans.ravel(),
         next_starts=lanes.aligned(next_starts),
         period_bits=bits,
         last_period=len(beginnings) - 1,
-        places=np.array([-1 if own is None else own for own in problem.places]),
+        places=np.array([-1 if place is None else place for place in problem.places]),
         sizes=problem.sizes.astype(np.int64),
         can_block=problem.has_buffers,
         has_spans=problem.has_down_time,
@@ -95,7 +95,10 @@ def _mean_size(problem: Problem) -> int:
 
 def _mean_effort(problem: Problem) -> int:
     likely_end = 2 * problem.machine_bound()
-    met = sum(int(own.spans[:, _START].searchsorted(likely_end)) for own in problem.availability)
+    met = sum(
+        int(availability.spans[:, _START].searchsorted(likely_end))
+        for availability in problem.availability
+    )
     size = _mean_size(problem)
     if problem.has_buffers or size < _LEAST_JOBS_TO_SKIP:
         passes = min(2 * met, problem.lots) * size

@@ -23,10 +23,10 @@ class Relaxation(Engine):
         if problem.rank(turn.bound).tardiness < best.tardiness:
             return Findings()
         self._shortest = min(self._shortest, best.makespan)
-        found = self._inner.work(turn._replace(best=self._shortest, order=(), bound=0))
-        if found.value is not None:
-            self._shortest = found.value
-            found.value = due_tables.value(problem, self._dues, found.order)
-        found.retired = found.retired or found.bound >= self._shortest
-        found.bound = problem.value(Rank(best.tardiness, found.bound))
-        return found
+        findings = self._inner.work(turn._replace(best=self._shortest, order=(), bound=0))
+        if findings.value is not None:
+            self._shortest = findings.value
+            findings.value = due_tables.value(problem, self._dues, findings.order)
+        findings.retired = findings.retired or findings.bound >= self._shortest
+        findings.bound = problem.value(Rank(best.tardiness, findings.bound))
+        return findings

@@ -65,19 +65,19 @@ class Beam(Engine):
             self._aim = max(0, min(self._aim, gap // 2))
             self._cutoff = budget.cutoff = best - self._aim
             guides = self._guides.near if gap < _NEAR_GAP * best else self._guides.far
-            found = BeamPass(self._problem, guides[self._failures % len(guides)], self._width)
-            yield from found.run(budget)
-            self._findings.nodes += found.nodes
-            self._findings.bound = max(self._findings.bound, found.bound)
+            beam_pass = BeamPass(self._problem, guides[self._failures % len(guides)], self._width)
+            yield from beam_pass.run(budget)
+            self._findings.nodes += beam_pass.nodes
+            self._findings.bound = max(self._findings.bound, beam_pass.bound)
             budget.effort -= _PASS_EFFORT
-            if found.best is not None:
-                self._findings.value, self._findings.order = found.best, found.order
-                self._after_success(budget.cutoff - found.best, max(1, best // _LEAST_AIM))
-            elif found.bound < budget.cutoff:
+            if beam_pass.best is not None:
+                self._findings.value, self._findings.order = beam_pass.best, beam_pass.order
+                self._after_success(budget.cutoff - beam_pass.best, max(1, best // _LEAST_AIM))
+            elif beam_pass.bound < budget.cutoff:
                 self._after_failure()
             if self._failures_at_full_width > _MOST_FAILURES_AT_FULL_WIDTH:
                 return
-            if budget.effort <= 0 or found.bound >= (found.best or best):
+            if budget.effort <= 0 or beam_pass.bound >= (beam_pass.best or best):
                 yield
 
     def _after_success(self, below_cutoff: int, least_aim: int) -> None:

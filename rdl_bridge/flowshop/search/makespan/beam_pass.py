@@ -101,9 +101,9 @@ def _idle_shares(steps: Steps, store: _Store, side: int, block: int, at: int) ->
         placed = get(rows, front + r)
         if side == BACK:
             placed = get(store.loads, r) - get(rows, unplaced + r) - placed
-        own = lanes.load(steps.by_lane, 3 * block * steps.machines + (3 * r + LOAD) * WIDTH)
+        type_times = lanes.load(steps.by_lane, 3 * block * steps.machines + (3 * r + LOAD) * WIDTH)
         free = lanes.maximum(lanes.load(scratch, r * WIDTH), lanes.spread(scratch, 1))
-        idle = lanes.subtract(free, lanes.add(own, lanes.spread(scratch, placed)))
+        idle = lanes.subtract(free, lanes.add(type_times, lanes.spread(scratch, placed)))
         shares = lanes.add(shares, lanes.share(lanes.maximum(idle, zero), free))
     lanes.store(scratch, 0, shares)
 
@@ -127,8 +127,11 @@ def _offer_children(
         if least * scale * (1 + weight * other_idle) >= state[_THRESHOLD]:
             state[_CUT_BOUND] = min(state[_CUT_BOUND], least)
             continue
-        own, rest = (rows, at + side * steps.stride), (survey.beyond, side * steps.machine_stride)
-        children(steps, side, lasts[side], block, own, rest, store.scratch, None)
+        this_end, rest = (
+            (rows, at + side * steps.stride),
+            (survey.beyond, side * steps.machine_stride),
+        )
+        children(steps, side, lasts[side], block, this_end, rest, store.scratch, None)
         _idle_shares(steps, store, side, block, at)
         cut, threshold = state[_CUT_BOUND], state[_THRESHOLD]
         while alive:

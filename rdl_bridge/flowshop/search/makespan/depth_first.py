@@ -85,13 +85,13 @@ class Ladder(_TreeEngine):
                 self._nodes = 0
                 self._tree.start()
             self._cutoff = min(self._cutoff, turn.best)
-            found = self._explore(self._cutoff, effort)
-            findings.nodes += found.nodes
-            self._nodes += found.nodes
-            effort -= KERNEL_CALL_EFFORT + found.nodes * self._tree.node_effort
-            if found.value is not None:
-                findings.value, findings.order = found.value, found.order
-                self._cutoff = found.value
+            explored = self._explore(self._cutoff, effort)
+            findings.nodes += explored.nodes
+            self._nodes += explored.nodes
+            effort -= KERNEL_CALL_EFFORT + explored.nodes * self._tree.node_effort
+            if explored.value is not None:
+                findings.value, findings.order = explored.value, explored.order
+                self._cutoff = explored.value
             if self._tree.is_idle:
                 findings.bound = self._cutoff
                 self._adjust_step()

@@ -130,5 +130,5 @@ def table_pass(
         view = views[shard.number]
         return _advance(problem.steps, view, shard, budget.cutoff, problem.step_effort, effort)
 
-    found = yield from layers.run(advance, budget)
-    return found if side == FRONT else replace(found, order=found.order[::-1])
+    findings = yield from layers.run(advance, budget)
+    return findings if side == FRONT else replace(findings, order=findings.order[::-1])

@@ -61,9 +61,12 @@ def choose_end(
         for block in range(0, width, WIDTH):
             counts, bound = lanes.load(left[0], left[1] + block), limit
             if lanes.greater(counts, zero):
-                own, rest = (row, at + side * steps.stride), (beyond, side * steps.machine_stride)
-                found = children(steps, side, lasts[side], block, own, rest, None, None)
-                bound = lanes.where_positive(counts, lanes.minimum(found, limit), limit)
+                this_end, rest = (
+                    (row, at + side * steps.stride),
+                    (beyond, side * steps.machine_stride),
+                )
+                offspring = children(steps, side, lasts[side], block, this_end, rest, None, None)
+                bound = lanes.where_positive(counts, lanes.minimum(offspring, limit), limit)
                 room += lanes.total(
                     lanes.minimum(lanes.subtract(limit, bound), lanes.spread(row, _MOST_ROOM))
                 )
@@ -81,7 +84,11 @@ def choose_end(
 @helper
 def place(steps: Steps, side: int, last: int, kind: int, parent: Slot, child: Slot) -> None:
     (source, at), (target, to), stride = parent, child, steps.stride
-    own, other, load = side * stride, (1 - side) * stride, (3 * kind + LOAD) * steps.machine_stride
+    this_end, other, load = (
+        side * stride,
+        (1 - side) * stride,
+        (3 * kind + LOAD) * steps.machine_stride,
+    )
     for block in range(0, stride, WIDTH):
         lanes.store(target, to + other + block, lanes.load(source, at + other + block))
     for block in range(0, steps.machine_stride, WIDTH):
@@ -91,4 +98,4 @@ def place(steps: Steps, side: int, last: int, kind: int, parent: Slot, child: Sl
             to + 2 * stride + block,
             lanes.subtract(unplaced, lanes.load(steps.by_type, load + block)),
         )
-    append(steps, side, last, kind, (source, at + own), (target, to + own))
+    append(steps, side, last, kind, (source, at + this_end), (target, to + this_end))

@@ -63,8 +63,8 @@ class TourLayers(PausingEngine):
             if width >= _WIDTH_FOR_ALL_GROUPS and groups < min(tours.MOST_GROUPS, problem.types):
                 groups = tours.MOST_GROUPS
                 tables = yield from self._tables(tracks, groups)
-            found = yield from tour_pass.tour_pass(problem, digits, tables, width, budget)
-            yield from self._report(found)
+            findings = yield from tour_pass.tour_pass(problem, digits, tables, width, budget)
+            yield from self._report(findings)
 
         yield from ever_wider(one_pass, _FIRST_WIDTH, self._widest)
 

@@ -56,9 +56,9 @@ def tables_of(problem: Problem, tracks: Tracks, chosen: Mapping[Track, Tour]) ->
     # Only states below the horizon matter, and no entry of those gets past this value.
     types, never = problem.types, -problem.horizon - 1
     middles = np.zeros((len(chosen), types + 1, padded(types), problem.size), problem.dtype)
-    for own, track in zip(middles, chosen):
+    for middle, track in zip(middles, chosen):
         lengths = tracks.first_halves[np.arange(types), track] + tracks.changeovers
-        own[:, :types] = np.clip(lengths, never, problem.horizon + 1)
+        middle[:, :types] = np.clip(lengths, never, problem.horizon + 1)
     by_lane = middles.reshape(-1, WIDTH, problem.size).transpose(0, 2, 1)
     terms = [np.c_[t.by_lot, t.by_type, t.by_next, t.groups] for t in chosen.values()]
     walks = np.array([tour.walks for tour in chosen.values()])
@@ -106,8 +106,8 @@ def _look_ahead(
                 middle = lanes.maximum(
                     middle, lanes.add(lanes.load(tables.middles, at + entry * WIDTH), start)
                 )
-            own = lanes.minimum(lanes.add(middle, lanes.load(tails, track * width + block)), limit)
-            bounds, sums = lanes.maximum(bounds, own), lanes.add(sums, own)
+            ends = lanes.minimum(lanes.add(middle, lanes.load(tails, track * width + block)), limit)
+            bounds, sums = lanes.maximum(bounds, ends), lanes.add(sums, ends)
             if not lanes.greater(limit, bounds):
                 break
         alive = lanes.greater(limit, bounds)
@@ -174,7 +174,9 @@ def tour_pass(
     by_shard = [tables._replace(tails=lanes.zeros(size, problem.dtype)) for _ in layers.shards]
 
     def advance(shard: Shard, effort: int) -> int:
-        own = by_shard[shard.number]
-        return _advance(problem.steps, own, shard, budget.cutoff, problem.step_effort, effort)
+        tour_tables = by_shard[shard.number]
+        return _advance(
+            problem.steps, tour_tables, shard, budget.cutoff, problem.step_effort, effort
+        )
 
     return (yield from layers.run(advance, budget))

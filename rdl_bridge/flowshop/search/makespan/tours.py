@@ -214,8 +214,8 @@ def _with_a_walk(
 ) -> np.ndarray:
     """Add a cheap walk through all types to a flow, in the place of one repeat of each."""
     size, bits = len(flow), 1 << groups
-    found = np.zeros((size + 1, size + 1))
-    found[:size, :size] = flow - np.diag(np.diagonal(flow) > 0)
+    extended = np.zeros((size + 1, size + 1))
+    extended[:size, :size] = flow - np.diag(np.diagonal(flow) > 0)
     left, path = np.flatnonzero(np.arange(size) != first), [size, first]
     while len(left):
         onward = walks[np.bitwise_or.reduce(bits[left]), groups[left]]
@@ -223,8 +223,8 @@ def _with_a_walk(
         is_same = groups[left] == groups[path[-1]]
         path.append(int(left[np.where(is_same, -1, costs[path[-1], left] + onward).argmin()]))
         left = left[left != path[-1]]
-    found[path, [*path[1:], size]] += 1
-    return found
+    extended[path, [*path[1:], size]] += 1
+    return extended
 
 
 def effort(types: int, most_groups: int) -> int:

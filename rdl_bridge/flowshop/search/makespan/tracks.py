@@ -89,12 +89,12 @@ class Tracks:
             return [range(problem.machines)]
         cores = np.lib.stride_tricks.sliding_window_view(problem.work, _CORE, axis=1)
         ranked = (-problem.counts @ cores.max(axis=2)).argsort(kind="stable") + _CORE // 2
-        found: list[range] = []
+        windows: list[range] = []
         for middle in (int(ranked[0]), int(problem.loads.argmax()), *ranked.tolist()):
-            if len(found) < _MOST_WINDOWS and not any(middle in window for window in found):
+            if len(windows) < _MOST_WINDOWS and not any(middle in window for window in windows):
                 first = min(max(middle - _WINDOW // 2, 0), problem.machines - _WINDOW)
-                found.append(range(first, first + _WINDOW))
-        return found
+                windows.append(range(first, first + _WINDOW))
+        return windows
 
     def _fill_links(self, links: np.ndarray, kind: int, window: range) -> None:
         """Fill in the longest chains from a type or the start, as [to, machine, to's machine]."""
@@ -111,11 +111,11 @@ class Tracks:
         """Try each machine alone, and then the longest tracks for the cheapest sequences so far."""
         types, effort = self._problem.types, tours.effort(self._problem.types, groups)
         singles = np.arange(len(window))[:, None].repeat(types, axis=1)
-        found = []
+        played = []
         for single in singles:
-            found.append(self._tried(links, single, window, groups))
+            played.append(self._tried(links, single, window, groups))
             yield effort
-        best = max(filter(None, found), key=lambda tour: tour.bound, default=None)
+        best = max(filter(None, played), key=lambda tour: tour.bound, default=None)
         if best is None:
             return
         flows, lengths = [best.flow], np.where(links < 0, _IMPOSSIBLE, links)

@@ -161,8 +161,11 @@ def _explore(steps: Steps, path: _Path, survey: Survey, nodes: int) -> None:
         at = (depth + 1) * width
         place(steps, side, last, kind, (rows, at - width), (rows, at))
         if depth + 1 == lots:
-            own, other = (rows, at + side * steps.stride), (rows, at + (1 - side) * steps.stride)
-            makespan = join(steps, side, kind, own, facing, other)
+            this_end, other = (
+                (rows, at + side * steps.stride),
+                (rows, at + (1 - side) * steps.stride),
+            )
+            makespan = join(steps, side, kind, this_end, facing, other)
             if makespan < cutoff:
                 cutoff = makespan
                 _write_order(levels, order)

@@ -25,21 +25,25 @@ def wanted(
     text: AmplText, variables: Sequence[str] | None
 ) -> dict[str, tuple[str, list[str] | None]]:
     """Give, by symbol, its kind and the expressions that show its records."""
-    found: dict[str, tuple[str, list[str] | None]] = {}
-    for own in text.program.declared.values():
-        if variables is None and own.kind in _SUFFIXES:
-            is_collection = own.kind == "set" and own.indexing
-            found[own.name] = (
-                own.kind,
-                None if is_collection else [own.name + end for end in _SUFFIXES[own.kind]],
+    by_name: dict[str, tuple[str, list[str] | None]] = {}
+    for declaration in text.program.declared.values():
+        if variables is None and declaration.kind in _SUFFIXES:
+            is_collection = declaration.kind == "set" and declaration.indexing
+            by_name[declaration.name] = (
+                declaration.kind,
+                None
+                if is_collection
+                else [declaration.name + end for end in _SUFFIXES[declaration.kind]],
             )
-        elif own.kind == "var" and own.name in (variables or ()):
-            found[own.name] = own.kind, [f"{own.name}.val"]
-    return found
+        elif declaration.kind == "var" and declaration.name in (variables or ()):
+            by_name[declaration.name] = declaration.kind, [f"{declaration.name}.val"]
+    return by_name
 
 
 def records(answered: Mapping[str, Any], has_marginals: bool) -> Records:
-    return {name: partial(_table, name, own, has_marginals) for name, own in answered.items()}
+    return {
+        name: partial(_table, name, records, has_marginals) for name, records in answered.items()
+    }
 
 
 def _table(name: str, answer: Mapping[str, Any], has_marginals: bool) -> Table:

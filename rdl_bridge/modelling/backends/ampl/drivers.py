@@ -194,7 +194,7 @@ class Driver:
         if code in _LIMIT or code in codes.stops:
             reason = codes.stops.get(code, "time_limit" if timed_out else "other_limit")
             return CodeMeaning(
-                reason, has_solution=any(code in own for own in codes.stops_with_solution)
+                reason, has_solution=any(code in stop for stop in codes.stops_with_solution)
             )
         if code == codes.no_mip_licence:
             raise solver_missing(self.solver, "has no licence for mixed-integer models")

@@ -66,7 +66,7 @@ def solve(request: Request, options: SolverOptions) -> Outcome:
         _refuse_failure(answer, run, request, options)
     driver, solves = Driver(solver, answer["keywords"]), answer["solves"]
     driver.warn_of_unused(options, bool(request.start))
-    listed = [Solved(own["name"], _claims(own, driver, options)) for own in solves]
+    listed = [Solved(solve["name"], _claims(solve, driver, options)) for solve in solves]
     last, version = listed[-1].claims, re.search(r"\d{8}", answer["version"])
     settings = driver.settings(options, wants_marginals=request.wants_everything)
     has_marginals = solves[-1]["is_continuous"] or driver.gives_marginals_of_a_mip

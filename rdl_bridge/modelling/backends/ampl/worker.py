@@ -78,7 +78,9 @@ def _rows(ampl: amplpy.AMPL, name: str, expressions: list[str] | None) -> list[l
 
     if expressions is None:
         sets = ampl.get_set(name).instances()
-        return [[*listed(at), *listed(member)] for at, own in sets for member in own.members()]
+        return [
+            [*listed(at), *listed(member)] for at, instance in sets for member in instance.members()
+        ]
     return list(map(listed, ampl.get_data(*expressions).to_list()))
 
 
@@ -104,12 +106,12 @@ class _Session:
             if Path(process.STOP_FILE).exists() and kind == "solve":
                 return
             self._step(kind, os.path.abspath(file))
-            if answer["errors"] or any(own["code"] < 0 for own in answer["solves"][-1:]):
+            if answer["errors"] or any(solve["code"] < 0 for solve in answer["solves"][-1:]):
                 return
         answer["stage"] = "end"
         if answer["solves"]:
             answer["records"] = {
-                name: self._records(name, *own) for name, own in task["wanted"].items()
+                name: self._records(name, *wanted) for name, wanted in task["wanted"].items()
             }
             self._settle(answer["solves"][-1])
 
@@ -150,7 +152,9 @@ class _Session:
                 at: tuple(map(label_text, at if isinstance(at, tuple) else (at,)))
                 for at in variable.to_dict()
             }
-            variable.set_values({at: float(levels.get(own, 0)) for at, own in spelled.items()})
+            variable.set_values(
+                {at: float(levels.get(spelling, 0)) for at, spelling in spelled.items()}
+            )
 
     def _last_solve(self) -> dict[str, Any]:
         value, name = self._ampl.get_value, _objective(self._ampl)
@@ -175,13 +179,13 @@ class _Session:
 
     def _if_known(self, ask: Callable[[], Any]) -> Any:
         try:
-            found = ask()
+            answer = ask()
             self._errors.raise_any()
         # amplpy turns AMPL's errors into built-in exceptions of many kinds.
         except Exception:
             self._errors.messages.clear()
             return None
-        return found
+        return answer
 
     def _settle(self, solved: dict[str, Any]) -> None:
         """With no objective a model cannot be unbounded, so a second solve tells which it is."""

@@ -30,19 +30,22 @@ def last_report(result: gdx.File, file: str) -> tuple[str, dict[str, float]]:
     for (*model, attribute), value in result.symbols["rdl_report"].table.as_dict().items():
         # GAMS spells a label as it first came across it, which may be in the user's own data.
         spelled = next(
-            (own for own in statuses.ATTRIBUTES if own.lower() == attribute.lower()), attribute
+            (known for known in statuses.ATTRIBUTES if known.lower() == attribute.lower()),
+            attribute,
         )
         reports.setdefault("".join(model), {})[spelled] = value
-    solved = [name for name, own in reports.items() if not name or own.get("solveStat", 0) > 0]
+    solved = [
+        name for name, report in reports.items() if not name or report.get("solveStat", 0) > 0
+    ]
     if not solved:
         raise ModelError(f"{file} ends before its solve statement")
-    name = max(solved, key=lambda own: reports[own].get("number", 0))
+    name = max(solved, key=lambda name: reports[name].get("number", 0))
     return name, reports[name]
 
 
 def solves(listing: str, name: str, last: Claims, options: SolverOptions) -> list[Solved]:
     """List the solves that the listing shows. It has fewer digits than the report of the last."""
-    found = []
+    solves_read = []
     for model, solve_status, model_status, objective in _SUMMARY.findall(listing)[:-1]:
         report = {
             "modelStat": int(model_status),
@@ -54,40 +57,42 @@ def solves(listing: str, name: str, last: Claims, options: SolverOptions) -> lis
         claims = Claims(stop_reason="other_limit", message=f"GAMS solve status {solve_status}")
         with suppress(RdlError):
             claims = statuses.claims(options, report)
-        found.append(Solved(model, claims))
-    return [*found, Solved(name, last)]
+        solves_read.append(Solved(model, claims))
+    return [*solves_read, Solved(name, last)]
 
 
 def _of_the_model(result: gdx.File) -> Iterator[gdx.Stored]:
     return (
-        own for own in result.symbols.values() if not (own.is_alias or own.name.startswith("rdl_"))
+        stored
+        for stored in result.symbols.values()
+        if not (stored.is_alias or stored.name.startswith("rdl_"))
     )
 
 
 def symbols(result: gdx.File) -> dict[str, Declared]:
     return {
-        own.name: Declared(
-            own.name,
-            own.kind,
-            tuple(Axis(ANY_LABEL) if over == "*" else Axis(over, over) for over in own.domain),
-            own.text,
-            is_discrete=own.subtype in ("binary", "integer"),
+        stored.name: Declared(
+            stored.name,
+            stored.kind,
+            tuple(Axis(ANY_LABEL) if over == "*" else Axis(over, over) for over in stored.domain),
+            stored.text,
+            is_discrete=stored.subtype in ("binary", "integer"),
         )
-        for own in _of_the_model(result)
+        for stored in _of_the_model(result)
     }
 
 
 def records(result: gdx.File, has_marginals: bool) -> Records:
-    return {own.name: partial(_table, own, has_marginals) for own in _of_the_model(result)}
+    return {stored.name: partial(_table, stored, has_marginals) for stored in _of_the_model(result)}
 
 
-def _table(own: gdx.Stored, has_marginals: bool) -> Table:
-    columns = dict(own.table.columns)
-    if own.kind == "variable":
+def _table(stored: gdx.Stored, has_marginals: bool) -> Table:
+    columns = dict(stored.table.columns)
+    if stored.kind == "variable":
         # A variable that stands in no row keeps the level 0, whatever its bounds.
-        level, is_discrete = columns["level"], own.subtype in ("binary", "integer")
+        level, is_discrete = columns["level"], stored.subtype in ("binary", "integer")
         idle = idle_levels(level, columns["lower"], columns["upper"], is_discrete)
         columns["level"] = np.where((level == 0) & (columns["marginal"] == 0), idle, level)
     if "marginal" in columns and not has_marginals:
-        columns["marginal"] = np.full(own.table.size, np.nan)
-    return replace(own.table, columns=columns)
+        columns["marginal"] = np.full(stored.table.size, np.nan)
+    return replace(stored.table, columns=columns)

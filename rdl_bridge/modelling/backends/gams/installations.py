@@ -29,11 +29,11 @@ def bundled() -> str | None:
 def installed() -> list[str]:
     """List the GAMS system on PATH, and the likeliest one elsewhere."""
     elsewhere = (shutil.which("gams", path=folder) for folder in _folders())
-    found = [
+    programs = [
         shutil.which("gams"),
         next((path for path in elsewhere if path and path != bundled()), None),
     ]
-    by_file = {os.path.realpath(path): os.path.abspath(path) for path in reversed(found) if path}
+    by_file = {os.path.realpath(path): os.path.abspath(path) for path in reversed(programs) if path}
     by_file.pop(os.path.realpath(bundled() or os.devnull), None)
     return list(by_file.values())[::-1]
 
@@ -49,7 +49,7 @@ def _folders() -> Iterator[str]:
     for variable in ("GAMSDIR", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH"):
         yield from filter(None, os.environ.get(variable, "").split(os.pathsep))
     patterns = [*_USUAL_FOLDERS.get(sys.platform, ()), *_ANYWHERE, *(f"{p}/*" for p in _ANYWHERE)]
-    folders = [found for pattern in patterns for found in glob.glob(os.path.expanduser(pattern))]
+    folders = [path for pattern in patterns for path in glob.glob(os.path.expanduser(pattern))]
     # A GAMS system has these definitions, and a folder of models has not.
     systems = [folder for folder in folders if os.path.isfile(os.path.join(folder, "optgams.def"))]
     yield from sorted(

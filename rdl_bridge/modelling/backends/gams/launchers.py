@@ -55,7 +55,7 @@ class Launcher:
         settings = [*settings, *([f'license="{self.licence}"'] if self.licence else [])]
         if os.name == "nt" and settings:
             # Quotes do not pass through a Windows command line unchanged.
-            (folder / _PARAMETER_FILE).write_text("".join(f"{own}\n" for own in settings))
+            (folder / _PARAMETER_FILE).write_text("".join(f"{setting}\n" for setting in settings))
             settings = [f"pf={_PARAMETER_FILE}"]
         command = [self.executable, run_files.MAIN, "logOption=3", "errMsg=1", *settings]
         try:
@@ -78,20 +78,20 @@ def _candidates() -> list[Launcher]:
     """List every way to use a licence of the user's, and then the bundled demo."""
     bundled, licence = installations.bundled(), licences.of_user()
     if chosen := os.environ.get("RDL_BRIDGE_GAMS"):
-        own, bundled = [os.path.abspath(chosen) if os.path.exists(chosen) else chosen], None
+        programs, bundled = [os.path.abspath(chosen) if os.path.exists(chosen) else chosen], None
     else:
-        own = installations.installed()
+        programs = installations.installed()
     gamspy = [Launcher(None, licence)] if find_spec("gamspy") else []
-    found = [Launcher(program) for program in own]
+    launchers = [Launcher(program) for program in programs]
     if licence:
-        found += [
-            *(Launcher(program, licence) for program in filter(None, [bundled, *own])),
+        launchers += [
+            *(Launcher(program, licence) for program in filter(None, [bundled, *programs])),
             *gamspy,
         ]
     # With no licence named, the bundled GAMS still finds one in GAMS's own folders.
     if bundled:
-        found.append(Launcher(bundled))
-    return list(dict.fromkeys([*found, *gamspy]))
+        launchers.append(Launcher(bundled))
+    return list(dict.fromkeys([*launchers, *gamspy]))
 
 
 def choose(options: SolverOptions) -> Working:
@@ -113,7 +113,9 @@ def choose(options: SolverOptions) -> Working:
     if capped:
         return max(capped, key=lambda working: working.cap.size if working.cap else 0)
     # These two show that a launcher found a licence of the user's, which says the most.
-    refusals.sort(key=lambda own: not isinstance(own, SolverMissingError | LicenceUnusableError))
+    refusals.sort(
+        key=lambda error: not isinstance(error, SolverMissingError | LicenceUnusableError)
+    )
     raise refusals[0] if refusals else statuses.not_installed("no launcher was found")
 
 

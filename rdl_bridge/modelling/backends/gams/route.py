@@ -15,8 +15,8 @@ from rdl_bridge.modelling.protocols import Request
 def probe(options: SolverOptions) -> str:
     launcher, version, cap = launchers.choose(options)
     system = f"GAMS {version}".strip()
-    found = f"{system} with {statuses.solver_of(options)}, by the {launcher.name} launcher"
-    return f"{found}, on {cap}" if cap else found
+    description = f"{system} with {statuses.solver_of(options)}, by the {launcher.name} launcher"
+    return f"{description}, on {cap}" if cap else description
 
 
 def check_options(options: SolverOptions) -> None:

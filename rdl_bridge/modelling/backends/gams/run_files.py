@@ -47,13 +47,13 @@ def files(
     """Return everything but the GDX file, by relative name."""
     text, solver = text_of(request), solver_of(options)
     source, beside = text.for_gams(form)
-    found = _copyable(beside, text.file.name)
+    contents = _copyable(beside, text.file.name)
     model = text.file.plain_name(
-        taken=(MAIN, _START, *map(str.lower, (*found, *text.files.stand_ins)))
+        taken=(MAIN, _START, *map(str.lower, (*contents, *text.files.stand_ins)))
     )
-    found[model] = source
+    contents[model] = source
     if option_file := option_files.text(options, bool(request.start), request.wants_everything):
-        found[f"{solver}.opt"] = option_file.encode()
+        contents[f"{solver}.opt"] = option_file.encode()
     if text.solves_by_itself:
         variables = {
             "solver": solver,
@@ -68,10 +68,10 @@ def files(
         lines = [f"$if not set {name} $set {name} {value}" for name, value in variables.items()]
         lines.append(f"$include {model}")
     else:
-        lines = [*_options(options), f"$include {model}", *_report(found.values())]
+        lines = [*_options(options), f"$include {model}", *_report(contents.values())]
     if request.start:
-        found[_START] = _start(request).encode()
-    return found | {MAIN: "\n".join([*lines, ""]).encode()}
+        contents[_START] = _start(request).encode()
+    return contents | {MAIN: "\n".join([*lines, ""]).encode()}
 
 
 def _options(options: SolverOptions) -> list[str]:
@@ -87,21 +87,25 @@ def _report(sources: Iterable[bytes]) -> Iterator[str]:
     """Write the attributes of each model, and all records. GAMS says which words name a model."""
     texts = list(map(decoded, sources))
     statements = (
-        own for text in texts for own in re.findall(r"(?is)\b(?:solve\s+\w+|models?\s[^;]*)", text)
+        statement
+        for text in texts
+        for statement in re.findall(r"(?is)\b(?:solve\s+\w+|models?\s[^;]*)", text)
     )
     words = {
         word.lower(): word
-        for own in statements
-        for word in re.findall(r"\b([A-Za-z]\w*)\b(?=\s*(?:['\"/]|$))", own)
+        for statement in statements
+        for word in re.findall(r"\b([A-Za-z]\w*)\b(?=\s*(?:['\"/]|$))", statement)
     }
     yield from (
         ";",
         "Parameter rdl_report(*,*) 'how the last solve of each model ended';",
         "rdl_report('none','number') = 0;",
     )
-    for word in (own for key, own in words.items() if key != "all"):
+    for word in (word for key, word in words.items() if key != "all"):
         yield f"$ifThen modType {word}"
-        yield from (f"rdl_report('{word}','{own}') = {word}.{own};" for own in ATTRIBUTES)
+        yield from (
+            f"rdl_report('{word}','{attribute}') = {word}.{attribute};" for attribute in ATTRIBUTES
+        )
         yield "$endIf"
     yield f"execute_unload '{RESULT}';"
 

@@ -198,8 +198,8 @@ def _model_error(listing: str, solver: str, stage: str) -> RdlError:
     if "254" in codes:
         return solver_missing(solver, "is not covered by the licence")
     executed = re.search(r"^\*{4} (Exec Error|Matrix error).*\n.*", listing, re.M)
-    found = marked or executed
-    excerpt = scrubbed(found[0]).rstrip() if found else ""
+    match = marked or executed
+    excerpt = scrubbed(match[0]).rstrip() if match else ""
     return ModelError(
         f"GAMS could not {stage} the model. Correct it; --keep-files DIR keeps the listing.\n"
         f"{excerpt}".rstrip()

@@ -127,11 +127,11 @@ class Compiler:
         if self._lenient and not self._files.find(file, ".gdx", place):
             return
         self._outside.check_fresh(file, place)
-        if (found := self._files.gdx(file, place).symbols.get(stored.lower())) is None:
+        if (in_file := self._files.gdx(file, place).symbols.get(stored.lower())) is None:
             raise place.error(f"{stored} is not in {file}", 492)
         if symbol.kind not in ("set", "parameter"):
             raise place.unsupported(f"loading the {symbol.kind} {name}")
-        self._declarations.load(symbol, found.table, place, check_domain)
+        self._declarations.load(symbol, in_file.table, place, check_domain)
 
     def statement(self, statement: Statement) -> None:
         try:

@@ -46,11 +46,11 @@ class Scanner:
         return match[0] if match else ""
 
     def need(self, pattern: str | re.Pattern[str]) -> str:
-        if not (found := self.take(pattern)):
+        if not (text := self.take(pattern)):
             raise self.statement.syntax_error(
                 self.at if self.statement.text[self.at :].strip() else None
             )
-        return found
+        return text
 
     def has_more(self) -> bool:
         """Pass over what separates items, and say whether another follows."""
@@ -75,19 +75,19 @@ class Scanner:
 
     def _matched(self, depth: int) -> list[Key]:
         """Read `#i:#j`, which pairs the first with the first, and so on."""
-        found = self._part(depth)
+        members = self._part(depth)
         while self.take(r" *: *"):
-            found = [left + right for left, right in zip(found, self._part(depth))]
-        return found
+            members = [left + right for left, right in zip(members, self._part(depth))]
+        return members
 
     def _part(self, depth: int) -> list[Key]:
         if self.take(r"[(\[{]"):
-            found = []
+            members = []
             while self.has_more() and not self.take(r"[)\]}]"):
-                found += self.keys(None, depth + 1)
+                members += self.keys(None, depth + 1)
                 self.take(rf" *({STRING})| +[^,\n)\]}}]*")
-                _check_size(len(found), self.place)
-            return found
+                _check_size(len(members), self.place)
+            return members
         if self.take(r"#|(?i:set\.)"):
             return self._members(self.need(r"\w+"))
         if predefined := self.take(r"(?i:system)\.\w+"):

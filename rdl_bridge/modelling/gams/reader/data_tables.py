@@ -44,14 +44,14 @@ def entries(body: Statement, symbols: SymbolTable, dimension: int | None) -> Ite
 def _under(cell: range, headings: list[_Heading], text: str, place: Place) -> list[Key]:
     # GAMS's own library has entries that stand just beside their heading.
     for slack in (0, 1, 2):
-        found = [
+        columns = [
             k
             for span, k in headings
             if cell.start < span.stop + slack and span.start < cell.stop + slack
         ]
-        if len(found) == 1:
-            return found[0]
-        if found:
+        if len(columns) == 1:
+            return columns[0]
+        if columns:
             raise place.error(
                 f"the entry {text} stands under several columns", None if slack else 224
             )

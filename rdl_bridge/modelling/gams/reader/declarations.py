@@ -104,15 +104,17 @@ class Declarations:
         scanner = Scanner(body, self._symbols)
         while scanner.has_more():
             place, names = scanner.place, re.findall(rf"{_NAME}|\*", scanner.need(_DOMAIN))
-            found = [self._symbols.everything if n == "*" else self._symbols.find(n) for n in names]
-            known = set(filter(None, found))
+            declared = [
+                self._symbols.everything if n == "*" else self._symbols.find(n) for n in names
+            ]
+            known = set(filter(None, declared))
             if len(known) != 1 or (symbol := known.pop()).kind != "set":
                 raise place.error(
                     f"Alias ({', '.join(names)}) needs one known set and otherwise new names; "
                     "names ignore case",
-                    156 if any(found) else None,
+                    156 if any(declared) else None,
                 )
-            for name, old in zip(names, found):
+            for name, old in zip(names, declared):
                 if old is None and not self._symbols.find(name):
                     self._symbols.claim(name, symbol, place)
 
@@ -139,8 +141,8 @@ class Declarations:
         """Give a symbol the records of a GDX file, where EPS is a negative zero."""
         values = table.as_dict(next(iter(table.columns), "")).items()
         numbers = (
-            (key, own or (data_lists.EPS if math.copysign(1, own) < 0 else 0.0))
-            for key, own in values
+            (key, value or (data_lists.EPS if math.copysign(1, value) < 0 else 0.0))
+            for key, value in values
         )
         self.fill(symbol, ((key, number, place) for key, number in numbers), place, check_domain)
 
@@ -280,7 +282,9 @@ class Declarations:
             )
             return []
         if name.lower() == "all":
-            return [own for own in self._symbols.by_name.values() if own.kind == "equation"]
+            return [
+                symbol for symbol in self._symbols.by_name.values() if symbol.kind == "equation"
+            ]
         if symbol is not None and symbol.kind == "model":
             model.refusal = model.refusal or symbol.refusal
             return symbol.equations

@@ -50,8 +50,8 @@ class Evaluator:
         if isinstance(index, nodes.Slot):
             return frame.labels[index]
         if isinstance(index, nodes.Member):
-            found = index.over.decode(index.over.records().keys)[index.position]
-            return np.full(len(frame), found[0] if len(found) else NOWHERE)
+            code = index.over.decode(index.over.records().keys)[index.position]
+            return np.full(len(frame), code[0] if len(code) else NOWHERE)
         offset, members = self.value(index.offset, frame), index.over.members()
         if not np.all((np.abs(offset - np.round(offset)) < 1e-9) & (np.abs(offset) < 2**31)):
             raise index.place.error("a lag or lead must be a whole number")

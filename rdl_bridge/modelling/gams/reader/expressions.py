@@ -280,7 +280,7 @@ def _derived_attribute(name: str, written: nodes.Lookup, place: Place) -> Node:
     """Write an attribute that GAMS computes from the level and the bounds."""
 
     def above(first: str, second: str) -> Node:
-        a, b = (nodes.Lookup(written.symbol, written.indices, own) for own in (first, second))
+        a, b = (nodes.Lookup(written.symbol, written.indices, suffix) for suffix in (first, second))
         return Apply("+", (a, Apply("negate", (b,), place)), place)
 
     def at_least_zero(*operands: Node) -> Node:

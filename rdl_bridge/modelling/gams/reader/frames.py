@@ -87,7 +87,8 @@ class Expander:
         inner = total.domain.slots
         joined = self._join(total.body, frame, [*open_slots, *inner], domain)
         kept = Frame(
-            {slot: own for slot, own in joined.labels.items() if slot not in inner}, joined.origin
+            {slot: label for slot, label in joined.labels.items() if slot not in inner},
+            joined.origin,
         )
         return kept.take(Keys([kept.origin, *kept.labels.values()], len(kept)).distinct()[0])
 

@@ -122,7 +122,9 @@ def _names(members: Members) -> Names:
 
 def _kept(members: Members, is_kept: np.ndarray) -> Members:
     flags = np.split(is_kept, np.cumsum([len(keys) for keys in members.values()]))
-    return {symbol: keys[own] for (symbol, keys), own in zip(members.items(), flags) if own.any()}
+    return {
+        symbol: keys[flag] for (symbol, keys), flag in zip(members.items(), flags) if flag.any()
+    }
 
 
 def _numbered(parts: list[np.ndarray]) -> tuple[np.ndarray, list[np.ndarray]]:
@@ -147,7 +149,7 @@ def _assembled(
     size = sum(len(part.rows) for parts in terms.values() for _, part in parts)
     rows, places, values = np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size)
     columns, width, filled = {}, 0, 0
-    for variable in [own for own in symbols.by_name.values() if own in terms]:
+    for variable in [symbol for symbol in symbols.by_name.values() if symbol in terms]:
         parts = terms.pop(variable)
         columns[variable], numbers = _numbered([part.keys for _, part in parts])
         while parts:

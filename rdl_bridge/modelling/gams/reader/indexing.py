@@ -78,11 +78,11 @@ class Indexing:
                 scope[name.lower()] = self.indices(symbol, arguments(tree), scope, place)
                 filters.append(nodes.Lookup(symbol, scope[name.lower()]))
             elif not is_known:
-                own = self._slots(symbol, name)
-                scope[name.lower()] = own
-                slots.extend(own)
-                if len(own) > 1:
-                    filters.append(nodes.Lookup(symbol, own))
+                of_symbol = self._slots(symbol, name)
+                scope[name.lower()] = of_symbol
+                slots.extend(of_symbol)
+                if len(of_symbol) > 1:
+                    filters.append(nodes.Lookup(symbol, of_symbol))
 
         for tree in trees:
             take(tree, repeats)
@@ -96,18 +96,18 @@ class Indexing:
     def indices(
         self, symbol: Symbol, trees: Sequence[Parsed], scope: Scope, place: Place
     ) -> tuple[Index, ...]:
-        found = [pair for tree in trees for pair in self._index(tree, scope)]
+        pairs = [pair for tree in trees for pair in self._index(tree, scope)]
         if symbol.domain is None:
-            symbol.domain = (None,) * len(found)
-        if len(found) != symbol.dimension:
+            symbol.domain = (None,) * len(pairs)
+        if len(pairs) != symbol.dimension:
             raise place.error(
-                f"{symbol.name} is declared with {symbol.dimension} indices, not {len(found)}", 148
+                f"{symbol.name} is declared with {symbol.dimension} indices, not {len(pairs)}", 148
             )
-        for number, ((index, over), axis) in enumerate(zip(found, symbol.domain), 1):
+        for number, ((index, over), axis) in enumerate(zip(pairs, symbol.domain), 1):
             if axis is not None and (misfit := self._misfit(index, over, axis)):
                 wanted = f"index {number} of {symbol.name} must be in {axis.name}"
                 raise place.error(f"domain violation: {wanted}, not {misfit[0]}", misfit[1])
-        return tuple(index for index, _ in found)
+        return tuple(index for index, _ in pairs)
 
     def _misfit(
         self, index: Index, over: Symbol | None, axis: Symbol
@@ -123,10 +123,10 @@ class Indexing:
         return over.name, 171
 
     def single(self, tree: Parsed, scope: Scope) -> Index:
-        found = self._index(tree, scope)
-        if len(found) != 1:
+        pairs = self._index(tree, scope)
+        if len(pairs) != 1:
             raise self.place(tree).error("a one-dimensional set is needed here", 122)
-        return found[0][0]
+        return pairs[0][0]
 
     def member(self, name: str, scope: Scope, place: Place) -> tuple[Index, Symbol]:
         """Find what stands for a one-dimensional set."""

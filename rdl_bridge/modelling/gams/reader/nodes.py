@@ -179,9 +179,9 @@ def slots_in(node: "Node | Index") -> set[Slot]:
 def symbols_in(node: Node, with_slots: bool = True) -> set[Symbol]:
     """Collect the symbols that an expression reads, and perhaps the sets that it runs over."""
     kinds = (Ord, Member, Slot) if with_slots else (Ord, Member)
-    found = {part.symbol for part in walk(node) if isinstance(part, Lookup | Card)}
-    found |= {part.model for part in walk(node) if isinstance(part, ModelAttribute)}
-    return found | {part.over for part in walk(node) if isinstance(part, kinds) and part.over}
+    mentioned = {part.symbol for part in walk(node) if isinstance(part, Lookup | Card)}
+    mentioned |= {part.model for part in walk(node) if isinstance(part, ModelAttribute)}
+    return mentioned | {part.over for part in walk(node) if isinstance(part, kinds) and part.over}
 
 
 def draws_in(node: Node) -> int:
@@ -390,12 +390,12 @@ def expressions(step: Step | Definition) -> Iterator[Node]:
         yield from step.domain.conditions
     match step:
         case Assignment(target=target):
-            shifts = (own for own in getattr(target, "indices", ()) if isinstance(own, Shift))
-            yield from (step.value, *(own.offset for own in shifts))
+            shifts = (shift for shift in getattr(target, "indices", ()) if isinstance(shift, Shift))
+            yield from (step.value, *(shift.offset for shift in shifts))
         case Definition():
             yield from (step.target, step.body)
         case Solve():
-            yield from (node for own in step.definitions for node in expressions(own))
+            yield from (node for definition in step.definitions for node in expressions(definition))
         case Loop():
             yield from step.live_conditions
         case While():
@@ -409,27 +409,30 @@ def expressions(step: Step | Definition) -> Iterator[Node]:
 def ordered_sets(step: Step) -> Iterator[Symbol]:
     """List the sets whose order matters to a step, and the sets above those."""
     trees = (*expressions(step), *([step.target] if isinstance(step, Assignment) else []))
-    found = [part.over for tree in trees for part in walk(tree) if isinstance(part, Ord | Shift)]
-    found += (
+    ordered = [part.over for tree in trees for part in walk(tree) if isinstance(part, Ord | Shift)]
+    ordered += (
         [slot.over for slot in step.domain.slots if slot.over] if isinstance(step, Loop) else []
     )
-    for symbol in found:
+    for symbol in ordered:
         yield symbol
-        found += [own for own in symbol.domain or () if own]
+        ordered += [domain_set for domain_set in symbol.domain or () if domain_set]
 
 
 def symbols_assigned(steps: Iterable[Step]) -> set[Symbol]:
-    found = set()
+    assigned = set()
     for step in all_steps(steps):
         match step:
             case Assignment(target=Lookup(symbol=symbol) | ModelAttribute(model=symbol)):
-                found.add(symbol)
+                assigned.add(symbol)
             case Clear(symbol=symbol) | Projection(target=symbol) | For(counter=symbol):
-                found.add(symbol)
+                assigned.add(symbol)
             case Load():
-                found.update(step.targets)
+                assigned.update(step.targets)
             case Solve():
                 parts = (part for definition in step.definitions for part in walk(definition.body))
-                found |= {definition.target.symbol for definition in step.definitions}
-                found |= {step.model, *(part.symbol for part in parts if isinstance(part, Unknown))}
-    return found
+                assigned |= {definition.target.symbol for definition in step.definitions}
+                assigned |= {
+                    step.model,
+                    *(part.symbol for part in parts if isinstance(part, Unknown)),
+                }
+    return assigned

@@ -62,7 +62,7 @@ class Outside:
 
     def check_fresh(self, file: str, place: Place) -> None:
         """Refuse a GDX file that the program itself would have written by now."""
-        if any(names_file(own, file) for own in self._unmade_at_execution):
+        if any(names_file(unmade, file) for unmade in self._unmade_at_execution):
             raise place.unsupported(f"loading {file}, which the program or its commands make,")
         if self.is_unmade(file):
             cause = f"{file} is made by a command, which we do not run without --allow-commands"
@@ -78,8 +78,8 @@ class Outside:
         if has_solved and _SAVED_POINT.fullmatch(file):
             raise place.unsupported(f"loading {file}, which an earlier solve may have saved,")
         stored = {
-            self._symbols.need(str(name), place): own or str(name)
-            for name, own in zip(names[::2], names[1::2])
+            self._symbols.need(str(name), place): stored_name or str(name)
+            for name, stored_name in zip(names[::2], names[1::2])
         }
         if not stored:
             kinds = (
@@ -90,9 +90,11 @@ class Outside:
             everything = dict.fromkeys(self._symbols.by_name.values())
             in_file = self._files.gdx(file, place).symbols
             stored = {
-                own: own.name
-                for own in everything
-                if own.kind in kinds and own.name.lower() in in_file and not own.used_as_domain
+                symbol: symbol.name
+                for symbol in everything
+                if symbol.kind in kinds
+                and symbol.name.lower() in in_file
+                and not symbol.used_as_domain
             }
         stored = {symbol: name for symbol, name in stored.items() if symbol not in self._given}
         for symbol in stored:
@@ -104,11 +106,14 @@ class Outside:
         )
 
     def _tables(self, file: str, stored: dict[Symbol, str], place: Place) -> dict[Symbol, Table]:
-        found, tables = self._files.gdx(file, place).symbols, {}
+        in_file, tables = self._files.gdx(file, place).symbols, {}
         for symbol, name in stored.items():
-            if (own := found.get(name.lower())) is None:
+            if (stored_symbol := in_file.get(name.lower())) is None:
                 raise place.error(f"{name} is not in {file}")
-            if (own.kind, len(own.domain)) != (symbol.kind, symbol.dimension or 0):
+            if (stored_symbol.kind, len(stored_symbol.domain)) != (
+                symbol.kind,
+                symbol.dimension or 0,
+            ):
                 raise place.unsupported(f"loading {name}, which has another form in {file},")
-            tables[symbol] = own.table
+            tables[symbol] = stored_symbol.table
         return tables

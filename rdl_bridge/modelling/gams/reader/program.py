@@ -80,7 +80,9 @@ class Program:
         return isinstance(error, AbortError) and math.isnan(self._last_objective)
 
     def first_model(self, deadline: float = math.inf) -> SolveRequest | None:
-        return next((own for own in self.run(deadline) if isinstance(own, SolveRequest)), None)
+        return next(
+            (request for request in self.run(deadline) if isinstance(request, SolveRequest)), None
+        )
 
     def _block(self, steps: Sequence[nodes.Step], frame: Frame) -> _Running:
         for step in steps:
@@ -235,12 +237,12 @@ class Program:
         if step.draws == 1 and not drawing:
             return keys, self._evaluator.value(step.value, frame)
         self._count_rounds(len(frame), step.domain.place)
-        found = {
+        by_key = {
             key: self._value(step.value, row)
             for key, row in zip(keys.tolist(), frame.one_by_one())
             if all(self._value(condition, row) for condition in drawing)
         }
-        return np.array(list(found), np.int64), np.array(list(found.values()))
+        return np.array(list(by_key), np.int64), np.array(list(by_key.values()))
 
 
 def _project(step: nodes.Projection) -> None:
@@ -279,7 +281,9 @@ def _load(symbol: Symbol, table: Table, is_point: bool) -> None:
     for labels in table.labels:
         numbers = (symbol.universe.find(label) for label in labels.distinct)
         columns.append(
-            np.array([NOWHERE if own is None else own for own in numbers], np.int64)[labels.codes]
+            np.array([NOWHERE if number is None else number for number in numbers], np.int64)[
+                labels.codes
+            ]
         )
     keys = symbol.encode(columns, table.size)
     is_known = keys != NOWHERE

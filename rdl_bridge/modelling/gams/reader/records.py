@@ -16,14 +16,14 @@ _SUFFIXES = ("l", "m", "lo", "up")
 
 def of(symbols: SymbolTable) -> outcome.Records:
     """Take the records as they are now, though the program may run again."""
-    found = {}
+    by_key = {}
     for symbol in symbols.by_name.values():
         if symbol.kind in ("set", "parameter") and symbol is not symbols.everything:
-            found[symbol.name] = partial(_of_data, symbol, symbol.records())
+            by_key[symbol.name] = partial(_of_data, symbol, symbol.records())
         elif symbol.kind in ("variable", "equation"):
             held = {suffix: symbol.records(suffix) for suffix in (*_SUFFIXES, GENERATED)}
-            found[symbol.name] = partial(_of_attributes, symbol, held)
-    return found
+            by_key[symbol.name] = partial(_of_attributes, symbol, held)
+    return by_key
 
 
 def _of_data(symbol: Symbol, records: Records) -> Table:
@@ -37,7 +37,7 @@ def _of_attributes(symbol: Symbol, held: Mapping[str, Records]) -> Table:
     """List the members that were in a model, or that have any attribute of their own."""
     generated = held[GENERATED]
     keys = generated.keys if symbol.domain else np.zeros(1, np.int64)
-    others = [own.keys[generated.get(own.keys) == 0] for own in held.values()]
+    others = [records.keys[generated.get(records.keys) == 0] for records in held.values()]
     if any(map(len, others)):
         keys = np.unique(np.concatenate([keys, *others]))
     level, marginal, lower, upper = (without_eps(held[suffix].get(keys)) for suffix in _SUFFIXES)

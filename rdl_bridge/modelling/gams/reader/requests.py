@@ -35,8 +35,8 @@ class SolveRequest:
     @property
     def replaces(self) -> bool:
         """Say whether a solve removes the records outside its model, as solveOpt may ask."""
-        own = self.model.attributes.get("solveopt", math.nan)
-        setting = self.options.get("solveopt", "merge") if math.isnan(own) else f"{own:g}"
+        option = self.model.attributes.get("solveopt", math.nan)
+        setting = self.options.get("solveopt", "merge") if math.isnan(option) else f"{option:g}"
         return setting not in ("merge", "1")
 
     def levels(self) -> np.ndarray:
@@ -73,8 +73,8 @@ class SolveRequest:
                     symbol.keep_only(keys)
                 symbol.records(GENERATED).assign(keys, np.ones(len(keys)))
                 for suffix, values in attributes.items():
-                    own = np.full(len(keys), np.nan) if values is None else values[span]
-                    symbol.records(suffix).assign(keys, own)
+                    loaded = np.full(len(keys), np.nan) if values is None else values[span]
+                    symbol.records(suffix).assign(keys, loaded)
 
 
 @dataclass(frozen=True)

@@ -24,12 +24,12 @@ class Clauses(NamedTuple):
 def clauses(body: Statement, place: Place) -> Clauses:
     name, *words = re.findall(r"[^\s,]+", body.text) or [""]
     # GAMS goes by the first letters: us, use, min and minimazing all do.
-    found = {
+    by_keyword = {
         "u" if w[0] in "uU" else w[:3].lower(): next_word
         for w, next_word in zip(words[::2], words[1::2])
     }
-    direction = next((word for word in ("min", "max") if word in found), None)
-    model_type = found.get("u", "").lower()
+    direction = next((word for word in ("min", "max") if word in by_keyword), None)
+    model_type = by_keyword.get("u", "").lower()
     if model_type == "cns" and len(words) == 2:
         return Clauses(name, model_type, "", "")
     if direction is None and model_type not in ("", *_LINEAR, *_WIDER):
@@ -41,7 +41,7 @@ def clauses(body: Statement, place: Place) -> Clauses:
         )
     if len(words) > 4:
         raise place.unsupported(f"a solve with {words[4]}")
-    return Clauses(name, model_type, direction, found[direction])
+    return Clauses(name, model_type, direction, by_keyword[direction])
 
 
 def compiled(

@@ -213,7 +213,7 @@ class Source:
             if self._files.commands.are_allowed:
                 atomic.write(
                     self._files.locate(unquoted(echo["file"]), place),
-                    "".join(f"{own}\n" for own in self._echoed[path]),
+                    "".join(f"{line}\n" for line in self._echoed[path]),
                 )
         text = Statement("\n".join(lines), (place,))
         if not self._splitter.awaits_data:
@@ -274,7 +274,9 @@ class Source:
                 )
             file.jump_to(word(rest)[0], place)
         else:
-            for ended in [file] if name == "exit" else [own for _, own in self._open]:
+            for ended in (
+                [file] if name == "exit" else [source_file for _, source_file in self._open]
+            ):
                 ended.at, ended.branches = len(ended.lines), []
 
     def _gdx_option(self, name: str, rest: str, place: Place) -> None:
@@ -322,7 +324,9 @@ class Source:
             if not asked.is_file():
                 raise place.error(f"{cause}: run the model once, so that the file is there")
             warnings.warn(InputWarning(f"{place}: {cause}, so it is read as it is"), stacklevel=1)
-        echoed = (own for own in (asked, Path(f"{asked}.gms")) if own in self._echoed)
+        echoed = (
+            candidate for candidate in (asked, Path(f"{asked}.gms")) if candidate in self._echoed
+        )
         if (path := next(echoed, None) or self._files.find(name, ".gms", place)) is None:
             raise place.error(f"cannot open the include file {name!r}", 282)
         if not has_arguments and any(path == other for other, _ in self._open):

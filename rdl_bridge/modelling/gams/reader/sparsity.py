@@ -15,7 +15,7 @@ def where_not_zero(domain: Domain, value: Node) -> Domain:
     """Add a condition for each sparse factor of an expression."""
     if nodes.draws_in(value) or any(map(nodes.draws_in, domain.conditions)):
         return domain
-    added = [own for own in _factors(value) if _narrows(own, domain)]
+    added = [lookup for lookup in _factors(value) if _narrows(lookup, domain)]
     return replace(domain, conditions=(*domain.conditions, *added)) if added else domain
 
 

@@ -58,8 +58,8 @@ def _with_sets(matrix: Matrix, variable: Symbol, keys: np.ndarray, start: int) -
     )
     added.eliminate_zeros()
     each, firsts = (
-        Names([Family(variable.name, variable.table(own), is_auxiliary=True)])
-        for own in (keys[order], keys[order][is_first])
+        Names([Family(variable.name, variable.table(family_keys), is_auxiliary=True)])
+        for family_keys in (keys[order], keys[order][is_first])
     )
     widened = sparse.hstack([matrix.coefficients, sparse.csr_array((len(matrix.rows), size))])
     return replace(
@@ -78,10 +78,10 @@ def _with_sets(matrix: Matrix, variable: Symbol, keys: np.ndarray, start: int) -
 
 def _implied_upper_bounds(matrix: Matrix) -> np.ndarray:
     """Tighten the bounds by each row alone. This holds for columns whose lower bound is 0."""
-    entries, found = matrix.coefficients.tocoo(), matrix.upper.copy()
+    entries, upper_bounds = matrix.coefficients.tocoo(), matrix.upper.copy()
     for values, limits in ((entries.data, matrix.row_upper), (-entries.data, -matrix.row_lower)):
         ends = np.where(values > 0, matrix.lower[entries.col], matrix.upper[entries.col])
         room = limits - np.bincount(entries.row, values * ends, len(limits))
         at = np.flatnonzero(values > 0)
-        np.minimum.at(found, entries.col[at], room[entries.row[at]] / values[at])
-    return np.maximum(found, 0)
+        np.minimum.at(upper_bounds, entries.col[at], room[entries.row[at]] / values[at])
+    return np.maximum(upper_bounds, 0)

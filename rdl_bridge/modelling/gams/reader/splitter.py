@@ -56,7 +56,7 @@ class Splitter:
         return bool(_BARE_REPEAT.match("\n".join([*self._lines[:2], line[:200]])))
 
     def _up_to_end_of_repeat(self, line: str, place: Place) -> str:
-        before = "".join(f"{own}\n" for own in self._lines)
+        before = "".join(f"{line}\n" for line in self._lines)
         open_repeats = 0
         for part in outside_brackets(before + line, _PARTS_OF_REPEAT) if ";" in line else ():
             open_repeats += {"repeat": 1, "until": -1, ";": 0}[part[0].lower()]

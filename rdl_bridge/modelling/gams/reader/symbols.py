@@ -74,7 +74,7 @@ class ArrayData(Mapping[tuple[int, ...], float]):
 
     @cached_property
     def _by_key(self) -> dict[tuple[int, ...], float]:
-        keys = zip(*(own.tolist() for own in self.columns)) if self.columns else [()]
+        keys = zip(*(column.tolist() for column in self.columns)) if self.columns else [()]
         return dict(zip(keys, self.numbers.tolist()))
 
     def __getitem__(self, key: tuple[int, ...]) -> float:

@@ -129,14 +129,14 @@ class Macros:
 
 def _arguments(line: str, start: int, place: Place) -> tuple[list[str], int]:
     if opening := re.compile(r"\s*\(").match(line, start):
-        inside, found, at = line[opening.end() :], list[str](), 0
+        inside, arguments, at = line[opening.end() :], list[str](), 0
         depth = 0
         for n, letter in enumerate(inside):
             depth += (letter in "([{") - (letter in ")]}")
             if depth < 0:
                 for comma in outside_brackets(inside[:n], ","):
-                    found, at = [*found, inside[at : comma.start()].strip()], comma.end()
-                return [*found, inside[at:n].strip()], opening.end() + n + 1
+                    arguments, at = [*arguments, inside[at : comma.start()].strip()], comma.end()
+                return [*arguments, inside[at:n].strip()], opening.end() + n + 1
     raise place.unsupported("a macro whose arguments are not on its own line")
 
 
