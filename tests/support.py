@@ -40,7 +40,7 @@ def finish_times(instance, order):
     """By job and machine, straight from the problem's definition."""
     names, width = (*instance.types, *instance.idle_types), len(instance.machines)
     before = names.index(instance.previous) if instance.previous else None
-    leave, starts, table = [0] * width, [], []
+    leave, starts, table, has_down_time = [0] * width, [], [], bool(instance.down)
     made, takers = [0] * len(instance.types), list(zip(instance.orders, order_jobs(instance)))
     for kind in order:
         held = range(made[kind], made[kind] + instance.lot_sizes[kind])
@@ -52,9 +52,14 @@ def finish_times(instance, order):
             setups = instance.changeovers[before][kind] if is_charged else [0] * width
             start, end = [], []
             for r, ticks in enumerate(instance.ticks[kind]):
-                ready = max(end[-1] if r else release, walked(instance, r, leave[r], setups[r]))
-                start.append(walked(instance, r, ready, 1) - 1)
-                end.append(walked(instance, r, start[r], ticks))
+                arrival = end[-1] if r else release
+                if has_down_time:
+                    ready = max(arrival, walked(instance, r, leave[r], setups[r]))
+                    start.append(walked(instance, r, ready, 1) - 1)
+                    end.append(walked(instance, r, start[r], ticks))
+                else:
+                    start.append(max(arrival, leave[r] + setups[r]))
+                    end.append(start[r] + ticks)
             starts.append(start)
             table.append(end)
             leave = list(end)

@@ -265,9 +265,15 @@ class Source:
         line = line._replace(**{name: getattr(self, name) for name in as_typed})
         where = self.instance, self.sheet, self.encoding, self.decimal
         with _assumptions_first():
-            return read_with_account(
-                self.file, hints, *where, line, self.strict, start, self.declared
-            )
+            try:
+                return read_with_account(
+                    self.file, hints, *where, line, self.strict, start, self.declared
+                )
+            except InputError as error:
+                advice = f"`rdl-bridge run {self.file}`"
+                if not language_of(self.file) or advice in str(error):
+                    raise
+                raise InputError(f"{error}. If this model is no flow shop, use {advice}") from None
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,10 @@
 """The orders model on every route, against brute force."""
 
+import json
+from collections import Counter
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -9,6 +12,9 @@ from support import best_rank, edited, instances, lines, order_books, order_in, 
 
 import rdl_bridge as rdl
 from rdl_bridge.instance import numbered
+from rdl_bridge.modelling.gams import reader
+from rdl_bridge.modelling.options import SolverOptions
+from rdl_bridge.modelling.solvers import highs
 
 small = instances(lots=4, machines=3, size=2)
 # Several orders of lots have the least tardiness, and they differ in makespan.
@@ -48,6 +54,38 @@ def test_the_vendor_routes_solve_twice(standins, backend):
     result = rdl.solve(TIED, backend=backend)
     assert (result.model, result.status) == ("orders", "optimal")
     assert (result.tardiness, result.makespan) == best_rank(TIED)
+
+
+@pytest.mark.parametrize("backend", ["gams", "gamspy"])
+def test_a_start_gives_every_discrete_variable(standins, tmp_path, backend):
+    """GAMS passes all discrete levels to CPLEX, which rejects them unless they fit together."""
+    rdl.solve(TIED, backend=backend, start=["T2", "T1", "T3", "T1"], keep_files=tmp_path)
+    folders = list(tmp_path.iterdir())
+    assert len(folders) == 2
+    for folder in folders:
+        started = json.loads((folder / "received.json").read_text())["start"]
+        assert Counter(name[0] for name in started)["Z"] == 4
+        assert {name[0] for name in started} > {"Z"}
+        if backend == "gams":
+            request = reader.compile_file(folder / "run.gms").first_model()
+            matrix, levels = request.matrix, request.levels()
+            lower, upper = (
+                np.where(matrix.integer, levels, b) for b in (matrix.lower, matrix.upper)
+            )
+            fixed = replace(matrix, lower=lower, upper=upper)
+            assert highs.solve(fixed, SolverOptions()).values is not None
+
+
+@pytest.mark.parametrize("backend", ["gms-open", "mod-open"])
+def test_a_tardiness_beyond_the_solvers_precision_still_gets_its_second_solve(backend):
+    pytest.importorskip("cplex")
+    late = replace(
+        numbered([[7, 1], [1, 7], [6, 2], [2, 6], [9, 9]]), orders=[("A", "T5", 1, 0, 0, 90_001)]
+    )
+    result = rdl.solve(late, backend=backend, solver="cplex")
+    assert (result.tardiness, result.makespan) == best_rank(late)
+    assert result.tardiness_bound <= result.tardiness
+    assert result.lower_bound > 0
 
 
 def test_an_audit_finds_a_model_that_forgets_the_releases(tmp_path):

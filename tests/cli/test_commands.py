@@ -1,10 +1,11 @@
 import json
 import os
+import re
 import subprocess
 from types import SimpleNamespace
 
 import pytest
-from support import COMMAND, brute_force, cli, cli_json, posix_only, python, simulate
+from support import COMMAND, ROOT, brute_force, cli, cli_json, posix_only, python, simulate
 
 from rdl_bridge.flowshop.validation import doctor
 
@@ -153,3 +154,21 @@ def test_the_self_test_passes_and_can_fail(standins, monkeypatch):
     standins(values={"makespan.bestbound": 1})
     monkeypatch.setattr(doctor, "catalogue", SimpleNamespace(CANONICAL=["lot"]))
     assert not cli_json(*arguments, code=1)["ok"]
+
+
+@pytest.mark.parametrize("command", ["solve", "run", "audit", "study", "doctor"])
+def test_help_shows_no_type_after_a_switch(command):
+    assert not re.search(r"<bool|BOOL", cli(command, "--help").stdout)
+
+
+def test_doctor_fits_a_terminal(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    assert max(map(len, cli("doctor").stdout.splitlines())) <= 80
+
+
+def test_compile_leaves_nothing_for_a_solve_to_compile():
+    assert len(set(cli_json("compile")["kinds"])) == 8
+    for source in ("data/example.csv", "examples/paint_line.xlsx", "examples/sauce_week.xlsx"):
+        command = [*COMMAND, "solve", ROOT / source, "--time-limit", "0.2"]
+        run = subprocess.run(command, capture_output=True, text=True, cwd=ROOT)
+        assert (run.returncode, "Compiling" in run.stderr) == (0, False)

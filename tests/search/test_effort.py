@@ -46,6 +46,16 @@ def test_a_gauge_raises_the_bound_while_no_proof_is_in_reach():
     assert effort.better_bound(Outlook(PROVER, leads=True, hope=0.25)) == 0.75
 
 
+def test_a_bound_is_stuck_only_if_it_is_weak_and_has_never_moved():
+    forecast = Forecast(warm_up=5)
+    forecast.record(10, 40)
+    assert not forecast.is_stuck(100)
+    forecast.record(1e9, 40)
+    assert (forecast.is_stuck(100), forecast.is_stuck(50)) == (True, False)
+    forecast.record(10, 41)
+    assert not forecast.is_stuck(100)
+
+
 def test_a_forecast_goes_on_as_the_effort_has_grown():
     forecast = Forecast(warm_up=5)
     assert forecast.cost_of_proof(130) == 5

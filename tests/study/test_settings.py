@@ -5,6 +5,7 @@ import shutil
 import sys
 from itertools import product
 
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -117,3 +118,13 @@ def test_the_solvers_take_the_shipped_settings(backend, solver):
     assert [own.warm_start or bool(own.options) for own in shipped[1:]] == [True] * len(shipped[1:])
     with pytest.raises(rdl.InputError):
         route.check_options(Options(solver=solver, solver_options={"nosuch": 1}))
+
+
+def test_the_profile_leaves_the_search_out_and_pandas_reads_the_files(table, tmp_path):
+    routes = ["--model", "lot", "--model", "ts2", "--backend", "mod-open", "--backend", "search"]
+    report = cli_json("study", table, *routes, "--out", tmp_path)
+    (profile,) = (part["rows"] for part in report["tables"] if "profile" in part["title"])
+    assert [row[0] for row in profile] == ["lot (mod-open)", "ts2 (mod-open)"]
+    assert "100%" in [row[1] for row in profile]
+    assert "Performance profile" in set(pd.read_csv(tmp_path / "report.csv")["table"])
+    assert list(pd.read_csv(tmp_path / "runs.csv")["gap"]) == [0, 0, 0]

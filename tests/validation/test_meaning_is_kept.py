@@ -4,8 +4,9 @@ import csv
 import json
 import re
 import shutil
-from itertools import product
+from itertools import permutations, product
 
+import pandas as pd
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
@@ -295,7 +296,9 @@ def test_a_gdx_file_may_hold_an_alias_of_the_universe_and_goes_with_a_study(chan
 def test_due_dates_get_no_advice_about_lots(tmp_path):
     wrong = (CASES / "advice.mod").read_text().replace("done[k,m] - sum", "done[k,1] - sum")
     (tmp_path / "wrong.mod").write_text(wrong)
-    advice = cli_json("audit", tmp_path / "wrong.mod", code=2)["error"]
+    assert cli_json("audit", tmp_path / "wrong.mod", code=1)["binding"].count("due=due") == 1
+    (tmp_path / "hard.mod").write_text(wrong.replace("late[k] >= done[k,1]", "0 >= done[k,m]"))
+    advice = cli_json("audit", tmp_path / "hard.mod", code=2)["error"]
     assert re.findall(r"--bind \S+=due", advice) == ["--bind due=due"]
 
 
@@ -416,3 +419,42 @@ def test_a_disguise_changes_no_verdict(tmp_path, suffix, source):
     times = f"times={words['t']}({'machine,job' if words['at'] == 'r,j' else 'job,machine'})"
     answer = rdl.run(JOBS, model, bind=times, backend=f"{suffix[1:]}-open")
     assert answer.objective == pytest.approx(BEST)
+
+
+def run_named_machine(model, machines):
+    times = {"cut": 10, "weld": 1, "paint": 100}
+    rows = [[job, *(times.get(name.lower(), 5) for name in machines)] for job in "AB"]
+    instance = rdl.Instance.from_frame(pd.DataFrame(rows, columns=["job", *machines]))
+    return rdl.run(instance, model, backend="gms-open").objective, instance
+
+
+@pytest.mark.parametrize("machines", [*permutations(["cut", "Weld", "paint"]), ["paint", "weld"]])
+def test_a_named_machine_is_the_users_machine_of_that_name(machines):
+    objective, instance = run_named_machine(CASES / "named_machine.gms", machines)
+    up_to_weld = [name.lower() for name in machines].index("weld") + 1
+    assert objective == brute_force(numbered([row[:up_to_weld] for row in instance.ticks]))
+
+
+def test_a_named_machine_that_the_line_lacks_is_refused():
+    with pytest.raises(rdl.InputError, match="names the machine 'weld'"):
+        run_named_machine(CASES / "named_machine.gms", ["cut", "glue", "paint"])
+
+
+def test_a_pass_lists_the_data_that_it_never_varied(changed):
+    model = changed(
+        "defaults_hide_bug.mod",
+        ("w[j]*w[j]*T[j]", "w[j]*T[j]"),
+        ("-r[j] +", "r[j] + warm_up +"),
+        ("param bigM", "param warm_up default 0; param bigM"),
+    )
+    report = rdl.audit(model, optima_only=True)
+    assert {"weight=w", "release=r"} <= set(report.binding)
+    assert (report.verdict, list(report.never_varied)) == ("passed", ["warm_up"])
+    assert "Never varied, and so not tested: warm_up." in str(report)
+
+
+@pytest.mark.parametrize("name", ["sites.gms", "sites.mod", "depots.gms", "batches.mod"])
+@pytest.mark.parametrize("command", ["audit", "solve"])
+def test_a_model_of_another_problem_is_sent_to_run(name, command):
+    run = cli(command, CASES.parent / "pairs" / name)
+    assert (run.exit_code, "`rdl-bridge run" in run.stderr) == (2, True)

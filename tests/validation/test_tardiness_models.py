@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from support import ROOT, best_rank, cli_json, edited
+from support import ROOT, best_rank, cli, cli_json, edited
 
 import rdl_bridge as rdl
 from rdl_bridge.flowshop.audit import cases, entry
@@ -62,10 +62,21 @@ def test_the_greatest_tardiness_is_named_as_another_problem(saved):
     assert (fault.cause, "greatest tardiness" in fault.detail) == ("other_problem", True)
 
 
-def test_it_solves_orders_and_claims_no_proof_of_the_makespan(saved):
+def test_it_proves_the_tardiness_and_claims_nothing_of_the_makespan(saved):
     result = rdl.solve(LINE, model=saved(WEIGHTED), bind=FLAGS, backend="gms-open")
     assert (result.tardiness, result.tardiness_bound) == (best_rank(LINE)[0],) * 2
-    assert result.status == "feasible"
+    assert (result.status, result.gap, result.lower_bound) == ("optimal", 0, None)
+
+
+@pytest.mark.parametrize("suffix", [".txt", ".json", ".html", ".xlsx"])
+def test_a_result_with_no_bound_on_the_makespan_is_written(saved, tmp_path, suffix):
+    table, out = tmp_path / "line.json", tmp_path / f"plan{suffix}"
+    rdl.write(LINE, table)
+    flags = [word for flag in FLAGS for word in ("--bind", flag)]
+    flags += ["--out", out] if suffix != ".txt" else []
+    run = cli("solve", table, "--model", saved(WEIGHTED), "--backend", "gms-open", *flags)
+    assert (run.exit_code, "100" in run.stdout, "None" in run.stdout) == (0, False, False)
+    assert "proven optimal" in run.stdout
 
 
 @pytest.mark.parametrize(

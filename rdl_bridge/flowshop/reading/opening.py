@@ -102,6 +102,11 @@ class Opener:
             numbered = name if self.instance is None else f"{name}_{self.instance}"
             return Opened(matrices.table(section, account, hints), hints, section.name or numbered)
         self._require_no_choice(name, account)
+        if is_data and any(statement.search(text) for statement in _OBJECTIVES.values()):
+            account.note(
+                "this is a model, and only its data is read, as that of a flow shop. "
+                f"`rdl-bridge run {account.source}` solves the model itself"
+            )
         if is_data:
             return Opened(*dat_files.table(text, account, hints), name)
         return Opened(delimited.table(text, account, hints.header), hints, name)

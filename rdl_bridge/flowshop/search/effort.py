@@ -34,6 +34,8 @@ _LOOK_BACK = 6
 # A bound that no longer rises is dated no earlier than this fraction of the effort so far.
 _STANDSTILL = 1 / 3
 _LARGEST_EXPONENT = 200
+# A bound is stuck if so much effort has not moved it, and it is below this part of the best value.
+_STUCK_EFFORT, _STUCK_PART = 200 * MILLISECOND, 0.5
 
 
 class Outlook(NamedTuple):
@@ -42,7 +44,7 @@ class Outlook(NamedTuple):
     `hope` is 1 once the cheapest proof is in reach, and falls towards 0 as its estimated cost
     grows. `promise` is 1 for the method with the cheapest proof, and less for a costlier one. An
     engine that `only_gauges` does not work on its method's proof. A method `is_stale` if it has
-    long found no better schedule. An engine `leads` if no gauge has a higher bound.
+    long found no better schedule. An engine `leads` if its bound is the highest, and not stuck.
     """
 
     method: Method
@@ -103,6 +105,10 @@ class Forecast:
         self.effort += effort
         if bound > self.bound:
             self.rises.append((self.effort, bound))
+
+    def is_stuck(self, best: int) -> bool:
+        has_never_moved = len(self.rises) == 1 and self.effort > _STUCK_EFFORT
+        return has_never_moved and self.bound < _STUCK_PART * best
 
     def cost_of_proof(self, best: int) -> float:
         """Estimate the effort of raising the bound to `best`, by exponential extrapolation."""
@@ -174,10 +180,11 @@ class EffortLedger:
         promise = math.sqrt(least / cost) if cost < math.inf else 0.0
         highest = max((forecast.bound for forecast in self._forecasts.values()), default=0)
         latest = max([*self._successes.values(), _DROUGHT_PART * self.effort])
+        leads = forecast is not None and forecast.bound == highest and not forecast.is_stuck(best)
         return Outlook(
             method,
             only_gauges,
-            leads=engine is method.gauge and forecast is not None and forecast.bound == highest,
+            leads=engine is method.gauge and leads,
             is_stale=self._successes.get(method, 0) < _STALE_PART * latest,
             hope=hope,
             promise=promise,
