@@ -289,3 +289,15 @@ def gdx_records(path):
 
 def in_language_of(backend, gams, ampl):
     return gams if backend in ("gams", "gms-open") else ampl
+
+
+def saved_workbook(path, sheets, epoch=None):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    book.epoch = epoch or book.epoch
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path

@@ -15,6 +15,7 @@ import rdl_bridge as rdl
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 # The whole study takes hours. The README's quick one stands for it.
 TOO_LONG = "rdl-bridge study"
+WAYS_IN = ("README.md", "paper.md", "any-model.md", "planning.md")
 
 
 def steps(page):
@@ -41,6 +42,8 @@ def test_the_examples_run(page, tmp_path, monkeypatch, standins):
         if language == "python":
             exec(block, names := {})
             names.get("test_my_model", lambda: None)()
+        elif language == "csv" and block.startswith("name,read as"):
+            assert block == (ROOT / "examples/erp_orders.roles.csv").read_text()
         elif language == "csv":
             (tmp_path / "shown.csv").write_text(block)
             assert rdl.read("shown.csv").machines == ("Press", "Weld", "Paint")
@@ -50,8 +53,10 @@ def test_the_examples_run(page, tmp_path, monkeypatch, standins):
             model.write_text(model.read_text().replace(old, new))
         elif language == "text" and page.name == "audit.md":
             assert block.strip() == printed.strip()
-        elif language == "text" and page.name == "planning.md":
-            assert block in printed
+        elif language == "text" and page.name in WAYS_IN:
+            # The stand-ins add to the number of runs that `validate` makes.
+            shown = re.sub(r"all \d runs", "all 3 runs", printed)
+            assert all(part in shown for part in block.split("...\n")), printed
         for line in re.findall(r"rdl-bridge .*", block) if language == "sh" else ():
             if line != TOO_LONG:
                 shorter = ["--time-limit", 0.2] if "--quick" in line else []

@@ -7,12 +7,11 @@ import re
 import shlex
 import shutil
 
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from support import ROOT, cli, cli_json, table_rows
+from support import ROOT, cli, cli_json, saved_workbook, table_rows
 
 import rdl_bridge as rdl
 from rdl_bridge.flowshop.reading import declarations, labels
@@ -50,18 +49,6 @@ reusing_the_folder = settings(
 )
 
 
-def saved(path, sheets, epoch=None):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    book.epoch = epoch or book.epoch
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-    return path
-
-
 def figures(line):
     """All that a plan rests on, without the names."""
     hours = [(own.shifts, own.closed, own.down) for own in line.machine_hours]
@@ -89,7 +76,7 @@ unknown_words = st.from_regex(r"[zZ]q[a-z]{2,5}", fullmatch=True)
 
 
 def test_the_documented_layout_needs_no_declaration(tmp_path):
-    line = rdl.read(saved(tmp_path / "week.xlsx", WEEK), declared=True)
+    line = rdl.read(saved_workbook(tmp_path / "week.xlsx", WEEK), declared=True)
     assert line.ticks == ((50, 30), (20, 70))
     assert rdl.read(ROOT / "examples/sauce_week.xlsx", declared=True).orders
 
@@ -100,9 +87,9 @@ def test_an_unknown_word_is_refused_unless_it_is_part_of_a_name(tmp_path, place,
     title, r, c = place
     sheets = {name: [list(row) for row in rows] for name, rows in WEEK.items()}
     sheets[title][r][c] = form.format(text := sheets[title][r][c], word)
-    found = read_or_none(saved(tmp_path / "changed.xlsx", sheets))
+    found = read_or_none(saved_workbook(tmp_path / "changed.xlsx", sheets))
     if found is not None:
-        assert found == read_or_none(saved(tmp_path / "week.xlsx", WEEK))
+        assert found == read_or_none(saved_workbook(tmp_path / "week.xlsx", WEEK))
         assert text in ("Saw (min)", "Drill (min)", "machine", "places")
 
 
@@ -110,9 +97,9 @@ def test_an_unknown_word_is_refused_unless_it_is_part_of_a_name(tmp_path, place,
 @pytest.mark.parametrize("title", WEEK)
 def test_an_unknown_word_in_a_sheets_name_changes_no_plan(tmp_path, title, form):
     sheets = {form.format(n, "zork") if n == title else n: rows for n, rows in WEEK.items()}
-    found = read_or_none(saved(tmp_path / "changed.xlsx", sheets))
+    found = read_or_none(saved_workbook(tmp_path / "changed.xlsx", sheets))
     assert found is None or form == "{} {}"
-    assert found in (None, read_or_none(saved(tmp_path / "week.xlsx", WEEK)))
+    assert found in (None, read_or_none(saved_workbook(tmp_path / "week.xlsx", WEEK)))
 
 
 @reusing_the_folder
@@ -129,7 +116,7 @@ def test_a_further_column_is_refused(tmp_path, title, word, value, column):
     rows = [list(row) for row in WEEK[title]]
     for r in range(top, len(rows)):
         rows[r].insert(column, word if r == top else value)
-    assert read_or_none(saved(tmp_path / "changed.xlsx", {**WEEK, title: rows})) is None
+    assert read_or_none(saved_workbook(tmp_path / "changed.xlsx", {**WEEK, title: rows})) is None
 
 
 @pytest.mark.parametrize("name", ["begin", "unit", "shifts", "closed", "timezone"])

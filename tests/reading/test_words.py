@@ -9,8 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import xlwt
-from openpyxl.utils.datetime import CALENDAR_MAC_1904
-from support import ROOT, cli
+from support import ROOT, cli, saved_workbook
 
 import rdl_bridge as rdl
 from rdl_bridge.instance import numbered
@@ -27,18 +26,6 @@ def ordered(read, tmp_path):
         return read(TIMES, orders=tmp_path / "orders.csv", **{"begin": MONDAY, **options})
 
     return ordered
-
-
-def workbook(path, sheets, is_1904=False):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    book.epoch = CALENDAR_MAC_1904 if is_1904 else book.epoch
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-    return path
 
 
 @pytest.mark.parametrize(
@@ -170,7 +157,7 @@ def test_a_break_in_a_table_of_shifts_is_doubted_and_can_be_ignored(read, tmp_pa
 def test_a_closure_that_ends_in_a_cell_at_midnight_ends_then(tmp_path):
     closed = ["closed", datetime(2027, 1, 4, 22), datetime(2027, 1, 5)]
     sheets = {"Times": [["type", "Saw (min)"], ["x", 1]], "Calendar": [["begin", MONDAY], closed]}
-    line = rdl.read(workbook(tmp_path / "a.xlsx", sheets))
+    line = rdl.read(saved_workbook(tmp_path / "a.xlsx", sheets))
     assert line.calendar.closed == ("2027-01-04T22:00:00/2027-01-05T00:00:00",)
     whole_day = line.with_calendar(closed="2027-01-04 22:00/2027-01-05")
     rdl.write(whole_day, tmp_path / "b.xlsx")
@@ -205,7 +192,7 @@ def test_serial_numbers_follow_the_workbooks_system(tmp_path):
         "Orders": [["type", "quantity", "due date"], ["x", 1, 44930]],
         "Calendar": [["begin", 44929.25]],
     }
-    line = rdl.read(workbook(tmp_path / "a.xlsx", sheets, is_1904=True))
+    line = rdl.read(saved_workbook(tmp_path / "a.xlsx", sheets, CALENDAR_MAC_1904))
     assert (line.calendar.begin, line.orders[0].due_at) == ("2027-01-04T06:00:00", "2027-01-05")
 
 
@@ -215,7 +202,11 @@ def test_durations_of_a_day_or_more(tmp_path, is_1904):
     old.dates_1904 = is_1904
     sheet, header = old.add_sheet("Times"), ["type", "M1", "M2", "M3"]
     new = openpyxl.load_workbook(
-        workbook(tmp_path / "a.xlsx", {"T": [header, ["x", *days]]}, is_1904)
+        saved_workbook(
+            tmp_path / "a.xlsx",
+            {"T": [header, ["x", *days]]},
+            CALENDAR_MAC_1904 if is_1904 else None,
+        )
     )
     for column, (name, value) in enumerate(zip(header, ["x", *days])):
         sheet.write(0, column, name)
@@ -252,5 +243,5 @@ def test_an_order_book_is_found_in_a_larger_workbook(read, tmp_path):
         "Customers": [["Name", "Town"], ["Ann", "Leeds"]],
         "Export": [["Run 17"], ["Item", "Qty", "Ship date", "Pallets"], ["x", 3, "2027-01-05", 1]],
     }
-    line = read(TIMES, orders=workbook(tmp_path / "a.xlsx", sheets), begin=MONDAY)
+    line = read(TIMES, orders=saved_workbook(tmp_path / "a.xlsx", sheets), begin=MONDAY)
     assert [(own.quantity, own.due_at) for own in line.orders] == [(3, "2027-01-05")]
