@@ -9,6 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import xlwt
+from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from support import ROOT, cli, saved_workbook
 
 import rdl_bridge as rdl
