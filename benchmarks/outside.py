@@ -27,8 +27,8 @@ COLLECTIONS = [
         "trnsport/trnsport-scalar.gms",
         [["gams_library.py"], ["diff.py", "library"], ["translation.py"]],
     ),
-    Collection("ampl/mp's cases", "categorized/fast/linear/modellist.json", [["ampl_library.py"]]),
-    Collection("GLPK's examples", "transp.mod", [["glpk_examples.py"]]),
+    Collection("ampl/mp's cases", "categorized/fast/logical/modellist.json", [["ampl_library.py"]]),
+    Collection("GLPK's examples", "mfvsp.mod", [["glpk_examples.py"]]),
 ]
 
 

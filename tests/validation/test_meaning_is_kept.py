@@ -428,16 +428,17 @@ def run_named_machine(model, machines):
     return rdl.run(instance, model, backend="gms-open").objective, instance
 
 
-@pytest.mark.parametrize("machines", [*permutations(["cut", "Weld", "paint"]), ["paint", "weld"]])
+@pytest.mark.parametrize("machines", list(permutations(["cut", "Weld", "paint"])))
 def test_a_named_machine_is_the_users_machine_of_that_name(machines):
     objective, instance = run_named_machine(CASES / "named_machine.gms", machines)
     up_to_weld = [name.lower() for name in machines].index("weld") + 1
     assert objective == brute_force(numbered([row[:up_to_weld] for row in instance.ticks]))
 
 
-def test_a_named_machine_that_the_line_lacks_is_refused():
+@pytest.mark.parametrize("machines", [["cut", "glue", "paint"], ["paint", "weld"]])
+def test_a_named_machine_that_the_line_lacks_or_that_may_mean_a_place_is_refused(machines):
     with pytest.raises(rdl.InputError, match="names the machine 'weld'"):
-        run_named_machine(CASES / "named_machine.gms", ["cut", "glue", "paint"])
+        run_named_machine(CASES / "named_machine.gms", machines)
 
 
 def test_a_pass_lists_the_data_that_it_never_varied(changed):
