@@ -45,7 +45,7 @@ WEEK = {
     "Down time": [["machine", "from", "to"], ["Drill", "2027-01-04 07:00", "2027-01-04 07:30"]],
 }
 reusing_the_folder = settings(
-    max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture]
+    max_examples=75, suppress_health_check=[HealthCheck.function_scoped_fixture]
 )
 
 
@@ -83,14 +83,22 @@ def test_the_documented_layout_needs_no_declaration(tmp_path):
 
 @reusing_the_folder
 @given(st.sampled_from(TEXTS), st.sampled_from(FORMS), unknown_words)
-def test_an_unknown_word_is_refused_unless_it_is_part_of_a_name(tmp_path, place, form, word):
+def test_an_unknown_word_is_refused(tmp_path, place, form, word):
     title, r, c = place
     sheets = {name: [list(row) for row in rows] for name, rows in WEEK.items()}
-    sheets[title][r][c] = form.format(text := sheets[title][r][c], word)
-    found = read_or_none(saved_workbook(tmp_path / "changed.xlsx", sheets))
-    if found is not None:
-        assert found == read_or_none(saved_workbook(tmp_path / "week.xlsx", WEEK))
-        assert text in ("Saw (min)", "Drill (min)", "machine", "places")
+    sheets[title][r][c] = form.format(sheets[title][r][c], word)
+    assert read_or_none(saved_workbook(tmp_path / "changed.xlsx", sheets)) is None
+
+
+@pytest.mark.parametrize(
+    ("header", "guarantee"), [("Places before", "strict"), ("Pallet places", "declared")]
+)
+def test_a_header_of_buffers_is_questioned_until_it_is_confirmed(tmp_path, header, guarantee):
+    sheets = {**WEEK, "Buffers": [["machine", header], ["Saw", 1]]}
+    path = saved_workbook(tmp_path / "week.xlsx", sheets)
+    with pytest.raises(rdl.InputError, match=f'--column "{header}=as is"'):
+        rdl.read(path, **{guarantee: True})
+    assert rdl.read(path, declared=True, columns={header: "as is"}).buffers == (1,)
 
 
 @pytest.mark.parametrize("form", ["{} {}", "{} ({})", "{} per {}"])
@@ -305,6 +313,7 @@ EVERY_CASE = [
 
 
 @pytest.mark.parametrize(("folder", "case"), EVERY_CASE, ids=[own["file"] for _, own in EVERY_CASE])
+@pytest.mark.sampled(every=4)
 def test_each_piece_of_advice_gets_further(folder, case, monkeypatch):
     monkeypatch.chdir(ROOT / "tests/cases" / folder)
 

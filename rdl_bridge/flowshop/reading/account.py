@@ -166,7 +166,9 @@ class Account:
                 f"or that it changes nothing, with {flag(name, f'{role} as is')}"
             )
             self.infer("", name)
-        elif not (is_declared or is_documented or labels.is_documented(name, role, machines)):
+        elif not (
+            is_declared or is_documented or labels.is_documented(name, role, machines, holds_names)
+        ):
             self.infer(f"read {what} as {role}; confirm it with {flag(name, role)}", name, role)
 
     def read_title(
@@ -217,6 +219,22 @@ class Account:
                 f"{_words(words)} in {what} had no effect, as a place holds one job; if that is "
                 "right, remove those words"
             )
+
+    def read_header_of_buffers(self, what: str, text: str, says_before: bool) -> None:
+        """Account for every word of a header in the sheet of buffers."""
+        declaration = self.declarations.of(text)
+        if declaration and declaration.covers_all_words:
+            return
+        self.read_places(what, text)
+        reading = (
+            f"{what} is read as the places for one job each after a machine; "
+            f"confirm it with {flag(text, 'as is')}"
+        )
+        if says_before:
+            self.assume(reading)
+            self.infer("", text)
+        elif labels.unknown_of_buffers(text):
+            self.infer(reading, text, "as is")
 
     def close(self) -> None:
         """Name all that no reader has settled. This is the one check that nothing is lost."""

@@ -36,12 +36,15 @@ _PHRASE_OF_A_TITLE = re.compile(
 _OF_DURATIONS = {"time", "setup", "machine", "stage", "task", "item", "unit", "filler"}
 _OF_TITLES = {*_OF_DURATIONS, "family", "jobs", "name", "per"}
 _OF_COUNTS = {"quantity", "tally", "jobs", "number", "filler"}
+_OF_BUFFERS = {"machine", "after", "places", "buffer", "buffers"}
 _OF_LOTS = {"lot_size": {"per", "lot", "carrier", "size", "item"}, "lots": {"lot", "lots"}}
 
 
-def is_documented(header: str, role: str, machines: Sequence[str] = ()) -> bool:
+def is_documented(
+    header: str, role: str, machines: Sequence[str] = (), holds_names: bool = False
+) -> bool:
     """Say whether a header is the manual's name for its role, such as `Lot size` or `due date`."""
-    has_figures = role in (*COUNTS, *DURATIONS, *MOMENTS)
+    has_figures = role in (*COUNTS, *DURATIONS, *MOMENTS) and not holds_names
     words = headers.words(header) if has_figures else " ".join(_WORD.findall(header.lower()))
     if machines and headers.words(_without(header, machines)) in ("", role):
         return True
@@ -147,6 +150,11 @@ def unknown_in_header(
         *(w for w in leading if headers.is_total(w) or headers.concepts_in(w) - known),
         *unknown,
     ]
+
+
+def unknown_of_buffers(header: str) -> list[str]:
+    """List the words of a header in the sheet of buffers that the manual does not have there."""
+    return [word for word in _WORD.findall(header) if word.lower() not in _OF_BUFFERS]
 
 
 def _unknown(words: Iterable[str], unit: str | None) -> Iterator[str]:

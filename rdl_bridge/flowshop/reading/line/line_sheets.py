@@ -167,8 +167,10 @@ def _read_buffers(page: Page, machines: Sequence[str], account: Account) -> None
     if not changeover_tables.is_machine(first, machines) and not any(map(cells.is_number, count)):
         page.settle([number])
         account.use(f"row {number} of {page.name}", "header", "it names no machine")
-        for text in (page.title, first, *count):
-            account.read_places(f"{cells.quoted(text)} of {page.name}", text)
+        account.read_places(f"the name of {page.name}", page.title)
+        for text in (first, *count):
+            what = f"{cells.quoted(text)} of {page.name}"
+            account.read_header_of_buffers(what, text, line_columns.says_before(text))
         rows = rows[1:]
     for number, (name, *count) in rows:
         if name in places:

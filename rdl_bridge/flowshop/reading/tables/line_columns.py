@@ -86,9 +86,14 @@ def read_setups(
         )
 
 
+def says_before(label: str) -> bool:
+    """Say whether a label of buffers puts them before a machine."""
+    return bool(_BEFORE & set(headers.words(label).split()))
+
+
 def buffer_cells(table: Table, row: int, label: str, machine_columns: Sequence[int]) -> list[int]:
     """Note the row of buffers, and return the column that holds each gap's places."""
-    is_before = bool(_BEFORE & set(headers.words(label).split()))
+    is_before = says_before(label)
     place, side = f"{table.places[row]} ({cells.quoted(label)})", "before" if is_before else "after"
     table.account.use(place, "buffers", "its label says so")
     table.account.read_places(place, label)
