@@ -131,7 +131,8 @@ def _load_without_compiler(dispatcher: Any) -> None:
 
 @cache
 def _tell_of_compiling() -> None:
-    print("Compiling the search for this machine, once (under a minute)...", file=sys.stderr)
+    notice = "Compiling the search for this machine, once (under a minute for each kind of line)..."
+    print(notice, file=sys.stderr)
 
 
 @contextmanager

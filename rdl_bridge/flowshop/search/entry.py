@@ -62,9 +62,7 @@ def family_for(instance: Instance) -> str:
 
 def compile_all(announce: Callable[[str], object]) -> list[str]:
     lot_matrices.load_kernel()
-    for kind in loading.all_kinds():
-        announce(f"compiling for {kind}")
-        loading.load(kind)
+    loading.load(*loading.all_kinds(), announce=lambda kind: announce(f"compiling for {kind}"))
     return list(map(str, loading.all_kinds()))
 
 

@@ -63,26 +63,34 @@ def _steps(kind: KindOfLine) -> list[Callable[[], object]]:
     return family_named(kind.family).trial_runs(Problem(instance))
 
 
-def load(kind: KindOfLine) -> None:
-    if kind in _loaded:
+def load(*kinds: KindOfLine, announce: Callable[[KindOfLine], object] = lambda kind: None) -> None:
+    # A family's kinds share code. In this order, the helper process begins with the other family.
+    missing = sorted(
+        (kind for kind in kinds if kind not in _loaded),
+        key=lambda kind: FAMILIES.index(kind.family),
+    )
+    if not missing:
         return
     helpers = ExitStack()
-    with helpers, notice_if_compiling(lambda: helpers.enter_context(_helper_process(kind))):
-        for step in _steps(kind):
-            step()
-    _loaded.add(kind)
+    with helpers, notice_if_compiling(lambda: helpers.enter_context(_helper_process(missing))):
+        for kind in missing:
+            announce(kind)
+            for step in _steps(kind):
+                step()
+            _loaded.add(kind)
 
 
 @contextmanager
-def _helper_process(kind: KindOfLine) -> Iterator[None]:
+def _helper_process(kinds: list[KindOfLine]) -> Iterator[None]:
     """Let a child compile the steps from the last one back. We then find those in the cache."""
     command, environment = isolated.python_command(__name__)
+    numbers = [str(all_kinds().index(kind)) for kind in kinds]
     child = None
     # A failed helper only costs time.
     with suppress(OSError):
         if (os.cpu_count() or 1) > 1 and not getattr(sys, "frozen", False):
             child = subprocess.Popen(
-                [*command, str(all_kinds().index(kind))],
+                [*command, *numbers],
                 env=environment,
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
@@ -97,5 +105,6 @@ def _helper_process(kind: KindOfLine) -> Iterator[None]:
 
 
 if __name__ == "__main__":
-    for run in reversed(_steps(all_kinds()[int(sys.argv[1])])):
-        run()
+    for number in reversed(sys.argv[1:]):
+        for run in reversed(_steps(all_kinds()[int(number)])):
+            run()
