@@ -2,6 +2,7 @@ import json
 import os
 import signal
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -26,6 +27,18 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """Leave most cases of a `sampled` test to the exhaustive run."""
+    seen = Counter()
+    for item in items:
+        marker = item.get_closest_marker("sampled")
+        if marker and marker.kwargs.get("among", "") in item.name:
+            test = item.path, item.originalname
+            if seen[test] % marker.kwargs["every"]:
+                item.add_marker(pytest.mark.exhaustive)
+            seen[test] += 1
 
 
 @pytest.fixture

@@ -27,8 +27,12 @@ def steps(page):
         yield (language, block) if language else ("sh", command)
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if any(steps(p))], ids=lambda page: page.name)
-@pytest.mark.exhaustive
+def case_of(page):
+    marks = () if page.name in ("README.md", "planning.md") else pytest.mark.exhaustive
+    return pytest.param(page, id=page.name, marks=marks)
+
+
+@pytest.mark.parametrize("page", [case_of(page) for page in PAGES if any(steps(page))])
 def test_the_examples_run(page, tmp_path, monkeypatch, standins):
     import gamspy._container
     from engine_double import RunningEngine

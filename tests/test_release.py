@@ -80,7 +80,11 @@ STUDIES = [
 ]
 
 
-@pytest.mark.parametrize("is_edited", [False, True], ids=["as shipped", "after an edit of ours"])
+@pytest.mark.parametrize(
+    "is_edited",
+    [pytest.param(False, marks=pytest.mark.exhaustive), True],
+    ids=["as shipped", "after an edit of ours"],
+)
 @pytest.mark.parametrize(("release", "studies"), [("3fccc84", 1), ("6cfba7c", 3), ("2f75c54", 4)])
 def test_each_releases_journal_resumes_on_every_back_end(
     release, studies, is_edited, tmp_path, monkeypatch

@@ -60,6 +60,7 @@ def models_of(route):
     return [None] if route["backend"] == "search" else MODELS
 
 
+@pytest.mark.sampled(every=3, among="stand-in")
 def test_each_model_proves_the_optimum(route, small):
     for model in models_of(route):
         result = rdl.solve(small, model=model, **route)

@@ -45,6 +45,7 @@ class CtrlC:
 
 @posix_only
 @pytest.mark.parametrize("route", VENDORS)
+@pytest.mark.sampled(every=3)
 def test_ctrl_c_keeps_the_incumbent_and_leaves_no_process(
     standins, small, tmp_path, route, monkeypatch
 ):

@@ -63,6 +63,7 @@ def test_a_licence_manager_that_ampl_started_outlives_the_run(standins, small, t
         ("gams", "Error when trying to start network session", "seats"),
     ],
 )
+@pytest.mark.sampled(every=3)
 def test_a_licence_that_cannot_be_used_is_told_from_none(standins, table, backend, said, meaning):
     standins(ampl_refusal=said, gams_failure={"code": 7, "log": said, "in_probe": True})
     run = cli("solve", table, "--backend", backend, "--launcher", "executable")

@@ -146,10 +146,11 @@ def own_models():
 
 @pytest.mark.filterwarnings("ignore::rdl_bridge.InputWarning")
 @pytest.mark.parametrize("path", own_models(), ids=lambda own: f"{own.parent.name}/{own.stem}")
+@pytest.mark.sampled(every=2)
 def test_our_own_models_take_new_data(tmp_path, path):
     model = rdl.Model(path)
     mod, dat, _ = model.export(tmp_path / "before", to="ampl")
-    result, changed = model.solve(), {}
+    result, changed = model.solve(backend="gms-open"), {}
     for own in model.symbols.query("kind == 'parameter' and data == 'its own'").name:
         before = result[own]
         is_table = hasattr(before, "assign")

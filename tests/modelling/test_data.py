@@ -192,6 +192,7 @@ OWN = {
         ({"i": ["y", "x"], "w": {"x": 1, "y": 10}}, 2 * (10 + 2) + 5),
     ],
 )
+@pytest.mark.sampled(every=4, among="stand-in")
 def test_own_data_is_replaced_and_what_is_computed_follows(backend, written, data, expected):
     name = in_language_of(backend, *OWN)
     assert rdl.Model(written(name, OWN[name]), data).solve(backend=backend).objective == expected

@@ -47,6 +47,7 @@ end
 
 
 @pytest.mark.parametrize(("name", "text"), [("m.mps", FIXED), ("m.LP", LP)], ids=["mps", "lp"])
+@pytest.mark.sampled(every=3, among="stand-in")
 def test_a_file_runs_on_every_back_end(backend, written, name, text):
     # With 3 cakes there is room for only 2.5 loaves, which the mix forbids.
     result = rdl.Model(written(name, text)).solve(backend=backend)

@@ -105,6 +105,7 @@ def test_marginals_are_glpks(open_backend, written, sense, seed):
 
 
 @pytest.mark.parametrize("sense", ["minimize", "maximize"])
+@pytest.mark.sampled(every=3, among="stand-in")
 def test_marginals_have_one_sign_on_every_back_end(backend, written, sense):
     expected = by_glpk(*drawn_lp(1), sense)
     assert marginals(backend, written, drawn_lp(1), sense) == pytest.approx(expected, abs=1e-6)

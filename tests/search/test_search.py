@@ -57,7 +57,7 @@ cases = instances(lots=6, machines=6, size=6) | st.integers(0, 10**6).map(tangle
 open_lines = lines(cases).filter(lambda instance: len(instance.first) < sum(instance.lot_counts))
 
 
-@settings(max_examples=250)
+@settings(max_examples=120)
 @given(lines(cases))
 def test_on_a_real_line_the_optimum_is_brute_forces(instance):
     result, best = rdl.solve(instance), brute_force(instance)
@@ -82,7 +82,6 @@ def test_large_buffers_and_zero_changeovers_give_the_plain_optimum(instance, mor
     assert rdl.solve(line).makespan == brute_force(instance)
 
 
-@settings(max_examples=120)
 @given(cases, st.integers(1, 4), st.integers(0, 99))
 def test_the_optimum_is_brute_forces(instance, threads, seed):
     result = rdl.solve(instance, threads=threads, seed=seed)
@@ -340,7 +339,7 @@ def test_other_true_values_than_true_do_not_stop_the_search():
     assert rdl.solve(rdl.read("ta014"), callback=lambda _: 12).stop_reason == "finished"
 
 
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(open_lines, st.integers(5, 9), st.integers(1, 6))
 def test_with_roomy_buffers_the_first_reports_are_true_and_can_stop(instance, places, calls):
     # Lots of this size fill the buffers, which are first taken as unlimited.

@@ -42,7 +42,7 @@ def why_equivalent(file, row, kind, change):
 
 
 @pytest.mark.parametrize("mutant", ALL, ids=" ".join)
-@pytest.mark.exhaustive
+@pytest.mark.sampled(every=25)
 def test_a_mutant_is_caught_or_equivalent(mutant, tmp_path, monkeypatch):
     # Shrinking has tests of its own, and would take most of the time here.
     monkeypatch.setattr(entry._Audit, "explained", lambda self, fault: fault)

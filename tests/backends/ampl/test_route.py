@@ -70,6 +70,7 @@ def test_our_handlers_work_on_the_real_amplpys_classes():
         ("scip", MP, "scip_options", "lp:threads=2 timelimit=600 mipgap=0 bestbound=1"),
     ],
 )
+@pytest.mark.sampled(every=4)
 def test_each_driver_gets_its_own_options(
     standins, table, tmp_path, solver, keywords, option, wanted
 ):
@@ -158,6 +159,7 @@ def test_every_result_code(solver, code, meaning):
         ({"solve_result_num": 299, "makespan.bestbound": None}, "infeasible", "finished"),
     ],
 )
+@pytest.mark.sampled(every=3)
 def test_values_in_the_variables_prove_nothing_by_themselves(
     standins, small, values, status, reason
 ):
@@ -202,6 +204,7 @@ DEMO = (
         ({"values": {"solve_result_num": 500}}, 1, "solver failed"),
     ],
 )
+@pytest.mark.sampled(every=3)
 def test_each_failure_has_its_own_message_and_no_licence_text(standins, table, script, code, said):
     standins(**script)
     run = cli("solve", table, "--backend", "ampl")
@@ -235,6 +238,7 @@ def test_auto_takes_ampl_when_gams_is_unusable(standins, small, monkeypatch, tmp
         (405, "SCIP 9.0.0: gap limit", 12, "feasible", "gap"),
     ],
 )
+@pytest.mark.sampled(every=4)
 def test_a_stop_with_no_code_of_its_own(standins, small, code, message, seconds, status, reason):
     names = ("solve_result_num", "solve_message", "_solve_elapsed_time", "makespan.bestbound")
     standins(values=dict(zip(names, (code, message, seconds, 40))))

@@ -113,6 +113,7 @@ TOO_LARGE = {
         ({"code": 10}, 3, "too little memory"),
     ],
 )
+@pytest.mark.sampled(every=3)
 def test_each_failure_has_its_own_message_and_no_licence_text(standins, table, failure, code, said):
     standins(gams_failure=failure)
     run = cli("solve", table, *ROUTES[0], "--log")
