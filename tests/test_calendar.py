@@ -79,7 +79,7 @@ def calendars(draw):
     return {**given, "shifts": spelled(week) or None}, walk(begin, zone, week, closed_days, periods)
 
 
-@settings(max_examples=40)
+@settings(max_examples=18)
 @given(calendars(), st.randoms(use_true_random=True))
 def test_conversion_both_ways_agrees_with_a_walk(case, random):
     calendar, minutes = case

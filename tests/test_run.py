@@ -37,6 +37,7 @@ def least_energy(order):
 
 
 @pytest.mark.parametrize("backend", ["gms-open", "mod-open", "gams", "ampl"])
+@pytest.mark.sampled(every=3)
 def test_the_example_equals_brute_force_in_the_users_own_units(backend, request):
     if "open" not in backend:
         request.getfixturevalue("standins")

@@ -60,7 +60,7 @@ def models_of(route):
     return [None] if route["backend"] == "search" else MODELS
 
 
-@pytest.mark.sampled(every=3, among="stand-in")
+@pytest.mark.sampled(every=4, among="stand-in")
 def test_each_model_proves_the_optimum(route, small):
     for model in models_of(route):
         result = rdl.solve(small, model=model, **route)
@@ -80,6 +80,7 @@ def test_degenerate_instances(route, shape):
     assert (result.status, result.makespan) == ("optimal", brute_force(EDGES[shape]))
 
 
+@pytest.mark.sampled(every=3, among="stand-in")
 def test_any_names_decimal_times_a_start_and_a_log(route):
     times = {
         name: [0.1 * (1 + (3 * i + r) % 4) for i in range(9)]

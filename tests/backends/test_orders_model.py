@@ -57,6 +57,7 @@ def test_the_vendor_routes_solve_twice(standins, backend):
 
 
 @pytest.mark.parametrize("backend", ["gams", "gamspy"])
+@pytest.mark.sampled(every=2)
 def test_a_start_gives_every_discrete_variable(standins, tmp_path, backend):
     """GAMS passes all discrete levels to CPLEX, which rejects them unless they fit together."""
     rdl.solve(TIED, backend=backend, start=["T2", "T1", "T3", "T1"], keep_files=tmp_path)
@@ -88,6 +89,7 @@ def test_a_tardiness_beyond_the_solvers_precision_still_gets_its_second_solve(ba
     assert result.lower_bound > 0
 
 
+@pytest.mark.exhaustive
 def test_an_audit_finds_a_model_that_forgets_the_releases(tmp_path):
     path = edited(tmp_path, "orders.mod", "lotRelease[k]*Y[k,j]", "0*lotRelease[k]*Y[k,j]")
     late = replace(TIED, orders=[("A", "T3", 1, 3, 6, 2)])

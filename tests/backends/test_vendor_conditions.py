@@ -32,6 +32,7 @@ def test_cplex_tells_an_infeasible_model_from_an_unbounded_one(tmp_path):
         energy(400, tmp_path / "m.mod", **on_cplex)
 
 
+@pytest.mark.exhaustive
 def test_ampls_code_450_is_settled_by_a_solve_with_no_objective(standins):
     standins(values={"solve_result_num": 450})
     assert energy(305, backend="ampl").status == "infeasible"
@@ -39,6 +40,7 @@ def test_ampls_code_450_is_settled_by_a_solve_with_no_objective(standins):
         energy(400, backend="ampl")
 
 
+@pytest.mark.exhaustive
 def test_a_licence_manager_that_ampl_started_outlives_the_run(standins, small, tmp_path):
     standins(ampl_licence_manager=str(tmp_path / "pids"))
     assert rdl.solve(small, backend="ampl").status == "optimal"

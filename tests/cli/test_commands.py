@@ -51,6 +51,7 @@ def test_a_plain_solve_imports_only_what_the_search_needs(table):
 
 
 @pytest.mark.parametrize("flags", [[], ["--backend", "mod-open", "--log"], ["--model", "lot"]])
+@pytest.mark.sampled(every=2)
 def test_json_is_one_object_and_nothing_else(table, small, flags):
     run = subprocess.run(
         [*COMMAND, "solve", table, "--json", *flags], capture_output=True, check=True
@@ -166,6 +167,7 @@ def test_doctor_fits_a_terminal(monkeypatch):
     assert max(map(len, cli("doctor").stdout.splitlines())) <= 80
 
 
+@pytest.mark.exhaustive
 def test_compile_leaves_nothing_for_a_solve_to_compile():
     assert len(set(cli_json("compile")["kinds"])) == 8
     for source in ("data/example.csv", "examples/paint_line.xlsx", "examples/sauce_week.xlsx"):

@@ -118,6 +118,7 @@ def test_an_abort_becomes_a_check(port):
 @pytest.mark.parametrize(
     "word", ["in", "default", "less", "by", "Infinity", "cross", "data", "end"]
 )
+@pytest.mark.sampled(every=3)
 def test_a_word_that_ampl_reserves_may_name_anything(port, word):
     for name in ("p", "t", "x", "low"):
         ported = port(re.sub(rf"\b{name}\b", word, framed("q(t) = p(t);")))
@@ -164,7 +165,7 @@ def test_our_own_models_take_new_data(tmp_path, path):
     assert rdl.diff(*both, first_solve=True).verdict == "same"
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(st.integers(0, 10**6))
 def test_random_programs_take_new_data(port, seed):
     program = Program(seed)

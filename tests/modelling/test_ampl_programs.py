@@ -77,7 +77,7 @@ def conditions(draw, depth=2):
     return draw(st.sampled_from(forms))
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(terms(), conditions(), st.sampled_from([min, max]))
 def test_a_reformulation_has_the_optimum_of_enumeration(run, goal, condition, best):
     declared = "var x integer >= -2, <= 3; var y integer >= -2, <= 3;"

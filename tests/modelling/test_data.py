@@ -209,6 +209,7 @@ def test_own_data_for_other_members_and_data_that_would_be_overwritten(written, 
         model.statistics({"late": 1})
 
 
+@pytest.mark.sampled(every=2, among="stand-in")
 def test_a_set_that_is_only_counted_takes_its_data(backend, written):
     texts = {
         "m.gms": "Set i; Variable z; Equation e; e.. z =e= card(i); Model m / all /;"

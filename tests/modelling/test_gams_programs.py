@@ -32,6 +32,7 @@ def run(written):
 
 @ON_GAMS
 @pytest.mark.parametrize(("data", "objectives"), [(None, [6, 15, 24]), ({"least": 1}, [3, 12, 21])])
+@pytest.mark.sampled(every=2, among="stand-in")
 def test_levels_marginals_and_attributes_flow_back(run, backend, data, objectives):
     result = run(LOOP, data, backend)
     assert (result.status, result.objective) == ("optimal", objectives[-1])

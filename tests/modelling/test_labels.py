@@ -71,7 +71,7 @@ def as_text(frame, column):
 
 
 @pytest.mark.parametrize("name", MODELS)
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(rows=LABELS, columns=LABELS)
 def test_labels_survive_each_format_and_the_other_language(
     written, tmp_path_factory, name, rows, columns

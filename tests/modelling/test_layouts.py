@@ -62,6 +62,7 @@ def case(backend, written, rows, columns):
 
 @pytest.mark.parametrize("has_sets", [False, True])
 @pytest.mark.parametrize(("rows", "columns"), LABELS)
+@pytest.mark.sampled(every=3)
 def test_each_layout_is_read(open_backend, written, tmp_path, rows, columns, has_sets):
     model, wide, expected = case(open_backend, written, rows, columns)
     sets = {"i": rows, "j": columns} if has_sets else {}

@@ -128,6 +128,7 @@ def test_a_mip_has_the_marginals_of_the_lp_with_its_integers_fixed(written):
     )
 
 
+@pytest.mark.sampled(every=2, among="stand-in")
 def test_a_variable_in_no_row_keeps_to_its_bounds(backend, written):
     gams = """Variable z, idle; idle.lo = 3; Equation e; e.. z =g= 1;
         Model m /all/; solve m using lp min z;"""
@@ -196,6 +197,7 @@ def test_a_conflict_cannot_hold_and_needs_each_of_its_members(written, rows):
         assert np.all([holds[own] for own in members if own != spare], axis=0).any()
 
 
+@pytest.mark.sampled(every=2, among="stand-in")
 def test_a_conflict_that_only_integrality_causes(backend, written):
     rows = [([1, 1], "<=", 9), ([2, 2], "=", 5), ([1, -1], ">=", -9)]
     result = rdl.Model(written(*program(backend, rows, [(0, 5)] * 2, [1, 1], integer=True))).solve(
@@ -207,6 +209,7 @@ def test_a_conflict_that_only_integrality_causes(backend, written):
         result["x0"]
 
 
+@pytest.mark.sampled(every=2, among="stand-in")
 def test_an_unbounded_model_names_what_runs_away(backend, written):
     gams = """Positive Variables a, b, c; Variable z; Equations e, f, o;
         e.. a =l= b; f.. c =l= 1; o.. z =e= a + c; Model m /all/; solve m using lp max z;"""

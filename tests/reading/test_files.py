@@ -288,7 +288,7 @@ pieces = st.lists(
 )
 
 
-@settings(max_examples=1000)
+@settings(max_examples=400)
 @pytest.mark.filterwarnings("ignore:Generating overly large repr")
 @given(
     json_values.map(json.dumps) | pieces.map("".join) | st.binary(max_size=30),

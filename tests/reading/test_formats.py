@@ -99,6 +99,7 @@ def test_time_cells_in_xls_are_seconds(read):
     assert (instance.ticks, instance.unit) == (((450,),), "s")
 
 
+@pytest.mark.exhaustive
 def test_a_small_sheet_that_spans_too_much_is_refused(read):
     with zipfile.ZipFile(ROOT / "tests/cases/files/table.ods") as source:
         parts = {name: source.read(name) for name in source.namelist()}

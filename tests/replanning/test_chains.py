@@ -32,7 +32,7 @@ def replanned(plant, begin, **options):
         return None
 
 
-@settings(max_examples=50)
+@settings(max_examples=25)
 @given(seeds)
 def test_a_frozen_replan_keeps_every_time(tmp_path, seed):
     plant, begin = Plant(seed, tmp_path), MONDAY

@@ -201,6 +201,7 @@ def test_a_finished_run_is_the_same_every_time(monkeypatch):
 
 @needs_shared
 @pytest.mark.filterwarnings("ignore::rdl_bridge.InputWarning")
+@pytest.mark.exhaustive
 def test_the_reference_order_books_are_proven():
     for row in table_rows(SHARED / "orders.csv"):
         name, kind = row["name"], row["kind"]

@@ -27,6 +27,7 @@ def test_a_setting_reads_back(options, is_warm):
     assert found == [("my own", options, is_warm)]
 
 
+@pytest.mark.exhaustive
 def test_a_seed_or_a_setting_runs_only_what_is_new(table, small, tmp_path):
     command = ["study", table, "--model", "lot", "--backend", "mod-open", "--backend", "search"]
 
@@ -94,6 +95,7 @@ def test_a_bad_setting_is_refused_before_any_run(table, tmp_path, flags, complai
     assert complaint in " ".join(answer.output.split())
 
 
+@pytest.mark.exhaustive
 def test_ampls_driver_tries_a_setting_first(standins, small):
     standins(unknown_keywords=["nosuch"])
     plan = tasks.plan([small], ["lot"], ["ampl"], Options(), ["a:mipcuts=2", "b:nosuch=1"])

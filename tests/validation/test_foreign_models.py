@@ -5,7 +5,7 @@ import subprocess
 from shutil import which
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import ROOT, brute_force, cli, cli_json
 
@@ -179,6 +179,7 @@ def test_a_bad_bind_is_explained(bind, cause):
     assert cause in cli_json("audit", GOOD[1], "--bind", bind, code=2)["error"]
 
 
+@pytest.mark.exhaustive
 def test_a_study_binds_on_its_workers(tmp_path):
     rdl.write(JOBS, tmp_path / "jobs.csv")
     flags = ["--model", GOOD[1], "--backend", "mod-open", "--bind", "times=T(machine,job)"]
@@ -187,6 +188,7 @@ def test_a_study_binds_on_its_workers(tmp_path):
     assert f'"makespan": {brute_force(JOBS)}' in (tmp_path / "study/journal.jsonl").read_text()
 
 
+@settings(max_examples=25)
 @given(st.data())
 def test_a_damaged_model_is_solved_or_refused_in_words(tmp_path, data):
     path = data.draw(st.sampled_from([*GOOD, OWN / "ordered.mod", OWN / "idle_time.gms"]))

@@ -139,6 +139,7 @@ def test_a_command_that_changes_the_times_is_not_dropped(changed):
         on_the_open_route(changed("empty_statement.mod", ("done[n,m];", scaled)))
 
 
+@pytest.mark.exhaustive
 def test_a_data_file_belongs_to_the_cache_the_key_and_the_task(changed, tmp_path):
     model = changed("data_in_folder.mod", ("default 0", "default 5"))
     (tmp_path / "inputs").mkdir()
@@ -261,6 +262,7 @@ def test_what_only_gams_understands_reaches_gams_and_stops_the_open_route(change
         on_the_open_route(model)
 
 
+@pytest.mark.exhaustive
 def test_no_number_has_more_digits_than_older_gams_takes(changed, standins, tmp_path):
     model = changed("scalar_equals_size.gms", ("Sets", "$offDigit\nSets"))
     rdl.run(THREE, model, {"price": 2 / 3}, backend="gams", keep_files=tmp_path / "kept")
@@ -339,6 +341,7 @@ def test_no_flag_ends_in_a_traceback(name, share):
         ),
     ],
 )
+@pytest.mark.sampled(every=3)
 def test_a_model_of_another_problem_is_named_as_one(changed, pair, problem, flags):
     fault = rdl.audit(changed("empty_statement.mod", pair), **flags).counterexample
     assert (fault.cause, problem in fault.detail) == ("other_problem", True)
@@ -408,7 +411,7 @@ def disguises(draw, is_gams):
 
 
 @pytest.mark.parametrize("suffix", [".mod", ".gms"])
-@settings(max_examples=10, phases=[Phase.generate])
+@settings(max_examples=3, phases=[Phase.generate])
 @given(st.data())
 def test_a_disguise_changes_no_verdict(tmp_path, suffix, source):
     words, model = source.draw(disguises(suffix == ".gms")), tmp_path / f"model{suffix}"

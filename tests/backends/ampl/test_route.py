@@ -246,6 +246,7 @@ def test_a_stop_with_no_code_of_its_own(standins, small, code, message, seconds,
     assert (result.status, result.stop_reason, result.lower_bound) == (status, reason, 40)
 
 
+@pytest.mark.exhaustive
 def test_an_unknown_status_long_before_the_limit_is_an_error(standins, small):
     standins(values={"solve_result_num": -1, "solve_message": "unknown solution status"})
     with pytest.raises(rdl.SolveError, match="unknown solution status"):
@@ -268,18 +269,21 @@ ran:randomseedshift (randomseedshift)
 """
 
 
+@pytest.mark.exhaustive
 def test_keywords_come_from_the_entries_and_not_from_the_prose(standins, small):
     standins(keywords=PROSE, unknown_keywords=["seed", "mipgap", "parallelmode"])
     settings = rdl.solve(small, backend="ampl", solver="highs", seed=5).settings
     assert (settings["mip_rel_gap"], settings["randomseedshift"]) == ("0", 5)
 
 
+@pytest.mark.exhaustive
 def test_the_zero_bound_of_an_lp_costs_no_proof(standins):
     for gap in (0, 0.01):
         result = rdl.solve(EDGES["one type"], backend="ampl", gap=gap)
         assert (result.status, result.makespan) == ("optimal", brute_force(EDGES["one type"]))
 
 
+@pytest.mark.exhaustive
 def test_what_a_driver_cannot_take_is_said(standins, small):
     with pytest.warns(rdl.InputWarning) as said:
         rdl.solve(small, backend="ampl", solver="scip", seed=3, warm_start=True)

@@ -82,6 +82,7 @@ def test_the_whole_licence_block_is_dropped():
     )
 
 
+@pytest.mark.exhaustive
 def test_lapsed_maintenance_in_the_header_hides_no_compile_error(standins, small):
     standins(gams_failure={"code": 2, "listing": "  3  x = y;\n****       $140\n"})
     with pytest.raises(rdl.ModelError, match="could not compile"):
@@ -118,6 +119,7 @@ def test_gamspys_raw_special_values_are_no_figures(standins, small):
     assert (result.nodes, result.seconds < 600, result.status) == (None, True, "optimal")
 
 
+@pytest.mark.exhaustive
 def test_gdx_gets_no_accented_path(standins, small, tmp_path, monkeypatch):
     def ascii_only(method):
         return lambda self, path: method(self, path.encode("ascii").decode())
@@ -148,6 +150,7 @@ def test_gamss_command_line_overrides_an_exports_settings(small, tmp_path):
         (["--seed", 2_100_000_001], "at most 2,100,000,000"),
     ],
 )
+@pytest.mark.sampled(every=2)
 def test_bad_solver_options_are_refused_before_the_solve(standins, table, flags, said):
     run = cli("solve", table, "--backend", "gams", *flags)
     assert (run.exit_code, said in run.stderr) == (2, True), run.stderr

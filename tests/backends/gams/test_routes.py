@@ -38,6 +38,7 @@ def test_the_real_gams_solves_or_says_why_not(table, small, route):
 
 
 @pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.sampled(every=2)
 def test_the_settings_and_the_start_reach_the_solver(standins, table, tmp_path, route):
     flags = ["--threads", 3, "--time-limit", 45, "--gap", 0.01, "--solver-option", "nodesel=2"]
     kept = tmp_path / "kept files"
@@ -170,6 +171,7 @@ def test_only_status_1_proves_anything_without_a_bound(small):
 
 
 @pytest.mark.parametrize("route", ROUTES[::2])
+@pytest.mark.sampled(every=2)
 def test_a_time_out_with_an_incumbent_is_not_optimal(standins, table, route):
     standins(attributes={"modelstat": 8, "solvestat": 3, "objest": 40.2, "nodusd": 17})
     result = cli_json("solve", table, *route)

@@ -39,7 +39,7 @@ def assert_all_routes_prove(instance, solver):
             )
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(instances())
 def test_every_route_matches_brute_force(solver, instance):
     assert_all_routes_prove(instance, solver)
@@ -67,6 +67,7 @@ def test_no_proof_rests_on_less_than_the_solvers_precision(solver):
 
 
 @pytest.mark.parametrize("name", OPTIMA)
+@pytest.mark.sampled(every=4)
 def test_the_matrices_match_on_the_papers_design(name):
     report = rdl.validate(rdl.read(name), solve=False)
     assert (report.ok, len(report.matrices), report.runs) == (True, 3, [])

@@ -1,7 +1,11 @@
 """Gives the vendors' worker processes their stand-ins."""
 
+import gc
 import os
 import sys
+
+# These processes spend most of their short lives on imports, which leave little garbage.
+gc.disable()
 
 if sys.orig_argv[-1].endswith("gamspy_worker"):
     import gamspy._container
