@@ -14,9 +14,10 @@ import typer
 
 from rdl_bridge import __version__
 from rdl_bridge.cli import checking, diffing, experiments, exporting, planning, running, showing
-from rdl_bridge.cli.commands import Command, command
+from rdl_bridge.cli.commands import Command, Group, command
 
 app = typer.Typer(
+    cls=Group,
     help="Run any linear GAMS or AMPL model, and schedule a flow shop with lots.",
     no_args_is_help=True,
     add_completion=False,

@@ -10,7 +10,7 @@ from dataclasses import dataclass, is_dataclass
 from typing import Annotated, Any, Protocol
 
 import typer
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 from rdl_bridge.cli import interrupts
 from rdl_bridge.cli.flags import OptionFlags, flag
@@ -32,16 +32,24 @@ _AS_JSON = inspect.Parameter(
 _CONTEXT = inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
 
 
+def _without_types_of_switches(parameters: list[Any]) -> list[Any]:
+    """Keep some releases of typer from showing a type after a flag that takes no value."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
+
+
+class Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _without_types_of_switches(super().get_params(ctx))
+
+
 class Command(TyperCommand):
     """This command notices a flag that is given twice, of which only the last would count."""
 
     def get_params(self, ctx: Any) -> list[Any]:
-        parameters = super().get_params(ctx)
-        for parameter in parameters:
-            if getattr(parameter, "is_flag", False):
-                # Some releases of typer would show the type after a flag that takes no value.
-                parameter.metavar = ""
-        return parameters
+        return _without_types_of_switches(super().get_params(ctx))
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         given = Counter(self.make_parser(ctx).parse_args(list(args))[2])

@@ -1,5 +1,6 @@
 """Declare the flags that say which instance a command reads, and read it."""
 
+import os
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -271,7 +272,8 @@ class Source:
                 )
             except InputError as error:
                 advice = f"`rdl-bridge run {self.file}`"
-                if not language_of(self.file) or advice in str(error):
+                is_model = language_of(self.file) and os.path.isfile(self.file)
+                if not is_model or advice in str(error):
                     raise
                 raise InputError(f"{error}. If this model is no flow shop, use {advice}") from None
 

@@ -157,9 +157,9 @@ def test_the_self_test_passes_and_can_fail(standins, monkeypatch):
     assert not cli_json(*arguments, code=1)["ok"]
 
 
-@pytest.mark.parametrize("command", ["solve", "run", "audit", "study", "doctor"])
+@pytest.mark.parametrize("command", ["", "solve", "run", "audit", "study", "doctor"])
 def test_help_shows_no_type_after_a_switch(command):
-    assert not re.search(r"<bool|BOOL", cli(command, "--help").stdout)
+    assert not re.search(r"<bool|BOOL", cli(*command.split(), "--help").stdout)
 
 
 def test_doctor_fits_a_terminal(monkeypatch):

@@ -462,3 +462,8 @@ def test_a_pass_lists_the_data_that_it_never_varied(changed):
 def test_a_model_of_another_problem_is_sent_to_run(name, command):
     run = cli(command, CASES.parent / "pairs" / name)
     assert (run.exit_code, "`rdl-bridge run" in run.stderr) == (2, True)
+
+
+def test_a_missing_model_is_not_sent_to_run():
+    run = cli("solve", "absent.mod")
+    assert (run.exit_code, "rdl-bridge run" in run.stderr) == (2, False)
