@@ -19,6 +19,7 @@ from support import (
     is_allowed,
     lines,
     order_books,
+    saved_workbook,
     with_down_time,
 )
 
@@ -268,3 +269,27 @@ def test_a_late_order_names_the_machine_that_was_down_and_charts_shade_it(folder
 def test_machines_that_are_down_together_are_both_named():
     instance = replace(numbered([[1, 1]]), orders=[("A", "T1", 1, 3)], down=[(0, 0, 5), (1, 0, 6)])
     assert "M1, M2 were down" in rdl.solve(instance).orders.reason[0].replace(" and", ",")
+
+
+@pytest.mark.parametrize("is_stored", [False, True])
+def test_a_flag_for_one_machine_keeps_the_files_other_hours(tmp_path, is_stored):
+    sheets = {
+        "Products": [["type", "jobs", "Saw (min)", "Pack (min)"], ["Door", 1, 600, 60]],
+        "Calendar": [
+            ["begin", "2027-01-04 06:00"],
+            ["closed", "2027-01-05"],
+            ["closed", "Pack: 2027-01-07"],
+        ],
+        "Shifts": [
+            ["machine", "days", "from", "to"],
+            ["Saw, Pack", "Mon-Fri", "06:00", "14:00"],
+        ],
+    }
+    path = saved_workbook(tmp_path / "week.xlsx", sheets)
+    if is_stored:
+        rdl.write(rdl.read(path), tmp_path / "week.json")
+        path = tmp_path / "week.json"
+    line = rdl.read(path, shifts="pack: Mon-Fri 12:00-14:00", closed="Saw: 2027-01-06")
+    # Saw works 8 h on Monday and 2 h on Thursday, when Pack is closed.
+    assert f"{rdl.solve(line).ends:%a %H:%M}" == "Fri 13:00"
+    assert any("'shifts' for Pack" in note for note in line.notes) != is_stored

@@ -235,10 +235,38 @@ class _Dates:
         return moment.isoformat()
 
 
-def _normal(said: Mapping[str, Any], account: Account) -> CalendarEntry:
+def _tell_of_replacing(name: str, account: Account, whose: str = "") -> None:
+    # A new beginning is what every replanning gives.
+    account.pass_over(
+        f"what the file says of {name!r}{whose}", f"as --{name} takes its place", name != "begin"
+    )
+
+
+def _hours(
+    name: str, stated: Mapping[str, Any], given: Mapping[str, Any], account: Account
+) -> list[tuple[str, Any]]:
+    """List the entries of `shifts` or `closed`. A flag for some machines replaces only theirs."""
+    entries_of = _entries if name == "closed" else _shift_entries
+    if name not in given:
+        return list(entries_of(stated.get(name, ()), account))
+    entries: list[tuple[str, Any]] = list(entries_of(given[name], account))
+    if name not in stated:
+        return entries
+    owners = [owner for owner, _ in entries]
+    if not owners or WHOLE_LINE in owners:
+        _tell_of_replacing(name, account)
+        return entries
+    kept, replaced = machine_hours.without_machines(entries_of(stated[name], account), owners)
+    if replaced:
+        _tell_of_replacing(name, account, f" for {', '.join(replaced)}")
+    return [*kept, *entries]
+
+
+def _normal(stated: Mapping[str, Any], given: Mapping[str, Any], account: Account) -> CalendarEntry:
+    said = {**stated, **given}
     timezone = cells.text(said.get("timezone")).strip() or None
     zone_named(timezone)
-    closed = list(_entries(said.get("closed", ()), account))
+    closed = _hours("closed", stated, given, account)
     moments = [said["begin"], *(end for _, ends in closed for end in ends)]
     reader, closures = _Dates(moments, timezone, account), dict[str, tuple[str, ...]]()
     name = "begin"
@@ -250,7 +278,7 @@ def _normal(said: Mapping[str, Any], account: Account) -> CalendarEntry:
         raise InputError(f"{name}: {cause}") from None
     # A table of dated shifts needs the beginning and the time zone for its own dates.
     account.line.calendar = entry = CalendarEntry(begin, {}, closures, timezone)
-    entries = [entry for part in said.get("shifts", ()) for entry in _shift_entries(part, account)]
+    entries = _hours("shifts", stated, given, account)
     if "shifts" in said and not entries:
         shifts.parsed("")
     if not all(isinstance(part, _ByMachine) for part in said.get("shifts", ())):
@@ -259,9 +287,17 @@ def _normal(said: Mapping[str, Any], account: Account) -> CalendarEntry:
     return entry._replace(shifts=machine_hours.normal_shifts(entries, first_day, account))
 
 
-def _shift_entries(given: Any, account: Account) -> Iterable[tuple[str, str]]:
+def _shift_entries(parts: Sequence[Any], account: Account) -> Iterator[tuple[str, str]]:
+    for part in parts:
+        yield from _shift_entries_in(part, account)
+
+
+def _shift_entries_in(given: Any, account: Account) -> Iterable[tuple[str, str]]:
     if isinstance(given, _ByMachine):
         return given
+    if isinstance(given, Page):
+        sheet_account = replace(account, source=f"{account.source}, sheet {given.title!r}")
+        given = grid.table_in(given, sheet_account, True, hour_tables.is_header)
     if hasattr(given, "columns"):
         given = reshape.from_frame(given, replace(account, source="shifts"))
     if isinstance(given, Table):
@@ -320,24 +356,20 @@ def read(
         elif page in settings:
             said |= _of_sheet(page, account)
     shift_parts = [said["shifts"]] if "shifts" in said else []
-    for page in tables if has_begin else ():
-        sheet_account = replace(account, source=f"{account.source}, sheet {page.title!r}")
-        if "shifts" in given:
-            page.settle_all()
-            shift_parts.append(page)
-        else:
-            shift_parts.append(grid.table_in(page, sheet_account, True, hour_tables.is_header))
+    shift_parts += tables if has_begin else []
     said |= {"shifts": shift_parts} if shift_parts else {}
-    for name in (name for name in given if name in said):
-        why = f"as --{name} takes its place"
-        # A new beginning is what every replanning gives.
-        account.pass_over(f"what the file says of {name!r}", why, is_noted=name != "begin")
-    said |= given | ({"shifts": [given["shifts"]]} if "shifts" in given else {})
-    if "unit" in said:
-        account.line.given_unit = _unit(said.pop("unit"))
-    if "begin" in said:
-        account.line.calendar = _normal(said, account)
-    elif said:
+    if "shifts" in given:
+        given["shifts"] = [given["shifts"]]
+        for page in tables:
+            page.settle_all()
+    for name in (name for name in given if name in said and name not in ("shifts", "closed")):
+        _tell_of_replacing(name, account)
+    merged = said | given
+    if "unit" in merged:
+        account.line.given_unit = _unit(merged.pop("unit"))
+    if "begin" in merged:
+        account.line.calendar = _normal(said, given, account)
+    elif merged:
         raise InputError(
-            f'--{next(iter(said))} needs the plan\'s beginning, as in --begin "2027-01-04 06:00"'
+            f'--{next(iter(merged))} needs the plan\'s beginning, as in --begin "2027-01-04 06:00"'
         )

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 from rdl_bridge.common.units import without_unit
 from rdl_bridge.common.wording import WEEKDAYS, unknown
@@ -53,6 +54,24 @@ def _with_machine(entry: str) -> tuple[str, str]:
             continue
         return entry[: max(colon, 0)].strip(), entry[colon + 1 :]
     return split_off_machine(entry)
+
+
+def without_machines(
+    entries: Iterable[tuple[str, Any]], owners: Iterable[str]
+) -> tuple[list[tuple[str, Any]], list[str]]:
+    """Give the entries that are left without the `owners`, and the names of those taken out."""
+
+    def plain(name: str) -> str:
+        return cells.folded(without_unit(name))
+
+    unwanted = {plain(name) for owner in owners for name in owner.split(",")}
+    kept, taken_out = [], []
+    for owner, hours in entries:
+        names = owner.split(",")
+        taken_out += [name.strip() for name in names if plain(name) in unwanted]
+        if others := [name for name in names if plain(name) not in unwanted]:
+            kept.append((",".join(others).strip(), hours))
+    return kept, list(dict.fromkeys(taken_out))
 
 
 def tell_of_overlaps(entries: Iterable[tuple[str, str]], account: Account) -> None:
