@@ -344,3 +344,11 @@ def test_a_template_needs_no_declaration(tmp_path):
         assert figures(rdl.read(tmp_path / "clean.xlsx", declared=True)) == figures(
             rdl.read(source)
         )
+
+
+def test_a_flag_for_one_machine_leaves_no_cell_of_the_shifts_unread(tmp_path):
+    shifts = [*WEEK["Shifts"], [], [], ["Drill stops early on Fridays"]]
+    path = saved_workbook(tmp_path / "week.xlsx", {**WEEK, "Shifts": shifts})
+    with pytest.raises(rdl.InputError, match="Drill stops early"):
+        rdl.read(path, declared=True, shifts="Saw: Mon-Fri 06:00-08:00")
+    assert rdl.read(path, declared=True, shifts="Mon-Fri 06:00-08:00").calendar

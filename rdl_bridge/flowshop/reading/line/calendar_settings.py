@@ -255,6 +255,9 @@ def _hours(
     owners = [owner for owner, _ in entries]
     if not owners or WHOLE_LINE in owners:
         _tell_of_replacing(name, account)
+        for part in stated[name]:
+            if isinstance(part, Page):
+                part.settle_all()
         return entries
     kept, replaced = machine_hours.without_machines(entries_of(stated[name], account), owners)
     if replaced:
@@ -360,8 +363,6 @@ def read(
     said |= {"shifts": shift_parts} if shift_parts else {}
     if "shifts" in given:
         given["shifts"] = [given["shifts"]]
-        for page in tables:
-            page.settle_all()
     for name in (name for name in given if name in said and name not in ("shifts", "closed")):
         _tell_of_replacing(name, account)
     merged = said | given
