@@ -334,6 +334,8 @@ class Instance:
     ) -> "Instance":
         """Put the plan on the clock. What is not given stays as it is.
 
+        Shifts or closed times that name only machines replace only those machines' own.
+
         Parameters
         ----------
         begin

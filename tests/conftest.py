@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
-from support import ROOT, TABLE
+from support import ROOT, TABLE, USUAL_EXAMPLES
 
 import rdl_bridge as rdl
 
@@ -26,8 +26,11 @@ settings.register_profile(
     derandomize=True,
     deadline=None,
     database=None,
-    max_examples=60,
+    max_examples=USUAL_EXAMPLES,
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.register_profile(
+    "thorough", settings.get_profile("seeded"), max_examples=4 * USUAL_EXAMPLES
 )
 settings.load_profile("seeded")
 

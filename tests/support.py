@@ -11,6 +11,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from hypothesis import settings
 from hypothesis import strategies as st
 from typer.testing import CliRunner
 
@@ -23,9 +24,15 @@ MODELS = ("ts2", "wilson", "lot")
 AWKWARD_NAMES = ["=SUM(A1)", "<script>", "$x$", "NA", "007", 'it\'s "x"', "Tür", "door", "Door"]
 TABLE = "type,jobs,lot_size,Press,Weld,Paint\nDoor,6,3,5,3,4\nHood,4,2,2,7,1\n"
 COMMAND = [sys.executable, "-m", "rdl_bridge"]
+USUAL_EXAMPLES = 60
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared/data is absent")
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals or modes")
+
+
+def examples(count):
+    """Scale a property test's number of examples as the profile scales the usual one."""
+    return count * settings.default.max_examples // USUAL_EXAMPLES
 
 
 def walked(instance, machine, moment, work):

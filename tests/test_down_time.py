@@ -14,6 +14,7 @@ from support import (
     all_lots,
     cli,
     cli_json,
+    examples,
     finish_times,
     instances,
     is_allowed,
@@ -60,7 +61,7 @@ def workbook(**sheets):
     return "line.xlsx"
 
 
-@settings(max_examples=200)
+@settings(max_examples=examples(200))
 @given(with_down_time(lines() | order_books()), st.randoms())
 def test_the_timetable_is_that_of_a_walk_tick_by_tick(instance, random):
     order = tuple(random.sample(all_lots(instance), sum(instance.lot_counts)))
@@ -93,7 +94,7 @@ hours = st.builds(
 )
 
 
-@settings(max_examples=40)
+@settings(max_examples=examples(40))
 @given(
     lines(instances(lots=3, machines=3, size=2, longest=200)),
     st.lists(hours, min_size=3, max_size=3),
@@ -293,3 +294,13 @@ def test_a_flag_for_one_machine_keeps_the_files_other_hours(tmp_path, is_stored)
     # Saw works 8 h on Monday and 2 h on Thursday, when Pack is closed.
     assert f"{rdl.solve(line).ends:%a %H:%M}" == "Fri 13:00"
     assert any("'shifts' for Pack" in note for note in line.notes) != is_stored
+
+
+def test_with_calendar_for_one_machine_keeps_the_other_hours():
+    line = numbered([[600, 60]]).with_calendar(
+        begin="2027-01-04 06:00", unit="min", shifts="Mon-Fri 06:00-14:00", closed="2027-01-05"
+    )
+    line = line.with_calendar(shifts="M2: Mon-Fri 12:00-14:00", closed="M1: 2027-01-06")
+    # M1 works 8 h on Monday and 2 h on Thursday.
+    assert f"{rdl.solve(line).ends:%a %H:%M}" == "Thu 13:00"
+    assert not line.notes

@@ -22,6 +22,7 @@ from rdl_bridge.flowshop.reading.line import (
     order_fields,
     order_tables,
 )
+from rdl_bridge.flowshop.reading.line.line_data import CALENDAR_SETTINGS
 from rdl_bridge.flowshop.reading.line.line_fields import with_line, with_remarks
 from rdl_bridge.flowshop.reading.line.line_sheets import SideTable
 from rdl_bridge.flowshop.reading.opening import Opened, Opener
@@ -274,7 +275,7 @@ def _refuse_unused_names(opened: Opened, account: Account) -> None:
 
 def _read_calendar(line: LineOptions, opener: Opener, opened: Opened, account: Account) -> None:
     stored = opened.content if isinstance(opened.content, Instance) else None
-    given = {name: getattr(line, name) for name in calendar_settings.NAMES}
+    given = {name: getattr(line, name) for name in CALENDAR_SETTINGS}
     if _is_table_path(line.shifts):
         side_account = replace(account, source=os.fspath(line.shifts))
         given["shifts"] = opener.side_table(side_account, line_sheets.SHIFTS)

@@ -64,8 +64,8 @@ def with_orders(instance: Instance, orders: "pd.DataFrame", objective: str | Non
 
 
 def with_calendar(instance: Instance, settings: Mapping[str, Any]) -> Instance:
-    account, given = _account_of(instance), {n: v for n, v in settings.items() if v is not None}
-    calendar_settings.read(calendar_settings.of(instance) | given, (), None, account)
+    account = _account_of(instance)
+    calendar_settings.read(settings, (), instance, account)
     return line_fields.with_line(instance, account)
 
 

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from rdl_bridge.flowshop.reading.replanning.floor import Floor
 
 WHOLE_LINE = ""
+CALENDAR_SETTINGS = ("begin", "unit", "shifts", "closed", "timezone")
+"""These are the names of the flags, of the keywords, and of the rows of a sheet."""
 
 
 class Changeover(NamedTuple):

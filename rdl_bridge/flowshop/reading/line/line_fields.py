@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from rdl_bridge.common.units import without_unit
 from rdl_bridge.common.wording import counted, unknown
 from rdl_bridge.errors import InputError
 from rdl_bridge.flowshop.problem import carry_over, lot_orders, under_way
@@ -14,6 +13,7 @@ from rdl_bridge.flowshop.reading.account import Account
 from rdl_bridge.flowshop.reading.line import (
     changeover_rules,
     machine_hours,
+    machine_names,
     order_fields,
     short_lots,
 )
@@ -144,16 +144,10 @@ def _buffers(given: Any, instance: Instance) -> tuple[int | None, ...]:
         return (places(given, "buffers"),) * len(machines)
     if not hasattr(given, "items"):
         raise InputError("buffers must be one number, or a Series or dict labelled by machine")
-    # A machine may be named without the unit that its header carries, and in any letter case.
-    full_names = {
-        spell(name): name
-        for spell in (cells.folded, lambda name: cells.folded(without_unit(name)), str)
-        for name in instance.machines
-    }
     by_machine: dict[str, object] = {}
     for label, count in given.items():
-        text = cells.text(label)
-        name = full_names.get(text) or full_names.get(cells.folded(text), text)
+        position = machine_names.position(cells.text(label), instance.machines)
+        name = cells.text(label) if position is None else instance.machines[position]
         if name in by_machine:
             raise InputError(f"buffers: {name!r} is repeated")
         if name == last:

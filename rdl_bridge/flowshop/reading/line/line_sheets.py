@@ -10,7 +10,7 @@ from rdl_bridge.flowshop.reading.declarations import Declarations
 from rdl_bridge.flowshop.reading.formats import merged_cells
 from rdl_bridge.flowshop.reading.ledger import Page
 from rdl_bridge.flowshop.reading.line import (
-    calendar_settings,
+    calendar_sheet,
     changeover_layout,
     changeover_tables,
     hour_tables,
@@ -52,7 +52,7 @@ DOWN_TIME = SideTable(
 )
 SHIFTS = SideTable(
     "shifts",
-    [hour_tables.has_from_and_to, lambda page, _: calendar_settings.is_sheet(page)],
+    [hour_tables.has_from_and_to, lambda page, _: calendar_sheet.is_sheet(page)],
     hour_tables.is_header,
 )
 
@@ -63,7 +63,7 @@ def kind_of(page: Page, hints: Hints, declared: Declarations) -> str | None:
         return "changeovers" if role == "setup" else role
     if roles.is_page(page):
         return "roles"
-    if calendar_settings.is_sheet(page):
+    if calendar_sheet.is_sheet(page):
         return "calendar"
     if hour_tables.is_sheet_of_down_time(page):
         return "down time"

@@ -15,9 +15,8 @@ from rdl_bridge.flowshop.problem.calendar import Calendar
 from rdl_bridge.flowshop.problem.down_time import Hours, Span
 from rdl_bridge.flowshop.problem.shifts import Shift
 from rdl_bridge.flowshop.reading.account import Account
-from rdl_bridge.flowshop.reading.line import order_fields
+from rdl_bridge.flowshop.reading.line import machine_names, order_fields
 from rdl_bridge.flowshop.reading.line.line_data import WHOLE_LINE, CalendarEntry, DownEntry
-from rdl_bridge.flowshop.reading.tables import cells
 from rdl_bridge.instance import Instance, with_finer_ticks
 
 _TIME_OF_DAY = re.compile(r"(?:(?<!\w)|(?<=[0-9]T))[0-9]{1,2}(?::[0-9]{2}){1,2}(?![0-9])")
@@ -60,16 +59,12 @@ def without_machines(
     entries: Iterable[tuple[str, Any]], owners: Iterable[str]
 ) -> tuple[list[tuple[str, Any]], list[str]]:
     """Give the entries that are left without the `owners`, and the names of those taken out."""
-
-    def plain(name: str) -> str:
-        return cells.folded(without_unit(name))
-
-    unwanted = {plain(name) for owner in owners for name in owner.split(",")}
+    unwanted = {machine_names.plain(name) for owner in owners for name in owner.split(",")}
     kept, taken_out = [], []
     for owner, hours in entries:
         names = owner.split(",")
-        taken_out += [name.strip() for name in names if plain(name) in unwanted]
-        if others := [name for name in names if plain(name) not in unwanted]:
+        taken_out += [name.strip() for name in names if machine_names.plain(name) in unwanted]
+        if others := [name for name in names if machine_names.plain(name) not in unwanted]:
             kept.append((",".join(others).strip(), hours))
     return kept, list(dict.fromkeys(taken_out))
 
@@ -149,16 +144,8 @@ def _numbers(name: str, machines: Sequence[str], place: str) -> list[int]:
     """Find the machines that a name stands for. It may list several."""
     if name == WHOLE_LINE:
         return list(range(len(machines)))
-    for spell in (str, cells.folded, lambda text: cells.folded(without_unit(text))):
-        if (
-            len(
-                matching := [
-                    n for n, machine in enumerate(machines) if spell(machine) == spell(name)
-                ]
-            )
-            == 1
-        ):
-            return matching
+    if (number := machine_names.position(name, machines)) is not None:
+        return [number]
     if "," not in name:
         raise InputError(f"{place}: {unknown('machine', name, list(map(without_unit, machines)))}")
     parts = filter(None, map(str.strip, name.split(",")))

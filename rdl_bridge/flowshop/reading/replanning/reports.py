@@ -6,9 +6,9 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from rdl_bridge.common.units import without_unit
 from rdl_bridge.common.wording import counted, some, unknown
 from rdl_bridge.flowshop.reading.account import Account
+from rdl_bridge.flowshop.reading.line import machine_names
 from rdl_bridge.flowshop.reading.replanning import identity
 from rdl_bridge.flowshop.reading.replanning.floor import Floor, Lot
 from rdl_bridge.flowshop.reading.replanning.saved_plans import Report
@@ -99,9 +99,8 @@ def _machines_passed(report: Report, floor: Floor, account: Account) -> int | No
     if not (text := cells.text(report.passed).strip()):
         return None
     names, word = floor.earlier.machines, cells.folded(text)
-    for spell in (str, cells.folded, lambda name: cells.folded(without_unit(name))):
-        if len(meant := [n for n, name in enumerate(names, 1) if spell(name) in (text, word)]) == 1:
-            return meant[0]
+    if (position := machine_names.position(text, names)) is not None:
+        return position + 1
     if word in (*_BEGUN, *_FINISHED):
         return len(names) if word in _FINISHED else 0
     complaint = unknown("machine", text, machine_labels(floor.earlier))
