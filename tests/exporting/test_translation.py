@@ -5,7 +5,7 @@ import pytest
 from exporting.programs import Program
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from support import ROOT, cli, cli_json
+from support import ROOT, cli, cli_json, examples
 
 import rdl_bridge as rdl
 from rdl_bridge.modelling.translating import equations
@@ -107,6 +107,24 @@ def test_the_user_picks_one_of_several_solves(port):
         port(text, solve=3)
 
 
+@pytest.mark.parametrize(
+    ("term", "expected"),
+    [
+        ("m.objval/5", 5 * (1 + 2 + 3 + 4)),
+        ("low.lo(t) + 1", 25 + (1 + 2 + 3 + 4)),
+        ("fact(ord(t))", 1 + 2 * 2 + 3 * 6 + 4 * 24),
+        ("fact(p(t) - 1)$p(t)", 1 + 2 + 4 * 24),
+        ("sum(tt$(fact(ord(tt)) < 6), t.len)", 6 * (1 + 2 + 3 + 4)),
+    ],
+)
+def test_an_equation_may_read_what_cannot_stay_a_formula(port, term, expected):
+    second = f"""Equation more(t); more(t).. x(t) =g= {term};
+        Model n / goal, more /; solve n using lp minimizing z;"""
+    ported = port(f"{framed('q(t) = p(t);')}\n{second}", solve=2)
+    assert optimum(ported) == pytest.approx(expected)
+    assert any("is data, as it comes from" in note for note in ported.notes)
+
+
 def test_an_abort_becomes_a_check(port):
     statements = "q(t) = 1; abort$(p('feb') > 5) 'too much in February';"
     ported = port(framed(statements))
@@ -165,7 +183,7 @@ def test_our_own_models_take_new_data(tmp_path, path):
     assert rdl.diff(*both, first_solve=True).verdict == "same"
 
 
-@settings(max_examples=10)
+@settings(max_examples=examples(10))
 @given(st.integers(0, 10**6))
 def test_random_programs_take_new_data(port, seed):
     program = Program(seed)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from rdl_bridge.modelling.gams import reader
 from rdl_bridge.modelling.gams.reader import nodes
-from rdl_bridge.modelling.translating import layout, obstacles
+from rdl_bridge.modelling.translating import hoisting, layout, obstacles
 from rdl_bridge.modelling.translating.definitions import Definitions
 from rdl_bridge.modelling.translating.document import Document
 from rdl_bridge.modelling.translating.equations import Equations
@@ -23,7 +23,7 @@ class Translation(NamedTuple):
 
 def translated(history: History, request: reader.SolveRequest, source: str) -> Translation:
     """`history` has run up to the `request`. `source` names the file and the solve."""
-    solve = request.step
+    solve = hoisting.hoisted(request.step, history)
     for definition in solve.definitions:
         if obstacle := obstacles.in_expressions(nodes.expressions(definition)):
             raise definition.domain.place.error(
@@ -32,7 +32,7 @@ def translated(history: History, request: reader.SolveRequest, source: str) -> T
             )
     usage, document = Usage.of(history, solve, history.checks), Document()
     definitions = Definitions(history, usage, document)
-    Equations(request, definitions, document).declare(history.checks)
+    Equations(solve, request.matrix, definitions, document).declare(history.checks)
     _keep_unused_data(definitions, document, solve)
     model, data, remarks = document.texts()
     about = [history.program.title, solve.model.text, f"Translated from {source}."]

@@ -7,8 +7,9 @@ from itertools import product
 
 import numpy as np
 
-from rdl_bridge.modelling.gams.reader import SolveRequest, nodes
+from rdl_bridge.modelling.gams.reader import nodes
 from rdl_bridge.modelling.gams.reader.symbols import SOS_WIDTHS, Symbol
+from rdl_bridge.modelling.matrix import Matrix
 from rdl_bridge.modelling.translating import indexing, phrases
 from rdl_bridge.modelling.translating.definitions import Definitions
 from rdl_bridge.modelling.translating.document import (
@@ -30,8 +31,10 @@ _Use = dict[tuple[int, ...], list[Range]]
 
 
 class Equations:
-    def __init__(self, request: SolveRequest, definitions: Definitions, document: Document) -> None:
-        self._solve, self._matrix = request.step, request.matrix
+    def __init__(
+        self, solve: nodes.Solve, matrix: Matrix, definitions: Definitions, document: Document
+    ) -> None:
+        self._solve, self._matrix = solve, matrix
         self._definitions, self._document = definitions, document
         self._history, self._names = definitions.history, definitions.names
         self._expressions = Expressions(definitions, self._variable)

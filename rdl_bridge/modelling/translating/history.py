@@ -13,6 +13,7 @@ import numpy as np
 from rdl_bridge.errors import InputError
 from rdl_bridge.modelling.gams import reader
 from rdl_bridge.modelling.gams.reader import nodes
+from rdl_bridge.modelling.gams.reader.frames import ONE_ROW
 from rdl_bridge.modelling.gams.reader.indexing import components
 from rdl_bridge.modelling.gams.reader.place import Place
 from rdl_bridge.modelling.gams.reader.symbols import Records, Symbol
@@ -103,7 +104,7 @@ def _keys_assigned(step: nodes.Step) -> list[Key]:
             return [
                 (symbol, attribute)
                 for symbol in nodes.symbols_assigned([step])
-                for attribute in "lm"
+                for attribute in (("l", "m", "lo", "up") if symbol.kind == "equation" else "lm")
             ]
         case nodes.For():
             return [(step.counter, "")]
@@ -160,6 +161,13 @@ class History:
                 if request.replaces:
                     self._executed[id(request.step)] = _bounds_lost(request.step)
         raise InputError(no_such_solve(number, count))
+
+    def evaluate_now(self, step: nodes.Assignment, cause: str) -> None:
+        """Execute an assignment that is not the program's own, and keep its result as data."""
+        self.program.assign(step, ONE_ROW)
+        for key in _keys_assigned(step):
+            records = key[0].records(key[1]).copy()
+            self._current[key] = Evaluated(key, self._next(), records, cause, step.domain.place)
 
     def input(self, key: Key) -> Input:
         if key not in self._inputs:

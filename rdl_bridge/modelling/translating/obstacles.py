@@ -12,11 +12,11 @@ MISSING_VALUE = "the value NA"
 
 
 def in_expressions(trees: Iterable[nodes.Node]) -> str | None:
-    reasons = (_in_node(part) for tree in trees for part in nodes.walk(tree))
+    reasons = (in_node(part) for tree in trees for part in nodes.walk(tree))
     return next(filter(None, reasons), None)
 
 
-def _in_node(node: nodes.Node | nodes.Index) -> str | None:
+def in_node(node: nodes.Node | nodes.Index) -> str | None:
     match node:
         case nodes.Apply(operator=name) if name in RANDOM:
             return "random numbers"
@@ -31,6 +31,12 @@ def _in_node(node: nodes.Node | nodes.Index) -> str | None:
         case nodes.Constant(value=value) if math.isnan(value):
             return MISSING_VALUE
     return None
+
+
+def has_fixed_value(node: nodes.Node) -> bool:
+    """Say whether an expression is a number that comes out the same when it is evaluated again."""
+    has_clock = any(isinstance(part, nodes.Clock) for part in nodes.walk(node))
+    return not (nodes.has_variables(node) or nodes.draws_in(node) or has_clock)
 
 
 def in_assignment(step: nodes.Assignment) -> str | None:

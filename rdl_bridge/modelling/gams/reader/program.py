@@ -90,7 +90,7 @@ class Program:
                 raise OutOfTimeError("the time ran out while the model was being generated")
             match step:
                 case nodes.Assignment():
-                    self._assign(step, frame)
+                    self.assign(step, frame)
                 case nodes.Solve():
                     yield from self._solve(step)
                 case nodes.Unload():
@@ -199,7 +199,7 @@ class Program:
             self._count_rounds(1, step.place)
             yield frame
 
-    def _assign(self, step: nodes.Assignment, outer: Frame) -> None:
+    def assign(self, step: nodes.Assignment, outer: Frame) -> None:
         target, domain, value = step.target, step.domain, step.value
         if isinstance(target, nodes.ModelAttribute):
             for number in self._evaluator.value(value, self._evaluator.expand(domain, outer)):
