@@ -5,7 +5,7 @@ from itertools import product
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import ROOT, brute_force, cli_json
+from support import ROOT, brute_force, cli_json, examples
 
 import rdl_bridge as rdl
 from rdl_bridge.instance import numbered
@@ -77,7 +77,7 @@ def conditions(draw, depth=2):
     return draw(st.sampled_from(forms))
 
 
-@settings(max_examples=80)
+@settings(max_examples=examples(80))
 @given(terms(), conditions(), st.sampled_from([min, max]))
 def test_a_reformulation_has_the_optimum_of_enumeration(run, goal, condition, best):
     declared = "var x integer >= -2, <= 3; var y integer >= -2, <= 3;"

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
+from support import examples
 
 from rdl_bridge.modelling.matrix import Matrix, Names
 from rdl_bridge.modelling.options import SolverOptions
@@ -35,7 +36,7 @@ def random_lp(seed):
     )
 
 
-@settings(max_examples=30)
+@settings(max_examples=examples(30))
 @given(st.integers(0, 10**6))
 def test_substitution_gives_the_levels_and_marginals_of_the_whole_lp(seed):
     matrix = random_lp(seed)

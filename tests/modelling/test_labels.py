@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import in_language_of
+from support import examples, in_language_of
 
 import rdl_bridge as rdl
 
@@ -71,7 +71,7 @@ def as_text(frame, column):
 
 
 @pytest.mark.parametrize("name", MODELS)
-@settings(max_examples=6)
+@settings(max_examples=examples(6))
 @given(rows=LABELS, columns=LABELS)
 def test_labels_survive_each_format_and_the_other_language(
     written, tmp_path_factory, name, rows, columns

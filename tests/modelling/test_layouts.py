@@ -108,3 +108,29 @@ def test_a_tall_table_may_still_be_a_wide_one(open_backend, written):
     model, wide, expected = case(open_backend, written, [f"L{n}" for n in range(6000)], ["x", "y"])
     found = model.solve({"c": wide.reset_index()}, backend=open_backend).objective
     assert found == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "form", [np.array, list, lambda rows: tuple(map(tuple, rows)), pd.DataFrame]
+)
+def test_a_matrix_with_three_columns_is_not_taken_for_records(open_backend, written, form):
+    model, _, _ = case(open_backend, written, [0, 1], [0, 1, 2])
+    matrix = form([[1, 2, 9], [5, 0, 3]])
+    with pytest.raises(rdl.InputError, match="could be"):
+        model.solve({"c": matrix}, backend=open_backend)
+    records = [(1, 2, 9), (5, 0, 3)]
+    assert model.solve({"c": records}, backend=open_backend).objective == 9 * 4.5 + 3 * 2.5
+
+
+def test_a_wide_file_may_begin_with_row_numbers(open_backend, written, tmp_path):
+    model, wide, expected = case(open_backend, written, [1, 2], [1, 2, 3])
+    wide.reset_index().to_csv(tmp_path / "c.csv")
+    assert model.solve({"c": tmp_path / "c.csv"}, backend=open_backend).objective == expected
+
+
+@pytest.mark.parametrize("name", ["result.xlsx", "result/"])
+def test_labels_of_any_type_are_saved_as_text(open_backend, written, tmp_path, name):
+    months = pd.period_range("2027-01", periods=3, freq="M")
+    model, wide, expected = case(open_backend, written, list(pd.interval_range(0, 2)), months)
+    rdl.write(model.solve({"c": wide}, backend=open_backend), f"{tmp_path}/{name}")
+    assert model.solve(f"{tmp_path}/{name}", backend=open_backend).objective == expected

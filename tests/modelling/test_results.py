@@ -10,7 +10,7 @@ import pytest
 import swiglpk as glpk
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from support import gdx_records, in_language_of
+from support import examples, gdx_records, in_language_of
 
 import rdl_bridge as rdl
 from rdl_bridge.modelling.solvers import highs
@@ -95,7 +95,7 @@ def marginals(backend, written, lp, sense, **options):
 
 
 @pytest.mark.parametrize("sense", ["minimize", "maximize"])
-@settings(max_examples=15)
+@settings(max_examples=examples(15))
 @given(seed=st.integers(0, 10**6))
 def test_marginals_are_glpks(open_backend, written, sense, seed):
     assume(expected := by_glpk(*drawn_lp(seed), sense))
@@ -169,7 +169,7 @@ def test_a_vendors_objective_is_checked_too(standins, written):
 SMALL = st.integers(-3, 3)
 
 
-@settings(max_examples=40)
+@settings(max_examples=examples(40))
 @given(
     st.lists(
         st.tuples(st.tuples(SMALL, SMALL).filter(any), st.sampled_from(list(RELATIONS)), SMALL),

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support import examples
 
 import rdl_bridge as rdl
 
@@ -30,7 +31,7 @@ def best(gains, width):
     return max(sum(units * max(own, 0) for units, own in zip((2, 1), w)) for w in windows)
 
 
-@settings(max_examples=25)
+@settings(max_examples=examples(25))
 @given(GAINS, GAINS, st.sampled_from([1, 2]))
 def test_each_set_has_one_member_or_two_neighbours(first, second, width):
     result = solved([first, second], width)

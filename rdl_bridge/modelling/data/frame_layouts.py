@@ -49,7 +49,8 @@ def of_frame(frame: pd.DataFrame, symbol: Declared) -> Iterator[Layout]:
         yield from _readings(frame, symbol, index.nlevels)
         return
     is_default = _is_default(index)
-    yield from _long_readings(frame, symbol, levels=0)
+    for layout in _long_readings(frame, symbol, levels=0):
+        yield replace(layout, standing="numbered") if _is_bare_matrix(frame, symbol) else layout
     for layout in _wide_readings(frame, symbol, levels=0, skips_empty=False):
         # Beside an index that was set, a first column of numbers is more likely values than labels.
         is_unlikely = not is_default and _begins_with_unnamed_numbers(frame, symbol)
@@ -60,6 +61,13 @@ def of_frame(frame: pd.DataFrame, symbol: Declared) -> Iterator[Layout]:
             is_numbered = holds_only_values and (len(symbol.axes) == 1 or not layout.is_long)
             layout = replace(layout, standing="numbered" if is_numbered else "unlikely")
         yield layout
+
+
+def _is_bare_matrix(frame: pd.DataFrame, symbol: Declared) -> bool:
+    """Say whether a frame has only numbers and no headers, so that a wide reading is as likely."""
+    has_only_numbers = all(dtype.kind in "iuf" for dtype in frame.dtypes)
+    is_of_two_indices = symbol.kind != "set" and len(symbol.axes) == 2
+    return is_of_two_indices and has_only_numbers and _is_default(frame.columns)
 
 
 def _begins_with_unnamed_numbers(frame: pd.DataFrame, symbol: Declared) -> bool:
@@ -76,6 +84,8 @@ def of_grid(grid: Grid, symbol: Declared, members: Members) -> Iterator[Layout]:
     _check_header(header, grid, symbol, members)
     frame = pd.DataFrame(rows, columns=pd.Index(header, object), dtype=object)
     frame = _without_texts(frame, symbol, levels=0)
+    if _has_row_numbers(frame) and len(header) > 1 and _is_index_title(header[1], symbol):
+        frame, header = frame.iloc[:, 1:], header[1:]
     # An empty corner beside other headers is the mark of a wide table.
     has_empty_corner = header[0] is None and len(symbol.axes) > 1 and any(header[1:-1])
     layouts = [
@@ -85,6 +95,11 @@ def of_grid(grid: Grid, symbol: Declared, members: Members) -> Iterator[Layout]:
     ]
     for layout in layouts:
         yield replace(layout, place=grid.place, grid=grid, is_from_text=True)
+
+
+def _is_index_title(header: Any, symbol: Declared) -> bool:
+    word = _word(header)
+    return word in {"index", *_index_names(symbol)} or bool(_UNNAMED_LEVEL.fullmatch(word))
 
 
 def _has_row_numbers(frame: pd.DataFrame) -> bool:

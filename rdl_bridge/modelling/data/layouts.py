@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -134,6 +135,11 @@ def _of_sequence(values: Iterable[Any], symbol: Declared, members: Members) -> I
     if size and all(
         isinstance(item, tuple | list | np.ndarray) and len(item) == size + 1 for item in items
     ):
+        if None in members and size == 2 and _may_be_matrix(values, items):
+            raise InputError(
+                f"the data for {symbol} could be records, or a matrix with no labels. Give the "
+                "members of its sets, or a list of tuples, or a DataFrame with labels"
+            )
         table = _table([item[:-1] for item in items], objects([item[-1] for item in items]), size)
         yield Layout(table, "as records, each with its labels and its value")
     shape = [len(member) for member in members if member is not None]
@@ -144,6 +150,13 @@ def _of_sequence(values: Iterable[Any], symbol: Declared, members: Members) -> I
         )
         table = Table(tuple(labels), array.size, {VALUE: array.ravel()})
         yield Layout(table, "as an array in the order of its sets")
+
+
+def _may_be_matrix(values: Iterable[Any], rows: Sequence[Any]) -> bool:
+    """Say whether rows hold only numbers, and are no list of tuples, as records usually are."""
+    if not isinstance(values, tuple) and all(isinstance(row, tuple) for row in rows):
+        return False
+    return all(isinstance(cell, Real) for row in rows for cell in row)
 
 
 def _of_series(series: pd.Series, symbol: Declared) -> Iterator[Layout]:

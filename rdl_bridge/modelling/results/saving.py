@@ -4,7 +4,6 @@ import json
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator
-from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -90,7 +89,8 @@ def save_table(table: pd.DataFrame, path: atomic.PathLike) -> None:
 def _cell(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
-    return as_label(value) if isinstance(value, date) else value
+    # A label may be any object, such as a date or a pandas Period.
+    return value if value is None or isinstance(value, str | int | float) else as_label(value)
 
 
 def _rows(frame: pd.DataFrame) -> _Rows:
