@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from support import ROOT, cli, cli_json, saved_workbook, table_rows
+from support import ROOT, cli, cli_json, examples, saved_workbook, table_rows
 
 import rdl_bridge as rdl
 from rdl_bridge.flowshop.reading import declarations, labels
@@ -45,7 +45,7 @@ WEEK = {
     "Down time": [["machine", "from", "to"], ["Drill", "2027-01-04 07:00", "2027-01-04 07:30"]],
 }
 reusing_the_folder = settings(
-    max_examples=75, suppress_health_check=[HealthCheck.function_scoped_fixture]
+    max_examples=examples(75), suppress_health_check=[HealthCheck.function_scoped_fixture]
 )
 
 
@@ -87,6 +87,15 @@ def test_an_unknown_word_is_refused(tmp_path, place, form, word):
     title, r, c = place
     sheets = {name: [list(row) for row in rows] for name, rows in WEEK.items()}
     sheets[title][r][c] = form.format(sheets[title][r][c], word)
+    assert read_or_none(saved_workbook(tmp_path / "changed.xlsx", sheets)) is None
+
+
+@reusing_the_folder
+@given(st.sampled_from(TEXTS), st.sampled_from(FORMS), st.sampled_from("%$€£¥₹"))
+def test_a_sign_for_money_or_per_cent_is_a_word(tmp_path, place, form, sign):
+    title, r, c = place
+    sheets = {name: [list(row) for row in rows] for name, rows in WEEK.items()}
+    sheets[title][r][c] = form.format(sheets[title][r][c], sign)
     assert read_or_none(saved_workbook(tmp_path / "changed.xlsx", sheets)) is None
 
 
@@ -352,3 +361,10 @@ def test_a_flag_for_one_machine_leaves_no_cell_of_the_shifts_unread(tmp_path):
     with pytest.raises(rdl.InputError, match="Drill stops early"):
         rdl.read(path, declared=True, shifts="Saw: Mon-Fri 06:00-08:00")
     assert rdl.read(path, declared=True, shifts="Mon-Fri 06:00-08:00").calendar
+
+
+@pytest.mark.parametrize("due", ["1899-12-30", "1900-01-01", "1970-01-01"])
+def test_a_due_date_from_which_programs_count_is_an_assumption(tmp_path, due):
+    orders = [["order", "type", "quantity", "due"], ["A", "Door", 6, due]]
+    with pytest.raises(rdl.InputError, match="stands for no date"):
+        rdl.read(saved_workbook(tmp_path / "week.xlsx", {**WEEK, "Orders": orders}), strict=True)

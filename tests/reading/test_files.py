@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import AWKWARD_NAMES, TABLE, cli, instances
+from support import AWKWARD_NAMES, TABLE, cli, examples, instances
 
 import rdl_bridge as rdl
 from rdl_bridge import limits
@@ -288,7 +288,7 @@ pieces = st.lists(
 )
 
 
-@settings(max_examples=400)
+@settings(max_examples=examples(400))
 @pytest.mark.filterwarnings("ignore:Generating overly large repr")
 @given(
     json_values.map(json.dumps) | pieces.map("".join) | st.binary(max_size=30),

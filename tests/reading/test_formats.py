@@ -14,6 +14,7 @@ from support import (
     ROOT,
     cli,
     cli_json,
+    examples,
     finish_times,
     gdx_records,
     instances,
@@ -194,7 +195,7 @@ WORDS = [
 ]
 
 
-@settings(max_examples=500)
+@settings(max_examples=examples(500))
 @given(
     st.sampled_from(
         ["param n := 2;\nparam ", "param s := 1 1; param L := 1 1;\nparam P ", "p = [["]

@@ -10,7 +10,7 @@ import pytest
 import xlwt
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import TABLE, cli_json
+from support import TABLE, cli_json, examples
 
 import rdl_bridge as rdl
 from rdl_bridge.flowshop.reading.account import Account
@@ -99,7 +99,7 @@ def another(cell, step):
 
 
 @pytest.mark.parametrize("name", GRIDS)
-@settings(max_examples=40)
+@settings(max_examples=examples(40))
 @given(data=st.data())
 def test_a_changed_cell_changes_the_instance_or_is_refused_or_named(tmp_path, name, data):
     sheets = copy.deepcopy(GRIDS[name])

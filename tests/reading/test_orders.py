@@ -13,6 +13,7 @@ from support import (
     best_rank,
     cli,
     cli_json,
+    examples,
     gdx_records,
     needs_shared,
     order_books,
@@ -149,7 +150,7 @@ def test_pandas_gives_what_files_give(planned, small):
     assert small.with_orders(orders).jobs == small.jobs
 
 
-@settings(max_examples=40, suppress_health_check=list(HealthCheck))
+@settings(max_examples=examples(40), suppress_health_check=list(HealthCheck))
 @given(order_books())
 def test_orders_come_back_from_json_and_from_a_workbook(tmp_path, instance):
     for name in ("saved.json", "saved.xlsx"):

@@ -22,7 +22,9 @@ _SYNONYMS = {
     "order": ("order no", "order number"),
     "due": ("deadline",),
 }
-_WORD = re.compile(r"[^\W\d_]+|[0-9]+|[%$\u20ac\xa3]")
+# The signs for per cent, per mille and the currencies count as words.
+_SIGN = re.compile("[%\u2030$\xa2-\xa5\u20a0-\u20cf]")
+_WORD = re.compile(rf"[^\W\d_]+|[0-9]+|{_SIGN.pattern}")
 _PER = ("per", "pro", "par", "por", "je")
 # These units are also usual in machines' names.
 _ALSO_NAMES = ("std", "timer", "second", "day")
@@ -66,7 +68,7 @@ def _without(text: str, names: Iterable[str]) -> str:
 
 
 def _begins_qualifier(word: str, role: str) -> bool:
-    if is_rate(word) or word.lower() in _PER:
+    if is_rate(word) or word.lower() in _PER or _SIGN.match(word):
         return True
     if role == "machine":
         return durations.is_unit(word) and word.lower() not in _ALSO_NAMES
@@ -89,20 +91,26 @@ def _qualifier_start(header: str, role: str) -> int:
     return min(*ends, *(match.start() for match in (*marks, *words)))
 
 
+def _is_among(word: str, concepts: set[str]) -> bool:
+    """Say whether a word has a meaning, all of which lies among some concepts."""
+    meaning = headers.concepts_in(word)
+    return bool(meaning) and meaning <= concepts
+
+
 def _reader_of(header: str, role: str) -> Callable[[str], bool]:
     """Give the test of whether a word of a qualifier is true of the figures as they are read."""
     basis = measures.basis(header) if role in ("machine", "time") else None
     units = {basis.unit, basis.period} if basis else {measures.unit(header)}
 
     def is_read(word: str) -> bool:
-        kind, concepts = headers.measure_word(word), headers.concepts_in(word)
+        kind = headers.measure_word(word)
         if kind == "link" or word.lower() == role:
             return True
         if role in COUNTS:
-            return kind == "piece" or concepts <= _OF_COUNTS | _OF_LOTS.get(role, set())
+            return kind == "piece" or _is_among(word, _OF_COUNTS | _OF_LOTS.get(role, set()))
         if unit := unit_named(word):
             return unit in units
-        if concepts and concepts <= {"time", "setup"}:
+        if _is_among(word, {"time", "setup"}):
             return True
         if basis is None:
             return role in MOMENTS and word.lower() in ("local", "date")
@@ -163,7 +171,7 @@ def _unknown(words: Iterable[str], unit: str | None) -> Iterator[str]:
             is_known = unit_name == unit
         else:
             is_usual = headers.measure_word(word) in ("link", "piece")
-            is_known = is_usual or headers.concepts_in(word) <= _OF_TITLES
+            is_known = is_usual or _is_among(word, _OF_TITLES)
         if not is_known:
             yield word
 
@@ -178,7 +186,9 @@ def doubtful_in_title(title: str, unit: str | None, machines: Iterable[str] = ()
     rest = _DATE.sub("", _SIZE_OR_NUMBER.sub("", _without(title, machines)))
     phrases = " ".join("".join(parts) for parts in _PHRASE_OF_A_TITLE.findall(rest))
     marked = (
-        w for w in _WORD.findall(rest) if headers.measure_word(w) in ("rate", "money", "zone")
+        word
+        for word in _WORD.findall(rest)
+        if headers.measure_word(word) in ("rate", "money", "zone") or _SIGN.match(word)
     )
     return list(dict.fromkeys([*unknown_in_title(phrases, unit), *marked]))
 

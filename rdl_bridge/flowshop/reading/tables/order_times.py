@@ -23,6 +23,8 @@ _PLAUSIBLE_YEARS = range(2010, 2080)
 _YEARS_BEFORE, _YEARS_AFTER = 2, 10
 # Programs write a date in one of these years for "none".
 _PLACEHOLDER_YEARS = (2099, 2999, 9999)
+# Others write the day from which they count, such as 1899-12-30 or 1970-01-01.
+_LATEST_EPOCH = 1970
 _KINDS_OF_DAYS = ("calendar", "working")
 _PICK_NUMBERS = f"--dates {dates.SERIAL} or --dates {dates.ELAPSED}"
 
@@ -116,6 +118,11 @@ class TimeColumns:
             table.account.assume(
                 f"{word!r} in {table.title(column)} is not the weekday of the date after it, and "
                 "had no effect; correct or remove it"
+            )
+        if role == "due" and moment.year <= _LATEST_EPOCH:
+            table.account.assume(
+                f"{cells.quoted(cell)} in {table.title(column)} is taken for an overdue date; if "
+                "it stands for no date, leave the cell blank"
             )
         return dates.stored(self._in_its_zone(moment, column, role), self._calendar.timezone)
 
