@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from support import ROOT, cli, cli_json
+from support import ROOT, cli, cli_json, examples
 
 import rdl_bridge as rdl
 from rdl_bridge.flowshop.problem import shifts
@@ -79,7 +79,7 @@ def calendars(draw):
     return {**given, "shifts": spelled(week) or None}, walk(begin, zone, week, closed_days, periods)
 
 
-@settings(max_examples=18)
+@settings(max_examples=examples(18))
 @given(calendars(), st.randoms(use_true_random=True))
 def test_conversion_both_ways_agrees_with_a_walk(case, random):
     calendar, minutes = case

@@ -16,6 +16,7 @@ from support import (
     cli,
     cli_json,
     edited,
+    examples,
     finish_times,
     lines,
     table_rows,
@@ -205,13 +206,13 @@ def test_the_compiled_simulation_is_the_plain_one(monkeypatch):
     )
 
 
-@settings(max_examples=200)
+@settings(max_examples=examples(200))
 @given(lines())
 def test_a_reason_is_given_only_where_no_order_is_allowed(instance):
     assert not lot_orders.why_no_order(instance) or brute_force(instance) is None
 
 
-@settings(max_examples=25)
+@settings(max_examples=examples(25))
 @given(lines())
 def test_both_open_routes_match_brute_force_and_each_other(instance):
     report = rdl.validate(instance, models=["line"], backends=["gms-open", "mod-open"])
@@ -253,7 +254,7 @@ def test_no_allowed_order_is_infeasible_and_evaluate_names_the_succession(table,
     assert "'Hood' (lot 3) is forbidden after 'Door' (lot 2)" in error
 
 
-@settings(max_examples=25)
+@settings(max_examples=examples(25))
 @given(lines(), st.sampled_from([".json", ".xlsx"]))
 def test_a_saved_line_opens_with_the_same_optimum(tmp_path, instance, suffix):
     rdl.write(instance, tmp_path / f"line{suffix}")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import best_rank, edited, instances, lines, order_books, order_in, rank
+from support import best_rank, edited, examples, instances, lines, order_books, order_in, rank
 
 import rdl_bridge as rdl
 from rdl_bridge.instance import numbered
@@ -25,7 +25,7 @@ TIED = replace(
 )
 
 
-@settings(max_examples=40)
+@settings(max_examples=examples(40))
 @given(order_books(small | lines(small)), st.sampled_from(["gms-open", "mod-open"]))
 def test_both_open_routes_match_brute_force(instance, backend):
     result, best = rdl.solve(instance, backend=backend, model="orders"), best_rank(instance)
@@ -33,7 +33,7 @@ def test_both_open_routes_match_brute_force(instance, backend):
     assert best is None or rank(instance, order_in(result)) == best
 
 
-@settings(max_examples=15)
+@settings(max_examples=examples(15))
 @given(order_books(lines(small)))
 def test_its_two_files_give_one_matrix(instance):
     assert rdl.validate(instance, models=["orders"], solve=False).verdict == "matrices match"

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy import sparse
+from support import examples
 
 from rdl_bridge.modelling.comparing.judging import Side, compare
 from rdl_bridge.modelling.matrix import Matrix, Names
@@ -138,7 +139,7 @@ def report(first, second, seconds=60, **options):
     return compare([Side("a", first), Side("b", second)], time.monotonic() + seconds, **options)
 
 
-@settings(max_examples=150)
+@settings(max_examples=examples(150))
 @given(SEEDS)
 def test_any_disguise_is_the_same(rng):
     model = drawn(rng, most_columns=7, is_integer=False)
@@ -156,7 +157,7 @@ def test_names_that_mislead_do_not_hide_a_matching(rng):
     assert report(model, shuffled).verdict == "same"
 
 
-@settings(max_examples=150)
+@settings(max_examples=examples(150))
 @given(SEEDS)
 def test_a_change_of_the_model_is_never_the_same_nor_equivalent(rng):
     model = drawn(rng, most_columns=3, is_integer=False)
@@ -165,7 +166,7 @@ def test_a_change_of_the_model_is_never_the_same_nor_equivalent(rng):
     assert report(model, disguised(other, rng)).verdict in ("different", "undecided")
 
 
-@settings(max_examples=150)
+@settings(max_examples=examples(150))
 @given(SEEDS)
 def test_verdicts_on_integer_models_agree_with_enumeration(rng):
     model = drawn(rng, most_columns=3, is_integer=True)
@@ -201,7 +202,7 @@ def with_an_implied_row(model, rng):
     )
 
 
-@settings(max_examples=40)
+@settings(max_examples=examples(40))
 @given(SEEDS, st.booleans())
 def test_implied_rows_are_no_difference_however_the_columns_are_matched(rng, is_symmetric):
     model = cycles(*rng.integers(3, 8, 2)) if is_symmetric else drawn(rng, 9, is_integer=True)

@@ -8,7 +8,7 @@ import glpk_oracle
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import ROOT
+from support import ROOT, examples
 
 import rdl_bridge as rdl
 from rdl_bridge.flowshop.milp import catalogue, contract
@@ -185,13 +185,13 @@ def arithmetic(draw, depth=3):
     return draw(st.sampled_from(forms))
 
 
-@settings(max_examples=40)
+@settings(max_examples=examples(40))
 @given(arithmetic())
 def test_any_arithmetic_has_its_value(value, case):
     assert value(case[0]) == pytest.approx(case[1])
 
 
-@settings(max_examples=25)
+@settings(max_examples=examples(25))
 @given(
     st.lists(
         st.integers(-9, 9) | st.text("ab '#ü", min_size=1, max_size=3),

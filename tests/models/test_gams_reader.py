@@ -6,7 +6,7 @@ import gamspy_base
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import canonical
+from support import canonical, examples
 
 from rdl_bridge.errors import ModelError
 from rdl_bridge.flowshop.options import Options
@@ -295,7 +295,7 @@ expressions = st.recursive(
 )
 
 
-@settings(max_examples=300)
+@settings(max_examples=examples(300))
 @given(expressions, expressions)
 def test_conditional_sums_equal_plain_loops(run, condition, body):
     """The shortcuts for sparse sets and ord windows must never change a result."""
@@ -305,7 +305,7 @@ def test_conditional_sums_equal_plain_loops(run, condition, body):
     assert values(program) == {label: total for label, total in sums.items() if total}
 
 
-@settings(max_examples=500)
+@settings(max_examples=examples(500))
 @given(st.data())
 def test_damaged_text_is_read_or_refused_with_a_place(run, data):
     head = "Sets r /m1*m2/, i /t1*t2/, j /j1*j3/; Parameters s(i) /t1 1, t2 2/, L(i) /t1*t2 1/;\n"

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from replanning.plant import MONDAY, Plant
+from support import examples
 
 import rdl_bridge as rdl
 
@@ -32,7 +33,7 @@ def replanned(plant, begin, **options):
         return None
 
 
-@settings(max_examples=25)
+@settings(max_examples=examples(25))
 @given(seeds)
 def test_a_frozen_replan_keeps_every_time(tmp_path, seed):
     plant, begin = Plant(seed, tmp_path), MONDAY
@@ -63,7 +64,7 @@ def by_lot(result):
     return dict(zip(numbers or range(1, len(sizes) + 1), zip(result.lots, sizes)))
 
 
-@settings(max_examples=40)
+@settings(max_examples=examples(40))
 @given(seeds)
 def test_no_job_is_lost_or_made_twice(tmp_path, seed):
     """The test keeps its own count of the jobs on the shelves, and reports as a floor does."""
@@ -174,7 +175,7 @@ def best_rank(plant, earlier, today, begin):
     return tuple(map(float, best))
 
 
-@settings(max_examples=40)
+@settings(max_examples=examples(40))
 @given(seeds, st.sampled_from(["search", "search", "gms-open", "mod-open"]))
 def test_a_small_replan_is_brute_forces(tmp_path, seed, backend):
     plant = Plant(seed, tmp_path, most_orders=3, may_have_hours=False)
@@ -193,7 +194,7 @@ def test_a_small_replan_is_brute_forces(tmp_path, seed, backend):
         assert (result.tardiness, result.makespan) == pytest.approx(expected)
 
 
-@settings(max_examples=30)
+@settings(max_examples=examples(30))
 @given(seeds, st.sampled_from(["search", "search", "gms-open", "mod-open"]))
 def test_scrap_and_new_rules_leave_the_best_sequence_the_best(tmp_path, seed, backend):
     """Lots under way may have other sizes now, and may break today's buffers and rules."""

@@ -12,6 +12,7 @@ from support import (
     all_lots,
     best_rank,
     done_times,
+    examples,
     instances,
     is_allowed,
     lines,
@@ -41,7 +42,7 @@ books |= with_down_time(books | small | lines(instances(lots=4, size=20, longest
 open_books = books.filter(lambda line: len(line.first) < sum(line.lot_counts))
 
 
-@settings(max_examples=300)
+@settings(max_examples=examples(300))
 @given(books)
 def test_the_optimum_is_brute_forces(instance):
     result, best = rdl.solve(instance), best_rank(instance)
@@ -65,7 +66,7 @@ def checked_order(problem, findings):
     assert in_ticks(problem, findings.value) == rank(problem.instance, order)
 
 
-@settings(max_examples=400)
+@settings(max_examples=examples(400))
 @given(
     open_books,
     st.sampled_from([0, 0.3]),
@@ -104,7 +105,7 @@ def test_the_layers_alone_are_exact_and_their_bound_valid_at_every_pause(
     assert (None if best == nothing else in_ticks(problem, best)) == optimum
 
 
-@settings(max_examples=100)
+@settings(max_examples=examples(100))
 @given(open_books.filter(lambda line: not line.forbidden))
 def test_each_heuristic_reports_true_ranks_and_the_walks_find_the_best(instance):
     problem = Problem(instance)
@@ -117,7 +118,7 @@ def test_each_heuristic_reports_true_ranks_and_the_walks_find_the_best(instance)
     assert in_ticks(problem, found.value) == best_rank(instance)
 
 
-@settings(max_examples=100)
+@settings(max_examples=examples(100))
 @given(open_books)
 def test_the_annealing_reports_only_allowed_orders_with_their_true_ranks(instance):
     problem = Problem(instance)
@@ -169,7 +170,7 @@ def test_any_stop_has_valid_bounds_and_is_no_worse_than_earliest_due_first():
     assert result.tardiness <= rank(instance, order_book.earliest_due_first(instance))[0]
 
 
-@settings(max_examples=100)
+@settings(max_examples=examples(100))
 @given(books, st.integers(1, 4))
 def test_a_search_that_is_stopped_early_has_valid_bounds(instance, stop):
     assume(best := best_rank(instance))
@@ -183,7 +184,7 @@ def test_a_search_that_is_stopped_early_has_valid_bounds(instance, stop):
         assert found == best or result.status == "feasible"
 
 
-@settings(max_examples=20)
+@settings(max_examples=examples(20))
 @given(order_books(instances(lots=4, machines=2, size=40, longest=6)), st.integers(20, 40))
 def test_lots_that_are_run_job_by_job_through_large_buffers_are_exact(instance, places):
     instance = replace(instance, buffers=(places,) * (len(instance.machines) - 1))

@@ -16,6 +16,7 @@ from support import (
     SHARED,
     all_lots,
     brute_force,
+    examples,
     finished,
     instances,
     is_allowed,
@@ -57,14 +58,14 @@ cases = instances(lots=6, machines=6, size=6) | st.integers(0, 10**6).map(tangle
 open_lines = lines(cases).filter(lambda instance: len(instance.first) < sum(instance.lot_counts))
 
 
-@settings(max_examples=120)
+@settings(max_examples=examples(120))
 @given(lines(cases))
 def test_on_a_real_line_the_optimum_is_brute_forces(instance):
     result, best = rdl.solve(instance), brute_force(instance)
     assert (result.status, result.makespan) == ("infeasible" if best is None else "optimal", best)
 
 
-@settings(max_examples=30)
+@settings(max_examples=examples(30))
 @given(cases, st.sampled_from([70, 3000]), st.randoms(use_true_random=True))
 def test_lots_of_any_size_pass_finite_buffers(instance, size, random):
     small = numbered([row[:4] for row in instance.ticks[:2]], [size, 3][: len(instance.ticks)])
@@ -110,7 +111,7 @@ PROVERS = {
 
 @pytest.mark.exhaustive
 @pytest.mark.parametrize("prover", PROVERS)
-@settings(max_examples=50, suppress_health_check=list(HealthCheck))
+@settings(max_examples=examples(50), suppress_health_check=list(HealthCheck))
 @given(cases | open_lines, st.sampled_from([130, 900, 20_000]))
 def test_each_prover_alone_is_exact_and_its_bound_valid_at_every_pause(prover, instance, effort):
     """With no heuristic and no schedule, and with turns so short that each pauses all the time."""
@@ -207,14 +208,14 @@ def test_renaming_types_or_scaling_times_keeps_the_schedule(instance, factor):
 
 
 @pytest.mark.exhaustive
-@settings(max_examples=30)
+@settings(max_examples=examples(30))
 @given(instances(lots=6, machines=5, longest=10**15))
 def test_very_large_times_do_not_overflow(instance):
     result = rdl.solve(instance)
     assert (result.status, result.makespan) == ("optimal", brute_force(instance))
 
 
-@settings(max_examples=10)
+@settings(max_examples=examples(10))
 @given(st.integers(1, 2**31 - 2))
 def test_the_optimum_is_the_milps_beyond_brute_force(seed):
     instance = rdl.generate(seed=seed, machines=4, jobs=24, lot_sizes=[2, 3, 2, 3])
@@ -339,7 +340,7 @@ def test_other_true_values_than_true_do_not_stop_the_search():
     assert rdl.solve(rdl.read("ta014"), callback=lambda _: 12).stop_reason == "finished"
 
 
-@settings(max_examples=25)
+@settings(max_examples=examples(25))
 @given(open_lines, st.integers(5, 9), st.integers(1, 6))
 def test_with_roomy_buffers_the_first_reports_are_true_and_can_stop(instance, places, calls):
     # Lots of this size fill the buffers, which are first taken as unlimited.

@@ -7,7 +7,16 @@ from unittest import mock
 import numpy as np
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from support import all_lots, brute_force, finished, instances, is_allowed, lines, simulate
+from support import (
+    all_lots,
+    brute_force,
+    examples,
+    finished,
+    instances,
+    is_allowed,
+    lines,
+    simulate,
+)
 
 import rdl_bridge as rdl
 from rdl_bridge.flowshop.search import layering
@@ -36,7 +45,7 @@ def cost_of(costs, order):
     return sum(costs[a, b] for a, b in pairwise([*order, -1]))
 
 
-@settings(max_examples=150)
+@settings(max_examples=examples(150))
 @given(cost_matrices(), st.integers(1, 6))
 def test_a_tour_bounds_every_order_and_every_rest_of_one(case, most_groups):
     costs, counts = case
@@ -66,7 +75,7 @@ def explored(instance, groups):
     return problem, tracks
 
 
-@settings(max_examples=80)
+@settings(max_examples=examples(80))
 @given(real_lines, st.randoms(use_true_random=True))
 def test_no_track_is_longer_than_a_schedule(instance, random):
     instance = replace(instance, forbidden=())
@@ -79,7 +88,7 @@ def test_no_track_is_longer_than_a_schedule(instance, random):
             assert cost_of(costs, (-1, *own)) * problem.unit <= makespan
 
 
-@settings(max_examples=80)
+@settings(max_examples=examples(80))
 @given(real_lines, st.integers(1, 6), st.integers(2, 5), st.sampled_from([2, 10**6]))
 def test_a_pass_needs_no_slack_to_keep_the_optimum(instance, groups, width, sharded_width):
     optimum = brute_force(instance)

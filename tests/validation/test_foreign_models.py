@@ -7,7 +7,7 @@ from shutil import which
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import ROOT, brute_force, cli, cli_json
+from support import ROOT, brute_force, cli, cli_json, examples
 
 import rdl_bridge as rdl
 from rdl_bridge.flowshop.options import Options
@@ -188,7 +188,7 @@ def test_a_study_binds_on_its_workers(tmp_path):
     assert f'"makespan": {brute_force(JOBS)}' in (tmp_path / "study/journal.jsonl").read_text()
 
 
-@settings(max_examples=25)
+@settings(max_examples=examples(25))
 @given(st.data())
 def test_a_damaged_model_is_solved_or_refused_in_words(tmp_path, data):
     path = data.draw(st.sampled_from([*GOOD, OWN / "ordered.mod", OWN / "idle_time.gms"]))

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
-from support import ROOT, brute_force, cli, cli_json, gdx_records
+from support import ROOT, brute_force, cli, cli_json, examples, gdx_records
 
 import rdl_bridge as rdl
 from rdl_bridge.flowshop.milp import catalogue
@@ -411,7 +411,7 @@ def disguises(draw, is_gams):
 
 
 @pytest.mark.parametrize("suffix", [".mod", ".gms"])
-@settings(max_examples=3, phases=[Phase.generate])
+@settings(max_examples=examples(3), phases=[Phase.generate])
 @given(st.data())
 def test_a_disguise_changes_no_verdict(tmp_path, suffix, source):
     words, model = source.draw(disguises(suffix == ".gms")), tmp_path / f"model{suffix}"

@@ -4,7 +4,18 @@ import io
 import glpk_oracle
 import pytest
 from hypothesis import given, settings
-from support import EDGES, MODELS, ROOT, brute_force, canonical, cli, edited, instances, table_rows
+from support import (
+    EDGES,
+    MODELS,
+    ROOT,
+    brute_force,
+    canonical,
+    cli,
+    edited,
+    examples,
+    instances,
+    table_rows,
+)
 
 import rdl_bridge as rdl
 from rdl_bridge.errors import OutOfTimeError
@@ -39,7 +50,7 @@ def assert_all_routes_prove(instance, solver):
             )
 
 
-@settings(max_examples=15)
+@settings(max_examples=examples(15))
 @given(instances())
 def test_every_route_matches_brute_force(solver, instance):
     assert_all_routes_prove(instance, solver)
@@ -50,7 +61,7 @@ def test_every_route_matches_brute_force_on_edge_shapes(solver, shape):
     assert_all_routes_prove(EDGES[shape], solver)
 
 
-@settings(max_examples=8)
+@settings(max_examples=examples(8))
 @given(instances(lots=4, longest=2_000_000))
 def test_times_in_the_millions_stay_exact_on_highs(instance):
     assert_all_routes_prove(instance, "highs")
