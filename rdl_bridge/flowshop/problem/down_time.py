@@ -54,7 +54,8 @@ class Hours(NamedTuple):
 class Availability:
     """This has one machine's down `spans`, as sorted rows of start and end that do not touch.
 
-    `lost` adds up the lengths of the spans before each. A method takes a number or an array.
+    `lost` adds up the lengths of the spans before each. The machine's own time counts only the
+    ticks in which it is up. A method takes a number or an array.
     """
 
     def __init__(self, spans: Sequence[Sequence[int]] | np.ndarray = ()) -> None:
@@ -73,21 +74,17 @@ class Availability:
         ended = np.searchsorted(self._ends, moment, "right")
         return np.minimum(moment - self.lost[ended], np.r_[self._own_starts, NEVER][ended])
 
-    def first_moment(self, down_machine: Any) -> Any:
+    def first_moment(self, own_time: Any) -> Any:
         """Give the moment at which work ends that takes until this own time."""
-        return (
-            down_machine + self.lost[np.searchsorted(self._own_starts, down_machine, "left")]
-            if self
-            else down_machine
-        )
+        if not self:
+            return own_time
+        return own_time + self.lost[np.searchsorted(self._own_starts, own_time, "left")]
 
-    def last_moment(self, down_machine: Any) -> Any:
+    def last_moment(self, own_time: Any) -> Any:
         """Give the moment at which work starts that begins at this own time."""
-        return (
-            down_machine + self.lost[np.searchsorted(self._own_starts, down_machine, "right")]
-            if self
-            else down_machine
-        )
+        if not self:
+            return own_time
+        return own_time + self.lost[np.searchsorted(self._own_starts, own_time, "right")]
 
     def up(self, moment: Any) -> Any:
         """Give the first moment, from this one on, at which the machine is up."""
@@ -139,12 +136,16 @@ def tick_factor(instance: "Instance", hours: Sequence[Hours]) -> int:
     return (Fraction(math.gcd(*seconds) * instance.scale) / SECONDS[line.unit]).denominator
 
 
+# It is shared, since making one takes a tenth of a small search's time.
+_ALWAYS_UP = Availability()
+
+
 def of(instance: "Instance") -> DownTime:
+    if not (instance.down or instance.machine_hours):
+        return DownTime([_ALWAYS_UP] * len(instance.machines), instance._horizon)
     stated: list[list[Any]] = [[] for _ in instance.machines]
     for machine, *span in instance.down:
         stated[machine].append(span)
-    if not (instance.down or instance.machine_hours):
-        return DownTime([Availability()] * len(stated), instance._horizon)
     for spans, reach in _off_hours(instance):
         machines = [
             Availability([*stated_spans, *spans.get(r, ())])

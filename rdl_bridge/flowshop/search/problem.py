@@ -163,7 +163,8 @@ def _in_common_unit(instance: Instance, pulse: lot_matrices.Pulse) -> tuple[Lots
         clearing = instance._clearing
         unit = math.gcd(unit, *clearing.free.tolist(), *clearing.starts.ravel().tolist())
         unit = math.gcd(unit, *clearing.lot_ends)
-    for availability in instance._down_time.machines:
+    with_down_time = list(filter(None, instance._down_time.machines))
+    for availability in with_down_time:
         unit = math.gcd(unit, *availability.spans.ravel().tolist())
     unit = unit or 1
     times, longest = ticks // unit, horizon(instance) // unit
@@ -174,7 +175,7 @@ def _in_common_unit(instance: Instance, pulse: lot_matrices.Pulse) -> tuple[Lots
     if arrays.can_block(instance):
         matrices = lot_matrices.matrices(times, sizes, arrays.places(instance), pulse)
     counts = np.array(instance.lot_counts, np.int64)
-    has_down_time = any(instance._down_time.machines)
+    has_down_time = bool(with_down_time)
     is_real_line = (
         has_down_time or matrices is not None or bool(setups is not None and setups.any())
     )
