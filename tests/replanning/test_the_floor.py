@@ -341,3 +341,12 @@ def test_the_furniture_week_keeps_its_dates_from_day_to_day():
         still_open = latest.orders.query("quantity > 0")
         assert len(latest.orders) == 60 and latest.ends == first.ends
         assert dict(zip(still_open.order, still_open.done_at)).items() <= dates.items()
+
+
+def test_rules_that_only_the_earlier_plan_had_are_named():
+    cli("solve", *BOOK, *MONDAY, "--buffers", "1", "--out", "monday.json")
+    replan = {"orders": "orders.csv", "after": "monday.json", "begin": "2027-01-05 06:00"}
+    forgotten = rdl.read("doors.csv", **replan)
+    assert any("had shifts and finite buffers, but" in note for note in forgotten.notes)
+    repeated = rdl.read("doors.csv", shifts=SHIFTS[1], buffers=1, **replan)
+    assert not any("today's input has none" in note for note in repeated.notes)

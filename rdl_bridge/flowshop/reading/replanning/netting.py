@@ -7,7 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from rdl_bridge.common.units import SECONDS
-from rdl_bridge.common.wording import counted, some
+from rdl_bridge.common.wording import counted, in_a_row, some
 from rdl_bridge.flowshop.problem import features, lot_orders, under_way
 from rdl_bridge.flowshop.problem.carry_over import EarlierPlan, Listed
 from rdl_bridge.flowshop.problem.features.orders import scaled_order
@@ -42,6 +42,8 @@ def netted(instance: Instance, objective: str | None, account: Account) -> Insta
     """`instance` has today's line. The account has its orders, its stock and the earlier plan."""
     said = account.line
     floor = said.floor or floors.at_the_beginning(instance)
+    if said.floor:
+        _tell_of_missing_rules(instance, floor, account)
     if said.orders is None:
         said.orders, objective = order_fields.entries_of(instance), objective or instance.objective
     if said.own_jobs is None:
@@ -51,6 +53,26 @@ def netted(instance: Instance, objective: str | None, account: Account) -> Insta
         changes |= feature.removed(instance)
     stated_first = _stated_first(instance)
     return _Netting(replace(instance, **changes), floor, account).rest(stated_first, objective)
+
+
+def _tell_of_missing_rules(today: Instance, floor: Floor, account: Account) -> None:
+    """Name what the earlier line had and today's lacks, since a flag is easily forgotten."""
+    before, now = map(_rules_of, (floor.earlier, today))
+    if missing := [rule for rule in before if rule not in now]:
+        account.note(
+            f"{floor.source} had {in_a_row(missing)}, but today's input has none; a replan takes "
+            "only the lots from the earlier plan, so give again whatever still holds"
+        )
+
+
+def _rules_of(line: Instance) -> list[str]:
+    rules = features.CHANGEOVERS, features.FORBIDDEN, features.BUFFERS, features.DOWN_TIME
+    calendar = line.calendar
+    return [
+        *(["shifts"] if calendar and calendar.shifts else []),
+        *(["closed times"] if calendar and calendar.closed else []),
+        *(feature.name for feature in rules if feature.is_in(line)),
+    ]
 
 
 def _stated_first(instance: Instance) -> tuple[str, ...]:
