@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -62,10 +63,12 @@ def diff(
     if not all(old and new for old, _, new in pairs):
         raise InputError("--rename takes OLD=NEW")
     with status_line("comparing"):
-        runners = [
-            replace(given, data=side_data).added_to(given.opened(path, [], time_limit))
-            for path, side_data in ((first, data_a), (second, data_b))
-        ]
+        runners = []
+        for path, other, side_data in ((first, second, data_a), (second, first, data_b)):
+            flags = replace(given, root=_root_for(path, other, given.root))
+            runners.append(
+                replace(flags, data=side_data).added_to(flags.opened(path, [], time_limit))
+            )
         for path in out or ():
             if not path.lower().endswith((".html", ".json")):
                 raise InputError(f"cannot write {path}: the extension must be .html or .json")
@@ -81,3 +84,13 @@ def diff(
     written, code = commands.write_all(out, save, None)
     ending = f"\n\nWrote {', '.join(written)}" if written else ""
     return Answer(lambda: f"{report}{ending}", report.to_dict, code or _EXIT_CODES[report.verdict])
+
+
+def _root_for(path: str, other: str, root: str | None) -> str | None:
+    """A root that lies above only the other model is meant for that one alone."""
+    if root is None:
+        return None
+    holds, holds_other = (
+        Path(model).resolve().is_relative_to(Path(root).resolve()) for model in (path, other)
+    )
+    return None if holds_other and not holds else root

@@ -151,9 +151,11 @@ def _summary(result: "RunResult", written: list[str]) -> str:
         else f"{name}({', '.join(value.index.names)})"
         for name, value in result.variables.items()
     ]
+    is_cut_short = result.objective is None and result.stop_reason in ("time_limit", "interrupt")
+    which = " before it stopped" if is_cut_short else ", and this is the last"
     rows = {
         "Variables": some(variables, _MOST_ROWS),
-        "Solves": f"{len(result.solves):,}, and this is the last" if len(result.solves) > 1 else "",
+        "Solves": f"{len(result.solves):,}{which}" if len(result.solves) > 1 else "",
         "Bound as": ", ".join(result.settings.get("binding", ())),
         "Ran": f"{result.backend}, {result.model} in {result.seconds:.3g} s; {result.message}",
         "Wrote": ", ".join(written),

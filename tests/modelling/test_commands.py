@@ -79,7 +79,7 @@ def test_an_infeasible_model_prints_its_conflict():
         (["run", DEPOTS, "--warm-start"], "--warm-start is for a flow shop"),
         (["run", DEPOTS, DATA, "--out", DATA / "km.csv"], "never overwritten"),
         (["run", DEPOTS, DATA, "--out", "r.png"], "must be one of"),
-        (["run", DEPOTS, DATA, "--data", f"km={DATA / 'km.csv'}"], "km is given twice"),
+        (["run", DEPOTS, DATA, DATA / "km.csv"], "km is given twice"),
         (["run", DEPOTS, "--sweep", "rates=1"], "did you mean 'rate'"),
         (["run", DEPOTS, "--root", DATA], "no folder above"),
         (["run", "example", "--model", DEPOTS, "--sweep", "rate=1"], "with no flow shop"),
@@ -158,3 +158,22 @@ def test_auto_takes_the_vendor_where_it_works(standins, written):
 
 def test_the_typed_keywords_are_the_options():
     assert list(SolverKeywords.__annotations__) == list(inspect.signature(SolverOptions).parameters)
+
+
+def test_a_value_that_is_given_by_name_replaces_that_of_a_data_file(tmp_path):
+    model, data = tmp_path / "m.mod", tmp_path / "m.dat"
+    model.write_text("param a; param b; var x >= a + b; minimize o: x;")
+    data.write_text("param a := 1; param b := 20;")
+    assert cli_json("run", model, data, "--data", "a=3", "--backend", "mod-open")["objective"] == 23
+    with pytest.warns(rdl.InputWarning, match="m.dat: left out a"):
+        rdl.Model(model, [data, {"a": 3}])
+
+
+def test_the_root_of_a_diff_may_lie_above_one_model_alone(tmp_path):
+    (tmp_path / "gams/model").mkdir(parents=True)
+    (tmp_path / "gams/data.inc").write_text("Scalar a / 3 /;")
+    first, second = tmp_path / "gams/model/m.gms", tmp_path / "m.mod"
+    first.write_text("""$include ../data.inc
+        Variable x; Equation e; e.. x =g= a; Model m / all /; solve m using lp min x;""")
+    second.write_text("var x >= 3; minimize o: x;")
+    assert cli_json("diff", first, second, "--root", tmp_path / "gams")["verdict"] == "same"

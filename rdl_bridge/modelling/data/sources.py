@@ -72,6 +72,7 @@ def takes_data(name: object, model: ParsedModel, place: str = "") -> Declared:
 class _Reader:
     def __init__(self, model: ParsedModel) -> None:
         self._model, self.inputs = model, Inputs()
+        self._whole_sources: dict[str, str] = {}
 
     def add(self, part: Any) -> None:
         if isinstance(part, str | os.PathLike):
@@ -81,12 +82,20 @@ class _Reader:
         elif isinstance(part, Mapping):
             for name, value in part.items():
                 symbol = takes_data(name, self._model)
+                self._make_way_for(symbol.name)
                 self._keep(symbol, self._opened(symbol, value))
         else:
             raise InputError(
                 "data is a mapping from names to values, a container, the path of a file or a "
                 f"folder, or a list of these, and not a {type(part).__name__}"
             )
+
+    def _make_way_for(self, name: str) -> None:
+        """Let a value that is given by name replace that of an earlier file or container."""
+        if place := self._whole_sources.pop(name, None):
+            del self.inputs.values[name]
+            note = f"{place}: left out {name}, as it is also given by name"
+            warnings.warn(InputWarning(note), stacklevel=1)
 
     def _keep(self, symbol: Declared, value: Any) -> None:
         if symbol.name in self.inputs.values:
@@ -109,7 +118,9 @@ class _Reader:
             ]
         for title, value in by_name.items():
             if title not in results:
-                self._keep(takes_data(self._name_for(title), self._model, place), value)
+                symbol = takes_data(self._name_for(title), self._model, place)
+                self._keep(symbol, value)
+                self._whole_sources[symbol.name] = place
         if results:
             note = f"{place}: left out {some(results)}, as results are no data"
             warnings.warn(InputWarning(note), stacklevel=1)
