@@ -65,7 +65,8 @@ class Claims:
                 if self.unbounded
                 else "no_solution"
             )
-        allowed = _CLOSED_GAP * max(1, abs(self.objective))
+        # Near 0 an absolute gap counts as closed, but only if the solver has not been stopped.
+        allowed = _CLOSED_GAP * max(1 if self.stop_reason == "finished" else 0, abs(self.objective))
         is_closed = self.bound is not None and abs(self.objective - self.bound) <= allowed
         return "optimal" if is_closed else "feasible"
 

@@ -205,3 +205,11 @@ def test_a_replaced_range_stays_ordered_for_ampl(written, tmp_path):
     assert rdl.Model(tmp_path / "out/ranged.run").solve(
         backend="mod-open"
     ).objective == brute_force(line)
+
+
+def test_an_empty_set_of_a_collection_needs_a_known_subscript(written):
+    text = "set S; set N {S}; var x <= card(S) + sum {s in S} card(N[s]); maximize o: x;"
+    model = rdl.Model(written("m.mod", text), {"N": {"a": [1, 2], "b": []}})
+    with pytest.raises(rdl.InputError, match=r"N\[b\] is given as empty.*members of S"):
+        model.solve(backend="mod-open")
+    assert model.solve({"S": ["a", "b"]}, backend="mod-open").objective == 4

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from support import examples, gdx_records, in_language_of
 
 import rdl_bridge as rdl
+from rdl_bridge.modelling.outcome import Claims
 from rdl_bridge.modelling.solvers import highs
 
 RELATIONS = {"<=": "=l=", ">=": "=g=", "=": "=e="}
@@ -245,3 +246,21 @@ def test_a_result_is_pickled_and_saved_whole(written, tmp_path):
 def test_very_large_and_very_small_numbers_are_kept(written, text, expected):
     result = rdl.Model(written("m.mod", text)).solve(backend="mod-open")
     assert (result.status, result.objective) == ("optimal", pytest.approx(expected))
+
+
+@pytest.mark.parametrize("solver", ["highs", "cplex"])
+@pytest.mark.parametrize(("of_cost", "of_rows"), [(1e-10, 1), (1, 1e-10), (1e-8, 1e-11)])
+def test_tiny_costs_and_rows_count_like_any_others(open_backend, written, solver, of_cost, of_rows):
+    if solver == "cplex":
+        pytest.importorskip("cplex")
+    rows = [([of_rows, of_rows], "<=", 10 * of_rows), ([of_rows, -of_rows], ">=", 0)]
+    name, text = program(open_backend, rows, [(0, 50)] * 2, [of_cost, 2 * of_cost], "maximize")
+    result = rdl.Model(written(name, text)).solve(backend=open_backend, solver=solver)
+    assert (result.status, result.objective / of_cost) == ("optimal", pytest.approx(15))
+    assert result["r0"].marginal[0] * of_rows / of_cost == pytest.approx(1.5)
+
+
+def test_a_stopped_solve_with_a_tiny_objective_is_not_proven():
+    assert (
+        Claims(stop_reason="time_limit", message="", objective=5e-7, bound=0).status == "feasible"
+    )

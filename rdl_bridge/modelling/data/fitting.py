@@ -165,6 +165,13 @@ def _matched(
         tuple(matcher.match(label, False) for matcher, label in zip(matchers, at))
         for at in layout.table.empty_sets
     )
+    for given_at, at in zip(layout.table.empty_sets, empty_sets):
+        if None in at:
+            title = symbol.axes[at.index(None)].title
+            raise InputError(
+                f"{spelled(symbol.name, given_at)} is given as empty, but its subscript is no "
+                f"member of {title}; give all the members of {title}"
+            )
     table = replace(layout.table, labels=tuple(columns), empty_sets=empty_sets)
     if (row := Keys([column.codes for column in columns], table.size).first_repeat()) is not None:
         entry = spelled(symbol.name, layout.table.at(row))

@@ -16,6 +16,7 @@ from rdl_bridge.modelling.options import OptionValue, SolverOptions
 from rdl_bridge.modelling.outcome import Solution, StopReason
 from rdl_bridge.modelling.solvers.highs import without_columns
 from rdl_bridge.modelling.solvers.interrupts import run_interruptibly
+from rdl_bridge.modelling.solvers.scaling import Scaling
 
 _SIZE_LIMIT_ERROR = 1016
 _LP_OPTIMAL = 1
@@ -46,6 +47,8 @@ def solve(
 ) -> Solution:
     if not len(matrix.columns):
         return without_columns(matrix)
+    if scaling := Scaling.of(matrix):
+        return scaling.restored(solve(scaling.scaled(), options, start))
     with cplex.Cplex() as problem:
         for stream in ("log", "results", "warning", "error"):
             getattr(problem, f"set_{stream}_stream")(options.log)

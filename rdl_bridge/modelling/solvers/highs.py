@@ -14,6 +14,7 @@ from rdl_bridge.modelling.options import OptionValue, SolverOptions
 from rdl_bridge.modelling.outcome import Solution, StopReason
 from rdl_bridge.modelling.solvers.doubletons import Substitution
 from rdl_bridge.modelling.solvers.interrupts import run_interruptibly
+from rdl_bridge.modelling.solvers.scaling import Scaling
 
 _STOP_REASONS: dict[str, StopReason] = {
     "kOptimal": "finished",
@@ -116,6 +117,8 @@ def solve(
     """Solve a matrix. `start` has the values of some columns in a solution to begin with."""
     if not len(matrix.columns):
         return without_columns(matrix)
+    if scaling := Scaling.of(matrix):
+        return scaling.restored(solve(scaling.scaled(), options, start))
     if not start and (substitution := Substitution.of(matrix)):
         return substitution.restored(solve(substitution.reduced(), options))
     highs, settings = loaded(matrix), _settings(matrix, options)
