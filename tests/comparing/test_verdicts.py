@@ -235,3 +235,23 @@ def test_a_limit_just_past_the_tolerance_is_not_equivalent():
         for limit in (3, 3 + 1e-7)
     )
     assert report(first, second).verdict in ("different", "undecided")
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper", "integer"), [(0, 2, False), (1, 1, False), (0, 1, True)]
+)
+def test_names_show_that_a_column_in_no_row_has_changed(lower, upper, integer):
+    def model(low, high, is_integer, prefix="x"):
+        bounds = [0, 0, low], [9, 9, high]
+        return matrix([[1, 3, 0]], [-np.inf], [6], *bounds, [0, 0, is_integer], [-3, -2, 0], prefix)
+
+    assert report(model(0, 1, False), model(lower, upper, integer)).verdict == "different"
+    assert report(model(0, 1, False), model(lower, upper, integer, "y")).verdict == "same"
+
+
+@given(SEEDS, st.sampled_from([2**-30, 2**-20, 2**20]))
+def test_the_unit_of_the_objective_does_not_change_a_verdict(rng, unit):
+    model = drawn(rng, most_columns=3, is_integer=True)
+    pair = model, changed(model, rng)
+    first, second = (replace(own, cost=unit * own.cost) for own in pair)
+    assert report(first, second).verdict == report(*pair).verdict

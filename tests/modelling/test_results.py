@@ -260,6 +260,16 @@ def test_tiny_costs_and_rows_count_like_any_others(open_backend, written, solver
     assert result["r0"].marginal[0] * of_rows / of_cost == pytest.approx(1.5)
 
 
+def test_a_mip_with_tiny_costs_has_its_optimum(open_backend, written):
+    # Of the points with 2 a + b + c <= 2, a = 1 is worth 2, and b = c = 1 is worth 4.
+    costs = [2e-9, 1e-9, 3e-9]
+    name, text = program(
+        open_backend, [([2, 1, 1], "<=", 2)], [(0, 1)] * 3, costs, "maximize", True
+    )
+    result = rdl.Model(written(name, text)).solve(backend=open_backend)
+    assert (result.status, result.objective * 1e9) == ("optimal", pytest.approx(4))
+
+
 def test_a_stopped_solve_with_a_tiny_objective_is_not_proven():
     assert (
         Claims(stop_reason="time_limit", message="", objective=5e-7, bound=0).status == "feasible"

@@ -30,6 +30,18 @@ def same_hash(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     return np.where(firsts[0][ours] == np.arange(len(left)), firsts[1][ours], ABSENT)
 
 
+def _have_one_domain(
+    models: tuple[Normal, Normal], columns: tuple[np.ndarray, np.ndarray], tolerance: float
+) -> np.ndarray:
+    """Say, for pairs of columns, whether their bounds and integrality allow the same values."""
+    (first, second), (left, right) = models, columns
+    return np.asarray(
+        are_close(first.lower[left], second.lower[right], tolerance)
+        & are_close(first.upper[left], second.upper[right], tolerance)
+        & ((first.source.integer[left] == second.source.integer[right]) | first.is_fixed[left])
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Alignment:
     """`partners` has, for each model, the other's column for each of its own, or ABSENT."""
@@ -53,15 +65,8 @@ class Alignment:
                     for model, at in zip(models, sides)
                 )
             )
-            bounds = (
-                are_close(
-                    getattr(models[0], name)[left], getattr(models[1], name)[sides[1]], tolerance
-                )
-                for name in ("lower", "upper")
-            )
-            is_new = (
-                (kept[0] != kept[1]) | (~kept[0] & ~is_defined & ~np.logical_and(*bounds))
-            ) & ~is_protected
+            is_alike = _have_one_domain(models, sides, tolerance)
+            is_new = ((kept[0] != kept[1]) | (~kept[0] & ~is_defined & ~is_alike)) & ~is_protected
             if not is_new.any():
                 break
             is_protected |= is_new
@@ -160,6 +165,12 @@ class Alignment:
             ]
             for name in QUALITIES
         }
+
+    @cached_property
+    def objective_unit(self) -> float:
+        """Give the least cost, or 1 if that is less. Errors in an objective are measured in it."""
+        costs = np.abs(np.r_[self.models[0].cost, self.models[1].cost])
+        return float(costs[costs > normal.NOISE * costs.max(initial=0)].min(initial=1))
 
     @property
     def has_equal_offsets(self) -> bool:

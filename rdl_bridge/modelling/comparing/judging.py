@@ -115,7 +115,10 @@ def _have_other_optima(optima: Sequence[Solution], alignment: Alignment) -> bool
         -(solution.objective or 0) if model.source.maximize else solution.objective or 0
         for solution, model in zip(optima, alignment.models)
     )
-    return abs(first - second) > max(_SAME_OPTIMUM, alignment.tolerance) * max(1, abs(first))
+    # Near an optimum of 0, the solver's error goes with the largest cost.
+    largest_cost = max(np.abs(model.cost).max(initial=0) for model in alignment.models)
+    size = max(min(largest_cost or 1, 1), abs(first))
+    return bool(abs(first - second) > max(_SAME_OPTIMUM, alignment.tolerance) * size)
 
 
 def _asked(alignment: Alignment, optima: Sequence[Solution], deadline: float) -> Answers:

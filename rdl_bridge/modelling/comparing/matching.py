@@ -56,9 +56,7 @@ def best(
             partners[left] = right
             if not (alignment_tried := aligned(partners)).left_over:
                 # Under the same matching, names also tell of columns that are fixed or idle.
-                if np.array_equal(partners[left], named[left]) and _lacks_a_twin(
-                    by_names.alignment
-                ):
+                if np.array_equal(partners[left], named[left]) and _lacks_a_twin(models, named):
                     return by_names
                 return Match(alignment_tried, partners == named)
     except OutOfTimeError:
@@ -87,10 +85,10 @@ def best(
     return min(matches, key=lambda match: match.alignment.left_over)
 
 
-def _lacks_a_twin(alignment: Alignment) -> bool:
+def _lacks_a_twin(models: tuple[Normal, Normal], by_name: np.ndarray) -> bool:
     """Say whether a matched column that is fixed or idle is like none of the other model's."""
     named, available = [], []
-    for model, partners in zip(alignment.models, alignment.partners):
+    for model, partners in zip(models, (by_name, inverted(by_name, len(models[1].cost)))):
         is_integer = model.source.integer & ~model.is_fixed
         qualities = np.column_stack([model.lower, model.upper, is_integer])
         named.append(Counter(map(tuple, qualities[~model.is_kept & (partners != ABSENT)])))

@@ -12,11 +12,13 @@ from scipy import sparse
 from rdl_bridge.common.wording import shown
 from rdl_bridge.errors import OutOfTimeError, UnboundedError
 from rdl_bridge.modelling.comparing.alignment import Alignment
+from rdl_bridge.modelling.comparing.normal import NOISE
 from rdl_bridge.modelling.keys import ABSENT
 from rdl_bridge.modelling.matrix import Matrix, Names
 from rdl_bridge.modelling.options import SolverOptions
 from rdl_bridge.modelling.outcome import Solution
 from rdl_bridge.modelling.results import checking
+from rdl_bridge.modelling.results.frames import tidy
 from rdl_bridge.modelling.solvers import highs
 
 # With a row's least coefficient as the unit, it follows if nothing exceeds its limit by the first
@@ -136,10 +138,15 @@ class Questioner:
             float(np.nan_to_num(at) @ model.cost + model.offset)
             for model, at in ((normal, ours), (other, theirs))
         ]
-        if abs(costs[0] - costs[1]) <= _BROKEN + self._alignment.tolerance * abs(costs[0]):
+        # The last term is for the rounding error of large sums that cancel.
+        margin = _BROKEN * self._alignment.objective_unit + self._alignment.tolerance * abs(
+            costs[0]
+        )
+        margin += NOISE * float(np.abs(np.nan_to_num(ours)) @ np.abs(normal.cost))
+        if abs(costs[0] - costs[1]) <= margin:
             return None
         first, second = (
-            shown(round(-cost if model.source.maximize else cost, 9) + 0.0)
+            shown(tidy(-cost if model.source.maximize else cost))
             for model, cost in zip((normal, other), costs)
         )
         return f"the objective is {second}, and not {first}", np.flatnonzero(other.cost)
@@ -221,7 +228,8 @@ class Questioner:
     def _test(self, claim: _Claim) -> bool:
         """Say whether a point was found. Else count the claim as proven, or as open."""
         side, model = claim.side, self._alignment.models[claim.side]
-        unit = min(np.abs(claim.factors).min(initial=1), 1) if not claim.is_of_objective else 1
+        is_of_row = not claim.is_of_objective
+        unit = np.abs(claim.factors).min(initial=1) if is_of_row else self._alignment.objective_unit
         cost = np.bincount(claim.columns, claim.factors / unit, len(model.cost)) + 0.0
         limit = claim.limit / unit
 
@@ -248,7 +256,7 @@ class Questioner:
                 and self.try_point(side, solution.values, claim.is_of_objective)
             ):
                 return True
-            self.answers.is_looser[side] |= not claim.is_of_objective
+            self.answers.is_looser[side] |= is_of_row
         self.answers.open += 1
         return False
 

@@ -48,7 +48,7 @@ def solve(
     if not len(matrix.columns):
         return without_columns(matrix)
     if scaling := Scaling.of(matrix):
-        return scaling.restored(solve(scaling.scaled(), options, start))
+        return scaling.restored(solve(scaling.scaled(), options, scaling.scaled_start(start)))
     with cplex.Cplex() as problem:
         for stream in ("log", "results", "warning", "error"):
             getattr(problem, f"set_{stream}_stream")(options.log)

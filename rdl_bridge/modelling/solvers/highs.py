@@ -118,7 +118,7 @@ def solve(
     if not len(matrix.columns):
         return without_columns(matrix)
     if scaling := Scaling.of(matrix):
-        return scaling.restored(solve(scaling.scaled(), options, start))
+        return scaling.restored(solve(scaling.scaled(), options, scaling.scaled_start(start)))
     if not start and (substitution := Substitution.of(matrix)):
         return substitution.restored(solve(substitution.reduced(), options))
     highs, settings = loaded(matrix), _settings(matrix, options)
