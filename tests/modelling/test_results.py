@@ -270,6 +270,13 @@ def test_a_mip_with_tiny_costs_has_its_optimum(open_backend, written):
     assert (result.status, result.objective * 1e9) == ("optimal", pytest.approx(4))
 
 
+def test_a_tiny_cost_counts_beside_a_larger_one(open_backend, written):
+    rows, bounds = [([1, 0, 0], "<=", 1), ([0, 1, 1], "<=", 1e6)], [(0, 1e6)] * 3
+    name, text = program(open_backend, rows, bounds, [1e-3, 1e-8, 2e-8], "maximize")
+    result = rdl.Model(written(name, text)).solve(backend=open_backend)
+    assert result.objective == pytest.approx(1e-3 + 2e-2)
+
+
 def test_a_stopped_solve_with_a_tiny_objective_is_not_proven():
     assert (
         Claims(stop_reason="time_limit", message="", objective=5e-7, bound=0).status == "feasible"

@@ -208,11 +208,15 @@ def _decided(
     is_sure = is_named
     if not (differ or is_named):
         match, answers, is_sure = _despite_doubt(match, answers, optima, deadline)
+    is_proven = not (answers.point or answers.open or has_lone_columns)
+    if differ and is_proven:
+        doubt = "Yet each model's rows follow from the other's, so the solver is at its limits."
+        return match, _Decision("undecided", [*notes, doubt])
     if differ or (answers.point and is_sure):
         return match, _Decision(
             "different", notes, answers.point if is_credible or is_sure else None
         )
-    if not (answers.point or answers.open or has_lone_columns):
+    if is_proven:
         return match, _Decision("equivalent", [_of_relaxations(answers, alignment, names)])
     return match, _Decision("undecided", [*notes, *_doubts(match, answers, is_sure)])
 

@@ -47,7 +47,7 @@ def solve(
 ) -> Solution:
     if not len(matrix.columns):
         return without_columns(matrix)
-    if scaling := Scaling.of(matrix):
+    if scaling := Scaling.of(matrix, options):
         return scaling.restored(solve(scaling.scaled(), options, scaling.scaled_start(start)))
     with cplex.Cplex() as problem:
         for stream in ("log", "results", "warning", "error"):

@@ -117,7 +117,7 @@ def solve(
     """Solve a matrix. `start` has the values of some columns in a solution to begin with."""
     if not len(matrix.columns):
         return without_columns(matrix)
-    if scaling := Scaling.of(matrix):
+    if scaling := Scaling.of(matrix, options):
         return scaling.restored(solve(scaling.scaled(), options, scaling.scaled_start(start)))
     if not start and (substitution := Substitution.of(matrix)):
         return substitution.restored(solve(substitution.reduced(), options))

@@ -1,9 +1,11 @@
-"""Scale up an objective or a row whose figures are all tiny.
+"""Scale up an objective with tiny costs, and a row whose figures are all tiny.
 
 A solver's tolerances are absolute. It would take such costs for 0, and such a row for one that
 always holds, and call a wrong answer optimal.
 """
 
+import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -11,11 +13,15 @@ import numpy as np
 from scipy import sparse
 
 from rdl_bridge.modelling.matrix import Matrix
+from rdl_bridge.modelling.options import SolverOptions
 from rdl_bridge.modelling.outcome import Solution
 
-_TINY = 1e-4
-# A row with no larger figure is what rounding has left of terms that cancel.
+# A figure below the first of these is scaled up, as long as no other then passes the second.
+_TINY, _LARGE = 1e-4, 1e4
+# A figure below this is what rounding has left of terms that cancel.
 _NOISE = 1e-13
+# A solver's option with such a name, like a cutoff, is in the unit of the objective.
+_OF_THE_OBJECTIVE = re.compile("obj|cutoff|abs", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -28,10 +34,11 @@ class Scaling:
     of_columns: np.ndarray
 
     @classmethod
-    def of(cls, matrix: Matrix) -> "Scaling | None":
+    def of(cls, matrix: Matrix, options: SolverOptions) -> "Scaling | None":
         """Give None where nothing is tiny. The scaled matrix may need another scaling."""
-        of_cost = float(_factors(np.abs(matrix.cost).max(initial=0, keepdims=True))[0])
-        of_rows, of_columns = _factors(_largest_in_rows(matrix)), _for_objective_variable(matrix)
+        of_cost, of_rows, of_columns = 1.0, _for_rows(matrix), np.ones(len(matrix.cost))
+        if not any(map(_OF_THE_OBJECTIVE.search, options.for_solver)):
+            of_cost, of_columns = _for_costs(matrix.cost), _for_objective_variable(matrix)
         is_needed = of_cost > 1 or (of_rows > 1).any() or (of_columns > 1).any()
         return cls(matrix, of_cost, of_rows, of_columns) if is_needed else None
 
@@ -69,33 +76,39 @@ class Scaling:
         )
 
 
+def _for_costs(costs: np.ndarray, constant: float = 0.0) -> float:
+    """Give the factor that centres some costs on 1, if the least of them is tiny."""
+    sizes = np.abs(costs[np.abs(costs) > _NOISE])
+    if not len(sizes) or sizes.min() >= _TINY:
+        return 1.0
+    factor = min(1 / math.sqrt(sizes.min() * sizes.max()), _LARGE / max(sizes.max(), constant))
+    return 2.0 ** max(math.floor(math.log2(factor)), 0)
+
+
 def _for_objective_variable(matrix: Matrix) -> np.ndarray:
-    """Scale a column that is the whole objective, if its rows equate it with tiny terms."""
+    """Scale a column that is the whole objective, since its rows then hold the costs."""
     factors, goals = np.ones(len(matrix.cost)), np.flatnonzero(matrix.cost)
     if len(goals) != 1 or matrix.integer[goals[0]]:
         return factors
-    column = matrix.coefficients[:, goals].tocoo()
-    rows, coefficients = column.row[column.data != 0], np.abs(column.data[column.data != 0])
-    others = matrix.with_rows(rows).with_columns(np.flatnonzero(matrix.cost == 0))
-    factors[goals] = _factors(
-        (_largest_in_rows(others) / coefficients).max(initial=0, keepdims=True)
-    )
+    coefficients = matrix.coefficients[:, goals].toarray().ravel()
+    rows = np.flatnonzero(coefficients)
+    entries = matrix.coefficients[rows].tocoo()
+    costs = (entries.data / coefficients[rows][entries.row])[entries.col != goals[0]]
+    constants = _largest_limits(matrix)[rows] / np.abs(coefficients[rows])
+    factors[goals] = _for_costs(costs, constants.max(initial=0))
     return factors
 
 
-def _largest_in_rows(matrix: Matrix) -> np.ndarray:
-    """Give each row's largest coefficient or finite limit, or 0 for a row with no entries."""
+def _for_rows(matrix: Matrix) -> np.ndarray:
+    """Give the factor that brings a tiny row's largest figure to between a half and 1."""
     entries, largest = matrix.coefficients, np.zeros(len(matrix.rows))
     if len(filled := np.flatnonzero(np.diff(entries.indptr))):
         largest[filled] = np.maximum.reduceat(np.abs(entries.data), entries.indptr[filled])
-    for limits in (matrix.row_lower, matrix.row_upper):
-        is_counted = np.isfinite(limits) & (largest > _NOISE)
-        largest[is_counted] = np.maximum(largest[is_counted], np.abs(limits[is_counted]))
-    return largest
+    with_limits = np.maximum(largest, _largest_limits(matrix))
+    _, exponents = np.frexp(with_limits)
+    return np.ldexp(1.0, np.where((largest > _NOISE) & (with_limits < _TINY), -exponents, 0))
 
 
-def _factors(largest: np.ndarray) -> np.ndarray:
-    """Give the factor that brings each tiny figure to between a half and 1."""
-    is_tiny = (largest > _NOISE) & (largest < _TINY)
-    _, exponents = np.frexp(largest)
-    return np.ldexp(1.0, np.where(is_tiny, -exponents, 0))
+def _largest_limits(matrix: Matrix) -> np.ndarray:
+    limits = np.abs([matrix.row_lower, matrix.row_upper])
+    return np.asarray(np.where(np.isfinite(limits), limits, 0).max(axis=0))
