@@ -30,7 +30,7 @@ from support import (
 
 import rdl_bridge as rdl
 from rdl_bridge.flowshop.problem import lot_orders
-from rdl_bridge.flowshop.search import layering, turns
+from rdl_bridge.flowshop.search import entry, layering, turns
 from rdl_bridge.flowshop.search.engine import Budget, Turn
 from rdl_bridge.flowshop.search.makespan.beam import Beam, Guides
 from rdl_bridge.flowshop.search.makespan.beam_pass import Guide
@@ -41,6 +41,7 @@ from rdl_bridge.flowshop.search.makespan.layers import Layers
 from rdl_bridge.flowshop.search.makespan.tour_layers import TourLayers
 from rdl_bridge.flowshop.search.multiset_bounds import MultisetBounds
 from rdl_bridge.flowshop.search.problem import Problem
+from rdl_bridge.flowshop.search.progress import Stop
 from rdl_bridge.instance import numbered
 
 BEST_KNOWN = {row["name"]: int(row["best_known"]) for row in table_rows(ROOT / "data/taillard.csv")}
@@ -395,3 +396,17 @@ def test_it_compiles_once_with_a_notice_where_nothing_can_be_written(tmp_path):
     first, second = (python(code, cwd=tmp_path, env=environment) for _ in range(2))
     assert first.stdout == second.stdout == "13\n"
     assert (first.stderr.count("Compiling"), second.stderr) == (1, "")
+
+
+@pytest.mark.parametrize(("places", "do_buffers_matter"), [(3, True), (190, False)])
+def test_the_search_without_buffers_goes_on_while_they_cost_nothing(
+    monkeypatch, places, do_buffers_matter
+):
+    def real_search(search):
+        raise Stop("memory_limit")
+
+    monkeypatch.setattr(entry, "_UNLIMITED_SHARE", 0)
+    monkeypatch.setattr(entry._Search, "_search", real_search)
+    line = rdl.generate(seed=3, machines=3, jobs=200, types=10, lot_sizes=[10])
+    result = rdl.solve(line.with_line(buffers=places))
+    assert result.stop_reason == ("memory_limit" if do_buffers_matter else "finished")

@@ -38,11 +38,14 @@ _MESSAGES: dict[StopReason, str] = {
     "interrupt": "interrupted",
     "callback": "stopped by the callback",
 }
-# With more places in a gap than this on average, the buffers may well never fill.
-_ROOMY_PLACES = 4
+# From so many places in a gap on average, the buffers may well never fill.
+_ROOMY_PLACES = 3
 # These are shares of the time limit: for building the lots' max-plus matrices, and for a first
 # search with unlimited buffers. The second also applies to the patience.
 _MATRIX_SHARE, _UNLIMITED_SHARE = 0.5, 0.25
+# That search is the faster one, and goes on past its share while the buffers add no more than this
+# part to the tardiness and the makespan of its order.
+_NEGLIGIBLE_LOSS = 0.002
 # Orders from that search are simulated on the real line ever less often, down to once in so many
 # turns. Going by the clock would make runs differ.
 _MOST_TURNS_UNSIMULATED = 64
@@ -137,7 +140,7 @@ class _Search:
         size = peak_bytes(instance)
         seconds = lot_matrices.seconds_needed(places, instance.lot_sizes) if blocks else 0.0
         fits = size <= options.memory_limit * 2**20
-        is_roomy = sum(filter(None, places)) > _ROOMY_PLACES * len(places)
+        is_roomy = blocks and sum(filter(None, places)) >= _ROOMY_PLACES * len(places)
         if is_roomy or not fits or size > _SLOW_BYTES or seconds > _SLOW_SECONDS:
             self._watch.floor = _busiest_load(instance)
             self._simulate(self._at_hand)
@@ -195,22 +198,32 @@ class _Search:
             return
         problem, next_turn = Problem(unlimited), 0
         latest = simulated = LotOrder()
+        do_buffers_matter = True
         try:
             with closing(self._standings(unlimited, problem)) as standings:
                 for turn, standing in enumerate(standings):
                     latest = standing.order
                     if turn >= next_turn and latest != simulated:
                         simulated, next_turn = latest, turn + min(turn + 1, _MOST_TURNS_UNSIMULATED)
-                        self._simulate([problem.whole_order(latest)])
+                        do_buffers_matter = self._loses_to_buffers(problem, standing)
                     watch.look()
                     is_stale = watch.seconds_unimproved > share * (options.patience or math.inf)
                     is_late = watch.seconds > share * options.time_limit
-                    if is_stale or is_late or standing.gap <= options.gap:
+                    if is_stale or (is_late and do_buffers_matter) or standing.gap <= options.gap:
                         break
         finally:
             if latest != simulated:
                 self._simulate([problem.whole_order(latest)])
         watch.look()
+
+    def _loses_to_buffers(self, unlimited: Problem, standing: Standing) -> bool:
+        """Offer an order of the relaxation, and say whether it does worse on the real line."""
+        order = unlimited.whole_order(standing.order)
+        if lot_orders.order_fault(self._instance, order):
+            return True
+        real, relaxed = rank_of(self._instance, order), _in_ticks(unlimited, standing.best)
+        self._watch.offer(order, real)
+        return any(figure > (1 + _NEGLIGIBLE_LOSS) * least for figure, least in zip(real, relaxed))
 
     def _standings(self, instance: Instance, problem: Problem) -> Generator[Standing, None, None]:
         """Yield the first standing and that after each turn. Pass the bound on to the watch."""
