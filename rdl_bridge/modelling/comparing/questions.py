@@ -138,11 +138,12 @@ class Questioner:
             float(np.nan_to_num(at) @ model.cost + model.offset)
             for model, at in ((normal, ours), (other, theirs))
         ]
-        # The last term is for the rounding error of large sums that cancel.
-        margin = _BROKEN * self._alignment.objective_unit + self._alignment.tolerance * abs(
-            costs[0]
-        )
-        margin += NOISE * float(np.abs(np.nan_to_num(ours)) @ np.abs(normal.cost))
+        alignment, sizes = self._alignment, np.abs(np.nan_to_num(ours))
+        left, right = alignment.pairs[side], alignment.pairs[1 - side]
+        margin = _BROKEN * alignment.objective_unit + alignment.tolerance * abs(costs[0])
+        # The point has the solver's error, and the sums have that of rounding.
+        margin += _FOLLOWS / 10 * np.abs(normal.cost[left] - other.cost[right]) @ sizes[left]
+        margin += NOISE * np.abs(normal.cost) @ sizes
         if abs(costs[0] - costs[1]) <= margin:
             return None
         first, second = (
