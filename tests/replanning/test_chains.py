@@ -7,7 +7,7 @@ from itertools import permutations
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from replanning.plant import MONDAY, Plant
 from support import examples
@@ -35,6 +35,7 @@ def replanned(plant, begin, **options):
 
 @settings(max_examples=examples(25))
 @given(seeds)
+@example(seed=17831).via("a lot has skipped a machine that is now down")
 def test_a_frozen_replan_keeps_every_time(tmp_path, seed):
     plant, begin = Plant(seed, tmp_path), MONDAY
     first = latest = plant.shuffled(plant.read(begin))

@@ -16,6 +16,7 @@ from rdl_bridge.modelling.comparing.alignment import Alignment, inverted
 from rdl_bridge.modelling.comparing.graph import Coloured
 from rdl_bridge.modelling.comparing.normal import Normal
 from rdl_bridge.modelling.keys import ABSENT
+from rdl_bridge.modelling.results.frames import tidied
 
 # Names are given up for structure alone if fewer of the rows than this agree under them.
 _GOOD_SHARE = 0.9
@@ -56,7 +57,8 @@ def best(
             partners[left] = right
             if not (alignment_tried := aligned(partners)).left_over:
                 # Under the same matching, names also tell of columns that are fixed or idle.
-                if np.array_equal(partners[left], named[left]) and _lacks_a_twin(models, named):
+                do_names_hold = len(left) > 0 and np.array_equal(partners[left], named[left])
+                if do_names_hold and _lacks_a_twin(models, named):
                     return by_names
                 return Match(alignment_tried, partners == named)
     except OutOfTimeError:
@@ -90,8 +92,10 @@ def _lacks_a_twin(models: tuple[Normal, Normal], by_name: np.ndarray) -> bool:
     named, available = [], []
     for model, partners in zip(models, (by_name, inverted(by_name, len(models[1].cost)))):
         is_integer = model.source.integer & ~model.is_fixed
-        qualities = np.column_stack([model.lower, model.upper, is_integer])
-        named.append(Counter(map(tuple, qualities[~model.is_kept & (partners != ABSENT)])))
+        qualities = np.column_stack([tidied(model.lower), tidied(model.upper), is_integer])
+        # An objective variable changes its sign with the objective's, so it is no evidence.
+        is_evidence = ~model.is_kept & (partners != ABSENT) & (model.source.cost == 0)
+        named.append(Counter(map(tuple, qualities[is_evidence])))
         available.append(Counter(map(tuple, qualities[~model.is_kept])))
     return not (named[0] <= available[1] or named[1] <= available[0])
 

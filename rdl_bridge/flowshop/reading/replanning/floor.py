@@ -123,7 +123,8 @@ def forecast(plan: SavedPlan, calendar: Calendar | None) -> Floor:
         raise InputError(f"{plan.source}: {error}") from None
     stations = list(table.stations())
     begun = max(
-        under_way.lot_count(earlier), *(_lots_begun(table, station, now) for station in stations)
+        under_way.lot_count(earlier),
+        *(_lots_begun(table, r, station, now) for r, station in enumerate(stations)),
     )
     begun_jobs = int(table.lot_sizes[:begun].sum())
     ended = [np.searchsorted(station.ends, math.floor(now), "right") for station in stations]
@@ -155,12 +156,15 @@ def forecast(plan: SavedPlan, calendar: Calendar | None) -> Floor:
     )
 
 
-def _lots_begun(table: Timetable, station: Station, now: Fraction) -> int:
+def _lots_begun(table: Timetable, machine: int, station: Station, now: Fraction) -> int:
     """Count the lots up to the last that a machine has worked on, or has changed over from.
 
-    A lot that has only skipped machines has not begun.
+    A lot that has only skipped machines has not begun, unless one of those is now down, and would
+    hold it up if it had to pass again.
     """
-    worked = np.flatnonzero((station.starts < math.ceil(now)) & (station.ends > station.starts))
+    is_down = int(table.availability[machine].up(math.floor(now))) > now
+    does_count = (station.ends > station.starts) | is_down
+    worked = np.flatnonzero((station.starts < math.ceil(now)) & does_count)
     changed = np.flatnonzero(
         (np.r_[0, station.leaves[:-1]] < math.ceil(now)) & (station.setups > 0)
     )
