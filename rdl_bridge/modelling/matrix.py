@@ -148,6 +148,16 @@ class Matrix:
         }
 
 
+def by_row(
+    reduction: np.ufunc, entries: sparse.csr_array, figures: np.ndarray, if_empty: float
+) -> np.ndarray:
+    """Reduce some figures, of which there is one for each entry, to one for each row."""
+    reduced = np.full(entries.shape[0], float(if_empty))
+    if len(filled := np.flatnonzero(np.diff(entries.indptr))):
+        reduced[filled] = reduction.reduceat(figures, entries.indptr[filled])
+    return reduced
+
+
 def idle_levels(
     level: np.ndarray, lower: np.ndarray, upper: np.ndarray, is_integer: bool
 ) -> np.ndarray:

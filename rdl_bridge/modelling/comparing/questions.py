@@ -14,7 +14,7 @@ from rdl_bridge.errors import OutOfTimeError, UnboundedError
 from rdl_bridge.modelling.comparing.alignment import Alignment
 from rdl_bridge.modelling.comparing.normal import NOISE
 from rdl_bridge.modelling.keys import ABSENT
-from rdl_bridge.modelling.matrix import Matrix, Names
+from rdl_bridge.modelling.matrix import Matrix, Names, by_row
 from rdl_bridge.modelling.options import SolverOptions
 from rdl_bridge.modelling.outcome import Solution
 from rdl_bridge.modelling.results import checking
@@ -321,10 +321,7 @@ def _with_row(matrix: Matrix, factors: np.ndarray, lower: float, upper: float) -
 def _objection(matrix: Matrix, values: np.ndarray) -> tuple[str, np.ndarray] | None:
     """Name a row, bound or integer that a point clearly breaks. A NaN breaks nothing."""
     entries = matrix.coefficients
-    units, filled = np.ones(len(matrix.rows)), np.flatnonzero(np.diff(entries.indptr))
-    units[filled] = (
-        np.minimum.reduceat(np.abs(entries.data), entries.indptr[filled]) if len(filled) else 1
-    )
+    units = by_row(np.minimum, entries, np.abs(entries.data), if_empty=1)
     levels, sizes = entries @ values, abs(entries) @ np.abs(values)
     for names, actual, lower, upper, margin in (
         (

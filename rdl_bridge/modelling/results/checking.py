@@ -5,7 +5,7 @@ import numpy as np
 from rdl_bridge.common.wording import shown
 from rdl_bridge.errors import ModelError
 from rdl_bridge.modelling.keys import ABSENT, Keys
-from rdl_bridge.modelling.matrix import Family, Matrix, Names
+from rdl_bridge.modelling.matrix import Family, Matrix, Names, by_row
 from rdl_bridge.modelling.outcome import Records
 from rdl_bridge.modelling.protocols import Naming
 
@@ -27,12 +27,9 @@ def violations(
     ]
     # A binary that is nearly 0 must not open a big-M row.
     values = np.where(matrix.integer & is_whole, np.round(values), values)
-    entries, largest = matrix.coefficients, np.zeros(len(matrix.rows))
-    filled = np.flatnonzero(np.diff(entries.indptr))
-    if len(filled):
-        largest[filled] = np.maximum.reduceat(
-            np.abs(entries.data * values[entries.indices]), entries.indptr[filled]
-        )
+    entries = matrix.coefficients
+    terms = np.abs(entries.data * values[entries.indices])
+    largest = by_row(np.maximum, entries, terms, if_empty=0)
     faults += _outside(
         matrix.rows,
         entries @ values,

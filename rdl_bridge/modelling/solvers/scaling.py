@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from rdl_bridge.modelling.matrix import Matrix
+from rdl_bridge.modelling.matrix import Matrix, by_row
 from rdl_bridge.modelling.options import SolverOptions
 from rdl_bridge.modelling.outcome import Solution
 
@@ -44,10 +44,10 @@ class Scaling:
 
     def scaled(self) -> Matrix:
         source = self.source
-        by_row, by_column = map(sparse.diags_array, (self.of_rows, 1 / self.of_columns))
+        row_factors, column_factors = map(sparse.diags_array, (self.of_rows, 1 / self.of_columns))
         return replace(
             source,
-            coefficients=sparse.csr_array(by_row @ source.coefficients @ by_column),
+            coefficients=sparse.csr_array(row_factors @ source.coefficients @ column_factors),
             row_lower=source.row_lower * self.of_rows,
             row_upper=source.row_upper * self.of_rows,
             lower=source.lower * self.of_columns,
@@ -101,9 +101,8 @@ def _for_objective_variable(matrix: Matrix) -> np.ndarray:
 
 def _for_rows(matrix: Matrix) -> np.ndarray:
     """Give the factor that brings a tiny row's largest figure to between a half and 1."""
-    entries, largest = matrix.coefficients, np.zeros(len(matrix.rows))
-    if len(filled := np.flatnonzero(np.diff(entries.indptr))):
-        largest[filled] = np.maximum.reduceat(np.abs(entries.data), entries.indptr[filled])
+    entries = matrix.coefficients
+    largest = by_row(np.maximum, entries, np.abs(entries.data), if_empty=0)
     with_limits = np.maximum(largest, _largest_limits(matrix))
     _, exponents = np.frexp(with_limits)
     return np.ldexp(1.0, np.where((largest > _NOISE) & (with_limits < _TINY), -exponents, 0))
