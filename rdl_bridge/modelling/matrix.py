@@ -10,6 +10,9 @@ from scipy import sparse
 
 from rdl_bridge.modelling.tables import Label, Labels, Table, spelled
 
+# A sum below this share of its terms is what rounding has left of terms that cancel.
+NOISE = 1e-13
+
 
 @dataclass(frozen=True, eq=False)
 class Family:

@@ -151,7 +151,7 @@ def test_any_disguise_is_the_same(rng):
 def test_names_that_mislead_do_not_hide_a_matching(rng):
     model = drawn(rng, most_columns=4, is_integer=False)
     order = rng.permutation(len(model.cost))
-    qualities = (own[order] for own in (model.lower, model.upper, model.integer, model.cost))
+    qualities = (each[order] for each in qualities_of(model))
     entries = model.coefficients.toarray()[:, order]
     shuffled = matrix(entries, model.row_lower, model.row_upper, *qualities)
     assert report(model, shuffled).verdict == "same"
@@ -182,6 +182,94 @@ def test_verdicts_on_integer_models_agree_with_enumeration(rng):
         assert points["a"].get(point) != points["b"].get(point)
 
 
+def reformulated(model, rng):
+    """Give the same points at the same costs by other rows, and by other costs where possible."""
+    wanted, width = allowed(model), len(model.cost)
+    points = np.array(list(wanted))
+    rows = [(a, -np.inf, (points @ a).max()) for a in rng.integers(-2, 3, (3, width))]
+    spare = list(zip(model.coefficients.toarray(), model.row_lower, model.row_upper))
+    while allowed(made := matrix(*zip(*rows), *qualities_of(model))) != wanted:
+        rows.append(spare.pop())
+    for change in rng.integers(-1, 2, (4, width)):
+        if len(set(points @ change)) == 1:
+            made = replace(made, cost=made.cost + change, offset=made.offset - points[0] @ change)
+    return made
+
+
+def qualities_of(model):
+    return model.lower, model.upper, model.integer, model.cost
+
+
+def under_other_names(model, rng):
+    order = rng.permutation(len(model.cost))
+    entries, columns = model.coefficients.toarray(), (each[order] for each in qualities_of(model))
+    made = matrix(entries[:, order], model.row_lower, model.row_upper, *columns, "y")
+    return replace(made, offset=model.offset)
+
+
+@settings(max_examples=examples(100))
+@given(SEEDS)
+def test_a_reformulation_under_other_names_is_never_different(rng):
+    model = drawn(rng, most_columns=4, is_integer=True)
+    assume(allowed(model))
+    first, second = reformulated(model, rng), under_other_names(reformulated(model, rng), rng)
+    assert report(first, second).verdict != "different"
+
+
+@settings(max_examples=examples(60))
+@given(SEEDS)
+def test_verdicts_without_names_agree_with_enumeration(rng):
+    model = drawn(rng, most_columns=4, is_integer=True)
+    other = changed(model, rng)
+    assume(other.integer.all() and has_no_idle_column(model) and has_no_idle_column(other))
+    outcome = report(model, under_other_names(other, rng))
+    if outcome.verdict == "undecided":
+        assert "found no partner" in str(outcome)
+    else:
+        assert (outcome.verdict != "different") == are_equal_in_some_order(model, other)
+
+
+@settings(max_examples=examples(30))
+@given(SEEDS)
+def test_an_equation_added_to_a_row_and_to_the_costs_is_no_difference(rng):
+    model = drawn(rng, most_columns=26, is_integer=True)
+    equation, point = rng.integers(0, 2, (2, len(model.cost)))
+    entries, level = np.r_[model.coefficients.toarray(), [equation]], equation @ point
+    lower, upper = np.r_[model.row_lower, level], np.r_[model.row_upper, level]
+    first = matrix(entries, lower, upper, *qualities_of(model))
+    entries[0], lower[0], upper[0] = entries[0] + equation, lower[0] + level, upper[0] + level
+    second = matrix(entries, lower, upper, *qualities_of(model))
+    second = replace(second, cost=model.cost + equation, offset=-level)
+    assert report(first, under_other_names(second, rng)).verdict != "different"
+
+
+def test_columns_of_other_costs_are_exchanged_too():
+    # Both allow only the point (1, 0), in some order, at a cost of 1.
+    first = matrix([[1, 1]], [1], [np.inf], [-1, -1], [1, 0], [1, 1], [1, 0])
+    second = matrix([[1, 1]], [1], [np.inf], [-1, -1], [0, 1], [1, 1], [2, 1], "y")
+    assert report(first, second).verdict == report(second, first).verdict == "equivalent"
+
+
+def test_a_column_in_a_redundant_row_may_be_the_partner_of_an_idle_one():
+    first, second = (
+        matrix([row], [-np.inf], [9], [0, 0, 0], [1, 2, 3], [1, 1, 1], [1, 0, 0], prefix)
+        for row, prefix in (([1, 1, 0], "x"), ([1, 0, 1], "y"))
+    )
+    assert report(first, second).verdict == "equivalent"
+
+
+@pytest.mark.parametrize(("width", "are_all_tried"), [(6, True), (40, False)])
+def test_a_report_says_when_other_matchings_were_not_tried(width, are_all_tried):
+    ones, costs = np.ones(width), np.arange(width)
+    first, second = (
+        matrix([ones], [1], [1], 0 * ones, ones, ones, cost, prefix)
+        for cost, prefix in ((costs, "x"), (costs + (costs == width - 1), "y"))
+    )
+    outcome = report(first, second)
+    assert outcome.verdict == "different"
+    assert ("too many to try" in str(outcome)) != are_all_tried
+
+
 def cycles(*lengths):
     """Give the model of the largest independent set in some cycles. All its nodes look alike."""
     starts = np.repeat(np.cumsum([0, *lengths[:-1]]), lengths)
@@ -198,7 +286,7 @@ def with_an_implied_row(model, rng):
         np.r_[entries, [entries[two].sum(axis=0)]],
         np.r_[model.row_lower, -np.inf],
         np.r_[model.row_upper, model.row_upper[two].sum()],
-        *(model.lower, model.upper, model.integer, model.cost),
+        *qualities_of(model),
     )
 
 
@@ -255,3 +343,10 @@ def test_the_unit_of_the_objective_does_not_change_a_verdict(rng, unit):
     pair = model, changed(model, rng)
     first, second = (replace(own, cost=unit * own.cost) for own in pair)
     assert report(first, second).verdict == report(*pair).verdict
+
+
+def test_a_tiny_cost_of_a_fixed_column_is_a_difference():
+    first, second = (
+        matrix([[1, 1]], [-np.inf], [3], [1, 0], [1, 9], [1, 1], [cost, 0]) for cost in (2**-30, 0)
+    )
+    assert report(first, second).verdict == "different"

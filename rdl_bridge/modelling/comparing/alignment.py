@@ -10,6 +10,7 @@ from rdl_bridge.modelling.comparing import colours, normal
 from rdl_bridge.modelling.comparing.colours import are_close
 from rdl_bridge.modelling.comparing.normal import Normal
 from rdl_bridge.modelling.keys import ABSENT
+from rdl_bridge.modelling.matrix import NOISE
 
 QUALITIES = ("cost", "lower", "upper", "integer")
 
@@ -168,9 +169,15 @@ class Alignment:
 
     @cached_property
     def objective_unit(self) -> float:
-        """Give the least cost, or 1 if that is less. Errors in an objective are measured in it."""
+        """Give the least cost, or 1 if that is less. Errors in an objective are measured in it.
+
+        If fixed columns leave only constants, these stand for the costs.
+        """
         costs = np.abs(np.r_[self.models[0].cost, self.models[1].cost])
-        return float(costs[costs > normal.NOISE * costs.max(initial=0)].min(initial=1))
+        if not costs.any():
+            constants = [abs(model.offset) for model in self.models]
+            return min([1.0, *(constant for constant in constants if constant > NOISE)])
+        return float(costs[costs > NOISE * costs.max(initial=0)].min(initial=1))
 
     @property
     def has_equal_offsets(self) -> bool:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -14,26 +14,24 @@ from rdl_bridge.errors import OutOfTimeError, SolveError
 from rdl_bridge.modelling import describing
 from rdl_bridge.modelling.comparing import (
     correspondence,
-    families,
     findings,
     matching,
     normal,
-    questions,
+    witnesses,
 )
 from rdl_bridge.modelling.comparing.alignment import Alignment
 from rdl_bridge.modelling.comparing.correspondence import Titles
+from rdl_bridge.modelling.comparing.evidence import gather, is_credible
 from rdl_bridge.modelling.comparing.matching import Match
-from rdl_bridge.modelling.comparing.questions import Answers, Point, Questioner
+from rdl_bridge.modelling.comparing.questions import Answers
 from rdl_bridge.modelling.comparing.report import DiffReport, Verdict, Witness
+from rdl_bridge.modelling.comparing.witnesses import Point
 from rdl_bridge.modelling.keys import ABSENT
 from rdl_bridge.modelling.matrix import Matrix
 from rdl_bridge.modelling.options import TOLERANCE
 from rdl_bridge.modelling.outcome import Solution
 from rdl_bridge.modelling.results.frames import tidied, tidy
 
-# A matching that was found by structure alone is trusted only if this share of the rows agrees
-# under it.
-_CREDIBLE_SHARE = 0.5
 _SAME_OPTIMUM = 1e-6
 _SHARE_FOR_AN_OPTIMUM = 0.25
 
@@ -99,7 +97,7 @@ def _written(matrix: Matrix, row: int) -> str:
 def _optimum(matrix: Matrix, deadline: float) -> Solution:
     now = time.monotonic()
     with suppress(OutOfTimeError, SolveError):
-        return questions.solved(
+        return witnesses.solved(
             matrix, now + _SHARE_FOR_AN_OPTIMUM * (deadline - now), is_strict=False
         )
     return Solution(stop_reason="time_limit", message="")
@@ -121,67 +119,10 @@ def _have_other_optima(optima: Sequence[Solution], alignment: Alignment) -> bool
     return bool(abs(first - second) > max(_SAME_OPTIMUM, alignment.tolerance) * size)
 
 
-def _asked(alignment: Alignment, optima: Sequence[Solution], deadline: float) -> Answers:
-    questioner = Questioner(alignment, deadline)
-    try:
-        if any(
-            solution.values is not None and questioner.try_point(side, solution.values)
-            for side, solution in enumerate(optima)
-        ):
-            return questioner.answers
-        return questioner.ask()
-    except (OutOfTimeError, SolveError):
-        return replace(questioner.answers, open=questioner.answers.open + 1)
-
-
-def _is_named(match: Match) -> bool:
-    """Say whether the users' own names, or their labels with most rows, stand behind a matching."""
-    alignment, named = match.alignment, match.is_named
-    if alignment.share_of_equal_rows >= _CREDIBLE_SHARE:
-        named = named | families.labelled_alike(alignment.models, alignment.partners[0])
-    columns = alignment.pairs[0]
-    columns = columns[~alignment.models[0].source.columns.auxiliary()[columns]]
-    return bool(len(columns) and named[columns].all())
-
-
-def _is_one_change(alignment: Alignment) -> bool:
-    """Say whether all agrees but for the objective, or for one row of each model."""
-    rows = [len(set(model.origins[at])) for model, at in zip(alignment.models, alignment.lone_rows)]
-    others = sum(len(at) for name, at in alignment.unequal_columns.items() if name != "cost")
-    return not others and (not any(rows) or rows == [1, 1])
-
-
-def _is_nested(alignment: Alignment, point: Point, deadline: float) -> bool:
-    """Say whether one feasible set lies strictly within the other, which no matching can undo."""
-    with suppress(OutOfTimeError, SolveError):
-        questioner = Questioner(alignment, deadline)
-        return not point.is_of_objective and questioner.lies_within_the_other(1 - point.side)
-    return False
-
-
-def _despite_doubt(
-    match: Match, answers: Answers, optima: Sequence[Solution], deadline: float
-) -> tuple[Match, Answers, bool]:
-    """Say whether a point proves a difference, although no names stand behind the matching.
-
-    Another matching of columns that look alike may leave no such point. If so, give that one.
-    """
-    alignment = match.alignment
-    if not answers.point or any(map(len, alignment.lone_columns)):
-        return match, answers, False
-    if _is_nested(alignment, answers.point, deadline):
-        return match, answers, True
-    rivals = matching.rivals(match)
-    for rival in rivals or ():
-        if (other := _asked(rival, optima, deadline)).point is None:
-            return match._replace(alignment=rival), other, False
-    return match, answers, match.is_complete and (rivals is not None or _is_one_change(alignment))
-
-
 def _decided(
     match: Match, optima: Sequence[Solution], names: Sequence[str], deadline: float
 ) -> tuple[Match, _Decision]:
-    alignment, differ = match.alignment, _have_other_optima(optima, match.alignment)
+    differ = _have_other_optima(optima, match.alignment)
     figures = [
         shown(tidy(solution.objective)) if solution.status == "optimal" else solution.status
         for solution in optima
@@ -193,32 +134,23 @@ def _decided(
             None: "The optima were not both found in time.",
         }[differ]
     ]
-    has_lone_columns = any(map(len, alignment.lone_columns))
-    is_named = _is_named(match)
-    is_credible = (
-        is_named
-        or alignment.share_of_equal_rows >= _CREDIBLE_SHARE
-        or not (has_lone_columns or len(alignment.unequal_columns["cost"]))
-    )
-    answers = (
-        _asked(alignment, optima, deadline)
-        if is_credible or not has_lone_columns
-        else Answers(open=1)
-    )
-    is_sure = is_named
-    if not (differ or is_named):
-        match, answers, is_sure = _despite_doubt(match, answers, optima, deadline)
-    is_proven = not (answers.point or answers.open or has_lone_columns)
-    if differ and is_proven:
+    evidence = gather(match, optima, bool(differ), deadline)
+    match, answers = evidence.match, evidence.answers
+    if differ and evidence.shows_equivalence:
         doubt = "Yet each model's rows follow from the other's, so the solver is at its limits."
         return match, _Decision("undecided", [*notes, doubt])
-    if differ or (answers.point and is_sure):
-        return match, _Decision(
-            "different", notes, answers.point if is_credible or is_sure else None
+    if differ:
+        return match, _Decision("different", notes, answers.point if is_credible(match) else None)
+    if evidence.trust == "likely":
+        notes.append(
+            "No names stand behind the matching. The witness holds under the best one that we "
+            "found, and the others were too many to try. --rename OLD=NEW settles it."
         )
-    if is_proven:
-        return match, _Decision("equivalent", [_of_relaxations(answers, alignment, names)])
-    return match, _Decision("undecided", [*notes, *_doubts(match, answers, is_sure)])
+    if answers.point and evidence.trust != "doubtful":
+        return match, _Decision("different", notes, answers.point)
+    if evidence.shows_equivalence:
+        return match, _Decision("equivalent", [_of_relaxations(answers, match.alignment, names)])
+    return match, _Decision("undecided", [*notes, *_doubts(match, answers)])
 
 
 def _of_relaxations(answers: Answers, alignment: Alignment, names: Sequence[str]) -> str:
@@ -232,7 +164,7 @@ def _of_relaxations(answers: Answers, alignment: Alignment, names: Sequence[str]
     return f"{proof} The relaxation of {names[answers.is_looser.index(False)]} is tighter."
 
 
-def _doubts(match: Match, answers: Answers, is_sure: bool) -> list[str]:
+def _doubts(match: Match, answers: Answers) -> list[str]:
     alignment = match.alignment
     lone = sum(map(len, alignment.lone_columns))
     equal = int((alignment.equal_rows != ABSENT).sum())
@@ -245,7 +177,7 @@ def _doubts(match: Match, answers: Answers, is_sure: bool) -> list[str]:
             f"{counted(lone, 'column')} found no partner, so the variables may not be the same "
             "ones. If they are, name them with --rename OLD=NEW."
         )
-    elif answers.point and not is_sure:
+    elif answers.point:
         doubts.append(
             "A point parts the models under the best matching that we found, but that matching "
             "is in doubt. Settle it with --rename OLD=NEW."

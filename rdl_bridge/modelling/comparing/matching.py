@@ -1,17 +1,16 @@
 """Find the matching of two models' columns under which they differ the least."""
 
-import math
 import time
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cache, partial
-from itertools import permutations, product
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 
 from rdl_bridge.errors import OutOfTimeError
-from rdl_bridge.modelling.comparing import colours, families, isomorphism, propagation
+from rdl_bridge.modelling.comparing import families, isomorphism, propagation
 from rdl_bridge.modelling.comparing.alignment import Alignment, inverted
 from rdl_bridge.modelling.comparing.graph import Coloured
 from rdl_bridge.modelling.comparing.normal import Normal
@@ -20,7 +19,8 @@ from rdl_bridge.modelling.results.frames import tidied
 
 # Names are given up for structure alone if fewer of the rows than this agree under them.
 _GOOD_SHARE = 0.9
-_MOST_RIVALS = 120
+# Up to so many columns without a partner are paired by trying every order.
+_MOST_LONE_COLUMNS = 4
 
 
 class Match(NamedTuple):
@@ -120,24 +120,16 @@ def _may_grow(models: tuple[Normal, Normal], partners: np.ndarray) -> bool:
     )
 
 
-def rivals(match: Match) -> Iterator[Alignment] | None:
-    """List the matchings that only exchange unnamed columns of equal cost, if they are few."""
-    alignment = match.alignment
-    columns = alignment.pairs[0][~match.is_named[alignment.pairs[0]]]
-    costs = colours.classes(alignment.models[0].cost[columns], alignment.tolerance)
-    sizes = np.bincount(costs)
-    if sum(map(math.lgamma, sizes[sizes > 1] + 1)) > math.log(_MOST_RIVALS + 1):
+def with_all_columns(match: Match) -> Match | None:
+    """Pair the columns that found no partner, if both models have the same small number."""
+    alignment, (left, right) = match.alignment, match.alignment.lone_columns
+    if len(left) != len(right) or not 0 < len(left) <= _MOST_LONE_COLUMNS:
         return None
-    groups = [columns[costs == group].tolist() for group in np.flatnonzero(sizes > 1)]
 
-    def exchanged(orders: tuple[tuple[int, ...], ...]) -> Alignment:
+    def paired(order: tuple[int, ...]) -> Alignment:
         partners = alignment.partners[0].copy()
-        for group, order in zip(groups, orders):
-            partners[group] = alignment.partners[0][list(order)]
-        return Alignment(
-            alignment.models,
-            (partners, inverted(partners, len(alignment.partners[1]))),
-            alignment.tolerance,
-        )
+        partners[left] = order
+        return Alignment.of(alignment.models, partners, alignment.tolerance)
 
-    return map(exchanged, list(product(*map(permutations, groups)))[1:])
+    closest = min(map(paired, permutations(right)), key=lambda tried: tried.left_over)
+    return match._replace(alignment=closest)

@@ -14,10 +14,8 @@ from scipy import sparse
 from rdl_bridge.modelling.comparing import colours
 from rdl_bridge.modelling.comparing.colours import are_close
 from rdl_bridge.modelling.keys import ABSENT
-from rdl_bridge.modelling.matrix import Matrix
+from rdl_bridge.modelling.matrix import NOISE, Matrix
 
-# A sum below this share of its terms is taken for a rounding error.
-NOISE = 1e-13
 _WHOLE = 1e-9
 # Writing an objective variable out in other rows may add this many entries.
 _MOST_FILL = 10_000_000

@@ -1,6 +1,5 @@
 """Ask the solver whether what one model has, and the other lacks, follows from the other."""
 
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
@@ -9,34 +8,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from rdl_bridge.common.wording import shown
-from rdl_bridge.errors import OutOfTimeError, UnboundedError
+from rdl_bridge.errors import OutOfTimeError
 from rdl_bridge.modelling.comparing.alignment import Alignment
-from rdl_bridge.modelling.comparing.normal import NOISE
+from rdl_bridge.modelling.comparing.witnesses import FOLLOWS, Checker, Point, solved
 from rdl_bridge.modelling.keys import ABSENT
-from rdl_bridge.modelling.matrix import Matrix, Names, by_row
-from rdl_bridge.modelling.options import SolverOptions
+from rdl_bridge.modelling.matrix import Matrix, Names
 from rdl_bridge.modelling.outcome import Solution
-from rdl_bridge.modelling.results import checking
-from rdl_bridge.modelling.results.frames import tidy
-from rdl_bridge.modelling.solvers import highs
 
-# With a row's least coefficient as the unit, it follows if nothing exceeds its limit by the first
-# of these, and is broken by a point that exceeds it by the second. In between we cannot tell.
-_FOLLOWS, _BROKEN = 1e-7, 1e-5
 # Where the terms of a row are small, so is the solver's error: at most this share of their sum.
 _SOLVERS_ERROR = 1e-9
-_STRICT = {"primal_feasibility_tolerance": 1e-9, "mip_feasibility_tolerance": 1e-9}
-
-
-class Point(NamedTuple):
-    """The model on this `side` allows these `values`. The other has this `objection` to them."""
-
-    side: int
-    values: np.ndarray
-    objection: str
-    columns: np.ndarray
-    is_of_objective: bool = False
 
 
 class _Claim(NamedTuple):
@@ -59,98 +39,18 @@ class Answers:
     is_looser: list[bool] = field(default_factory=lambda: [False, False])
 
 
-def solved(matrix: Matrix, deadline: float, is_strict: bool = True) -> Solution:
-    if (left := deadline - time.monotonic()) <= 0:
-        raise OutOfTimeError("the time ran out")
-    try:
-        solution = highs.solve(
-            matrix, SolverOptions(time_limit=left, solver_options=_STRICT if is_strict else None)
-        )
-    except UnboundedError:
-        return Solution(stop_reason="finished", message="", unbounded=True)
-    if solution.stop_reason == "interrupt":
-        raise KeyboardInterrupt
-    return solution
-
-
 class Questioner:
     def __init__(self, alignment: Alignment, deadline: float) -> None:
         self._alignment, self._deadline = alignment, deadline
         self._sources = [normal.source for normal in alignment.models]
+        self._checker = Checker(alignment, deadline)
         self.answers = Answers()
 
     def try_point(self, side: int, values: np.ndarray, is_of_objective: bool = False) -> bool:
-        """Keep a point that one source matrix allows, and the other forbids or prices otherwise."""
-        source = self._sources[side]
-        values = np.where(source.integer, np.round(values), values) + 0.0
-        if checking.violations(
-            source, values, float(source.cost @ values + source.offset), _FOLLOWS / 10
-        ):
-            return False
-        other, partners = self._alignment.models[1 - side], self._alignment.partners[1 - side]
-        theirs = other.completed(np.where(partners == ABSENT, np.nan, values[partners]))
-        objection = (
-            self._other_cost(side, values, theirs)
-            if is_of_objective
-            else _objection(other.source, theirs)
-        )
-        if objection and not self._holds_for_any_auxiliaries(side, values, theirs, is_of_objective):
-            return False
-        if objection:
-            columns = partners[objection[1]]
-            self.answers.point = Point(
-                side, values, objection[0], columns[columns != ABSENT], is_of_objective
-            )
-        return bool(objection)
-
-    def _holds_for_any_auxiliaries(
-        self, side: int, ours: np.ndarray, theirs: np.ndarray, is_of_objective: bool
-    ) -> bool:
-        """Two reformulations of the same logic may need other values in their auxiliary columns."""
-
-        def best(source: Matrix, values: np.ndarray) -> Solution:
-            given = np.flatnonzero(~source.columns.auxiliary() & ~np.isnan(values))
-            lower, upper = source.lower.copy(), source.upper.copy()
-            lower[given] = np.maximum(lower[given], values[given] - _FOLLOWS)
-            upper[given] = np.minimum(upper[given], values[given] + _FOLLOWS)
-            return solved(replace(source, lower=lower, upper=upper), self._deadline)
-
-        if not any(matrix.columns.auxiliary().any() for matrix in self._sources):
-            return True
-        other = best(self._sources[1 - side], theirs)
-        if not is_of_objective:
-            return other.infeasible
-        # The figures that we show must be each model's true objective at that point.
-        return all(
-            solution.status == "optimal"
-            and np.isclose(solution.objective or 0, source.cost @ values + source.offset)
-            for solution, source, values in (
-                (best(self._sources[side], ours), self._sources[side], ours),
-                (other, self._sources[1 - side], theirs),
-            )
-        )
-
-    def _other_cost(
-        self, side: int, ours: np.ndarray, theirs: np.ndarray
-    ) -> tuple[str, np.ndarray] | None:
-        normal, other = self._alignment.models[side], self._alignment.models[1 - side]
-        costs = [
-            float(np.nan_to_num(at) @ model.cost + model.offset)
-            for model, at in ((normal, ours), (other, theirs))
-        ]
-        alignment, sizes = self._alignment, np.abs(np.nan_to_num(ours))
-        left, right = alignment.pairs[side], alignment.pairs[1 - side]
-        margin = _BROKEN * alignment.objective_unit + alignment.tolerance * abs(costs[0])
-        # The point has the solver's error, and the sums have that of rounding.
-        margin += _FOLLOWS / 10 * np.abs(normal.cost[left] - other.cost[right]) @ sizes[left]
-        margin += NOISE * np.abs(normal.cost) @ sizes
-        if abs(costs[0] - costs[1]) <= margin:
-            return None
-        first, second = (
-            shown(tidy(-cost if model.source.maximize else cost))
-            for model, cost in zip((normal, other), costs)
-        )
-        return f"the objective is {second}, and not {first}", np.flatnonzero(other.cost)
+        """Say whether a point parts the models, and if so keep it as the answer."""
+        point = self._checker.witness(side, values, is_of_objective)
+        self.answers.point = point or self.answers.point
+        return point is not None
 
     def ask(self) -> Answers:
         """Go on until a point is feasible in one model only, all is proven, or time is up."""
@@ -236,7 +136,7 @@ class Questioner:
 
         def allowed(values: np.ndarray | None) -> float:
             size = 0.0 if values is None else float(np.abs(cost) @ np.abs(values))
-            error = min(_FOLLOWS, _SOLVERS_ERROR * max(1, size, abs(limit)))
+            error = min(FOLLOWS, _SOLVERS_ERROR * max(1, size, abs(limit)))
             return limit + error + self._alignment.tolerance * abs(limit)
 
         ends = np.where(claim.factors > 0, model.upper[claim.columns], model.lower[claim.columns])
@@ -290,7 +190,7 @@ class Questioner:
         for distance, limits in ((-1.0, (0, np.inf)), (1.0, (-np.inf, 1))):
             wider = _with_row(wider, np.r_[np.arange(width) == column, -1.0, distance], *limits)
         solution = solved(wider, self._deadline)
-        if solution.infeasible or (solution.bound is not None and solution.bound <= _FOLLOWS):
+        if solution.infeasible or (solution.bound is not None and solution.bound <= FOLLOWS):
             self.answers.proven += 1
             return False
         is_found = solution.values is not None and self.try_point(side, solution.values[:width])
@@ -316,45 +216,3 @@ def _with_row(matrix: Matrix, factors: np.ndarray, lower: float, upper: float) -
         row_lower=np.r_[matrix.row_lower, lower],
         row_upper=np.r_[matrix.row_upper, upper],
     )
-
-
-def _objection(matrix: Matrix, values: np.ndarray) -> tuple[str, np.ndarray] | None:
-    """Name a row, bound or integer that a point clearly breaks. A NaN breaks nothing."""
-    entries = matrix.coefficients
-    units = by_row(np.minimum, entries, np.abs(entries.data), if_empty=1)
-    levels, sizes = entries @ values, abs(entries) @ np.abs(values)
-    for names, actual, lower, upper, margin in (
-        (
-            matrix.rows,
-            levels,
-            matrix.row_lower,
-            matrix.row_upper,
-            _BROKEN * units + _FOLLOWS / 10 * sizes,
-        ),
-        (
-            matrix.columns,
-            values,
-            matrix.lower,
-            matrix.upper,
-            _BROKEN + _FOLLOWS / 10 * np.abs(values),
-        ),
-    ):
-        excess = np.nan_to_num(np.maximum(lower - actual, actual - upper) / margin, nan=0)
-        if excess.max(initial=0) > 1:
-            n = int(np.argmax(excess))
-            if names is matrix.rows:
-                return _broken_row(matrix, n, actual[n])
-            return checking.breach(names[n], round(actual[n], 9), lower[n], upper[n]), np.array([n])
-    for n in np.flatnonzero(matrix.integer & (np.abs(values - np.round(values)) > _BROKEN))[:1]:
-        value = shown(round(values[n], 9))
-        return f"{matrix.columns[n]} is {value}, which is not whole", np.array([n])
-    return None
-
-
-def _broken_row(matrix: Matrix, row: int, level: float) -> tuple[str, np.ndarray]:
-    entries, lower, upper = matrix.coefficients, matrix.row_lower[row], matrix.row_upper[row]
-    span = slice(*entries.indptr[row : row + 2])
-    # AMPL stores `5 <= x` as `-x <= -5`. The user knows it with the signs as written.
-    if (entries.data[span] < 0).all():
-        level, lower, upper = 0.0 - level, 0.0 - upper, 0.0 - lower
-    return checking.breach(matrix.rows[row], round(level, 9), lower, upper), entries.indices[span]

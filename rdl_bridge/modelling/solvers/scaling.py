@@ -12,14 +12,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from rdl_bridge.modelling.matrix import Matrix, by_row
+from rdl_bridge.modelling.matrix import NOISE, Matrix, by_row
 from rdl_bridge.modelling.options import SolverOptions
 from rdl_bridge.modelling.outcome import Solution
 
 # A figure below the first of these is scaled up, as long as no other then passes the second.
 _TINY, _LARGE = 1e-4, 1e4
-# A figure below this is what rounding has left of terms that cancel.
-_NOISE = 1e-13
 # A solver's option with such a name, like a cutoff, is in the unit of the objective.
 _OF_THE_OBJECTIVE = re.compile("obj|cutoff|abs", re.IGNORECASE)
 
@@ -78,7 +76,7 @@ class Scaling:
 
 def _for_costs(costs: np.ndarray, constant: float = 0.0) -> float:
     """Give the factor that centres some costs on 1, if the least of them is tiny."""
-    sizes = np.abs(costs[np.abs(costs) > _NOISE])
+    sizes = np.abs(costs[np.abs(costs) > NOISE])
     if not len(sizes) or sizes.min() >= _TINY:
         return 1.0
     factor = min(1 / math.sqrt(sizes.min() * sizes.max()), _LARGE / max(sizes.max(), constant))
@@ -105,7 +103,7 @@ def _for_rows(matrix: Matrix) -> np.ndarray:
     largest = by_row(np.maximum, entries, np.abs(entries.data), if_empty=0)
     with_limits = np.maximum(largest, _largest_limits(matrix))
     _, exponents = np.frexp(with_limits)
-    return np.ldexp(1.0, np.where((largest > _NOISE) & (with_limits < _TINY), -exponents, 0))
+    return np.ldexp(1.0, np.where((largest > NOISE) & (with_limits < _TINY), -exponents, 0))
 
 
 def _largest_limits(matrix: Matrix) -> np.ndarray:
