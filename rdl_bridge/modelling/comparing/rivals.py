@@ -40,6 +40,8 @@ def all_pairs(match: Match) -> Pairs | None:
     can be the partner of a column that the normal form kept.
     """
     models, columns = match.alignment.models, _unnamed(match)
+    if not len(columns[0]):
+        return columns
     spare = spare_columns(match)
     if (len(columns[0]) + len(spare[0]) + len(spare[1])) * len(columns[0]) > _MOST_PAIRS:
         return None
