@@ -17,7 +17,7 @@ from rdl_bridge.flowshop.problem.stored import (
     format_version,
     remarks,
 )
-from rdl_bridge.flowshop.simulation import deliveries
+from rdl_bridge.flowshop.simulation import deliveries, operations
 from rdl_bridge.flowshop.simulation.deliveries import Delivery
 from rdl_bridge.flowshop.simulation.timetable import Timetable
 from rdl_bridge.instance import Instance, from_stored, in_units, in_weighted_units
@@ -167,7 +167,7 @@ class Result:
 
         if not self.lots:
             return pd.DataFrame(columns=["job", "lot", "type", "machine", "start", "end"])
-        return self._timetable.to_frame()
+        return operations.frame_of(self._timetable)
 
     @property
     def machines(self) -> "pd.DataFrame":

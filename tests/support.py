@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 from rdl_bridge.cli import app
-from rdl_bridge.instance import numbered
+from rdl_bridge.flowshop.derived import numbered
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared" / "data"

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from support import ROOT, cli, cli_json, examples
 
 import rdl_bridge as rdl
+from rdl_bridge.flowshop.derived import numbered
 from rdl_bridge.flowshop.problem import shifts
-from rdl_bridge.instance import numbered
 
 DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 MINUTE, WALKED_DAYS = timedelta(minutes=1), 9

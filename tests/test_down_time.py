@@ -25,10 +25,11 @@ from support import (
 )
 
 import rdl_bridge as rdl
+from rdl_bridge.flowshop.derived import numbered
 from rdl_bridge.flowshop.problem import shifts
 from rdl_bridge.flowshop.simulation import critical_path
 from rdl_bridge.flowshop.simulation.timetable import Timetable
-from rdl_bridge.instance import horizon, numbered
+from rdl_bridge.instance import horizon
 
 pytestmark = pytest.mark.filterwarnings("ignore::rdl_bridge.InputWarning")
 

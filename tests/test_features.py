@@ -12,6 +12,7 @@ from support import ROOT, all_lots, is_allowed, lines, python, simulate
 import rdl_bridge as rdl
 from rdl_bridge.cli import app
 from rdl_bridge.flowshop.audit.shrinking import smaller
+from rdl_bridge.flowshop.derived import numbered
 from rdl_bridge.flowshop.milp import catalogue
 from rdl_bridge.flowshop.options import Options, RunOptions
 from rdl_bridge.flowshop.problem import features, stored
@@ -19,7 +20,6 @@ from rdl_bridge.flowshop.search.entry import family_for
 from rdl_bridge.flowshop.search.loading import family_named
 from rdl_bridge.flowshop.simulation.timetable import value_of
 from rdl_bridge.flowshop.writing.line_facts import DESCRIBERS
-from rdl_bridge.instance import numbered
 
 PLAIN = numbered([[3, 1], [2, 5]], [1, 2], [2, 1])
 EXAMPLES = {

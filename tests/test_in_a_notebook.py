@@ -6,7 +6,7 @@ import pytest
 from support import ROOT, brute_force
 
 import rdl_bridge as rdl
-from rdl_bridge.instance import numbered
+from rdl_bridge.flowshop.derived import numbered
 
 DEPOTS = ROOT / "examples/depots.mod"
 

@@ -23,11 +23,11 @@ from support import (
 )
 
 import rdl_bridge as rdl
+from rdl_bridge.flowshop.derived import numbered
 from rdl_bridge.flowshop.options import Options
 from rdl_bridge.flowshop.problem import features, lot_orders
-from rdl_bridge.flowshop.simulation import blocking, critical_path
+from rdl_bridge.flowshop.simulation import blocking, critical_path, operations
 from rdl_bridge.flowshop.simulation.timetable import Timetable
-from rdl_bridge.instance import numbered
 from rdl_bridge.modelling.gams import reader
 from rdl_bridge.modelling.solvers import highs
 
@@ -168,7 +168,7 @@ def test_a_benchmark_with_a_matrix_for_each_machine(tmp_path, jobs, machines, ra
 def test_the_simulation_and_its_critical_path(instance, random):
     order = tuple(random.sample(all_lots(instance), sum(instance.lot_counts)))
     table, expected = Timetable(instance, order), np.array(finish_times(instance, order))
-    assert (table.to_frame().end.tolist(), table.makespan) == (
+    assert (operations.frame_of(table).end.tolist(), table.makespan) == (
         expected.ravel().tolist(),
         expected[-1, -1],
     )

@@ -16,7 +16,7 @@ from rdl_bridge.modelling.files import language_of
 
 if TYPE_CHECKING:
     from rdl_bridge.flowshop.reading.account import Account
-    from rdl_bridge.flowshop.reading.files import LineOptions
+    from rdl_bridge.flowshop.reading.side_inputs import LineOptions
     from rdl_bridge.instance import Instance
 
 _LINE, _ORDERS, _CALENDAR = "A real line", "Orders", "The calendar"
@@ -134,7 +134,7 @@ Roles = Annotated[
 def line_options(
     changeovers: str | None, buffers: str | None, previous: str | None, first: str | None
 ) -> "LineOptions":
-    from rdl_bridge.flowshop.reading.files import LineOptions
+    from rdl_bridge.flowshop.reading.side_inputs import LineOptions
 
     places: Any = buffers
     if buffers is not None and ("=" in buffers or "," in buffers):

@@ -11,8 +11,9 @@ from pathlib import Path
 from rdl_bridge import limits
 from rdl_bridge.common import shipped
 from rdl_bridge.errors import InputError
+from rdl_bridge.flowshop.derived import numbered
 from rdl_bridge.flowshop.problem.order_book import Order
-from rdl_bridge.instance import Instance, numbered
+from rdl_bridge.instance import Instance
 
 PAPER_LOT_SIZES = {80: (4, 8, 4, 2, 8), 100: (2, 4, 5, 10, 4)}
 SUITES = ("paper-design", "taillard")

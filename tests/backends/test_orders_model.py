@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support import best_rank, edited, examples, instances, lines, order_books, order_in, rank
 
 import rdl_bridge as rdl
-from rdl_bridge.instance import numbered
+from rdl_bridge.flowshop.derived import numbered
 from rdl_bridge.modelling.gams import reader
 from rdl_bridge.modelling.options import SolverOptions
 from rdl_bridge.modelling.solvers import highs

@@ -8,7 +8,7 @@ import pytest
 from support import ROOT, cli
 
 import rdl_bridge as rdl
-from rdl_bridge.instance import numbered
+from rdl_bridge.flowshop.derived import numbered
 from rdl_bridge.modelling.backends import process
 from rdl_bridge.modelling.backends.gams.launchers import Launcher
 

@@ -8,8 +8,8 @@ import pytest
 from support import AWKWARD_NAMES, MODELS, ROOT, best_rank, brute_force, canonical, cli, table_rows
 
 import rdl_bridge as rdl
+from rdl_bridge.flowshop.derived import numbered
 from rdl_bridge.flowshop.options import Options
-from rdl_bridge.instance import numbered
 from rdl_bridge.limits import Allowance
 from rdl_bridge.modelling.gams import reader
 from rdl_bridge.modelling.opening import opened

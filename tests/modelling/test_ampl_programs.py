@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support import ROOT, brute_force, cli_json, examples
 
 import rdl_bridge as rdl
-from rdl_bridge.instance import numbered
+from rdl_bridge.flowshop.derived import numbered
 
 ON_AMPL = pytest.mark.parametrize(
     "backend", ["mod-open", "ampl stand-in", "ampl live"], indirect=True

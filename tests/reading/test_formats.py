@@ -22,8 +22,9 @@ from support import (
 )
 
 import rdl_bridge as rdl
+from rdl_bridge.flowshop.derived import nameless
 from rdl_bridge.flowshop.milp import contract
-from rdl_bridge.instance import as_rows, nameless
+from rdl_bridge.instance import as_rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::rdl_bridge.errors.InputWarning")
 

@@ -13,7 +13,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from support import ROOT, cli, saved_workbook
 
 import rdl_bridge as rdl
-from rdl_bridge.instance import numbered
+from rdl_bridge.flowshop.derived import numbered
 
 pytestmark = pytest.mark.filterwarnings("ignore::rdl_bridge.InputWarning")
 TIMES = "type,lot_size,Saw (min)\nx,1,10\n"

@@ -27,7 +27,7 @@ from support import (
 import rdl_bridge as rdl
 from rdl_bridge.flowshop.problem import lot_orders, order_book
 from rdl_bridge.flowshop.problem.objectives import Rank
-from rdl_bridge.flowshop.search import layering, turns
+from rdl_bridge.flowshop.search import passes, turns
 from rdl_bridge.flowshop.search.engine import Turn
 from rdl_bridge.flowshop.search.forward import cost_table, layers, pauses
 from rdl_bridge.flowshop.search.forward import dues as due_tables
@@ -89,7 +89,7 @@ def test_the_layers_alone_are_exact_and_their_bound_valid_at_every_pause(
         mock.patch.multiple(
             layers, _FIRST_MULTISETS=2, _FEW_MULTISETS=few_multisets, _LOT_EFFORT=1
         ),
-        mock.patch.object(layering, "_SHARDED_WIDTH", sharded_width),
+        mock.patch.object(passes, "_SHARDED_WIDTH", sharded_width),
     ):
         engine = layers.Layers(problem, dues, 2**26)
         for turn in count():
@@ -195,7 +195,7 @@ def test_lots_that_are_run_job_by_job_through_large_buffers_are_exact(instance, 
 def test_a_finished_run_is_the_same_every_time(monkeypatch):
     instance = with_an_order_for_each_job(rdl.generate(seed=4, machines=6, jobs=13, types=13), 500)
     monkeypatch.setattr(turns, "_THREADED_EFFORT", 0)
-    monkeypatch.setattr(layering, "_SHARDED_WIDTH", 64)
+    monkeypatch.setattr(passes, "_SHARDED_WIDTH", 64)
     runs = [rdl.solve(instance, threads=threads) for threads in (1, 2, 2)]
     assert len({(tuple(run.lots), run.nodes) for run in runs}) == 1
 

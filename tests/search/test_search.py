@@ -29,8 +29,9 @@ from support import (
 )
 
 import rdl_bridge as rdl
+from rdl_bridge.flowshop.derived import numbered
 from rdl_bridge.flowshop.problem import lot_orders
-from rdl_bridge.flowshop.search import entry, layering, turns
+from rdl_bridge.flowshop.search import entry, passes, turns
 from rdl_bridge.flowshop.search.engine import Budget, Turn
 from rdl_bridge.flowshop.search.makespan.beam import Beam, Guides
 from rdl_bridge.flowshop.search.makespan.beam_pass import Guide
@@ -42,7 +43,6 @@ from rdl_bridge.flowshop.search.makespan.tour_layers import TourLayers
 from rdl_bridge.flowshop.search.multiset_bounds import MultisetBounds
 from rdl_bridge.flowshop.search.problem import Problem
 from rdl_bridge.flowshop.search.progress import Stop
-from rdl_bridge.instance import numbered
 
 BEST_KNOWN = {row["name"]: int(row["best_known"]) for row in table_rows(ROOT / "data/taillard.csv")}
 
@@ -152,7 +152,7 @@ def test_narrow_passes_keep_the_tables_valid(instance, passes, sharded_width):
     tables, budget.effort, budget.cutoff = MultisetBounds(line), 10**12, optimum // line.unit + 3
     for side, width in [*passes, (0, 10_000)]:
         finished(tables.sweep(1 - side, budget))
-        with mock.patch.object(layering, "_SHARDED_WIDTH", sharded_width):
+        with mock.patch.object(passes, "_SHARDED_WIDTH", sharded_width):
             found = finished(table_pass(line, tables, side, width, budget))
         bound = min(found.bound, budget.cutoff if found.value is None else found.value)
         assert max(bound, tables.bound(1 - side, budget.cutoff)) * line.unit <= optimum
@@ -284,7 +284,7 @@ def test_a_plants_ordinary_weeks_are_proven():
     ],
 )
 def test_a_finished_run_is_the_same_every_time(monkeypatch, instance):
-    monkeypatch.setattr(layering, "_SHARDED_WIDTH", 64)
+    monkeypatch.setattr(passes, "_SHARDED_WIDTH", 64)
     monkeypatch.setattr(turns, "_THREADED_EFFORT", 0)
     runs = [rdl.solve(instance, threads=threads) for threads in (1, 2, 2, 2, 2)]
     assert len({(tuple(run.lots), run.nodes) for run in runs}) == 1

@@ -19,7 +19,7 @@ from support import (
 )
 
 import rdl_bridge as rdl
-from rdl_bridge.flowshop.search import layering
+from rdl_bridge.flowshop.search import layering, passes
 from rdl_bridge.flowshop.search.engine import Budget
 from rdl_bridge.flowshop.search.makespan import tour_pass, tours
 from rdl_bridge.flowshop.search.makespan.tour_layers import TourLayers
@@ -100,7 +100,7 @@ def test_a_pass_needs_no_slack_to_keep_the_optimum(instance, groups, width, shar
         layering.digits_for(problem.counts),
     )
     budget = Budget(10**12, optimum // problem.unit + 1)
-    with mock.patch.object(layering, "_SHARDED_WIDTH", sharded_width):
+    with mock.patch.object(passes, "_SHARDED_WIDTH", sharded_width):
         narrow = finished(tour_pass.tour_pass(problem, digits, tables, width, budget))
         wide = finished(tour_pass.tour_pass(problem, digits, tables, 2000, budget))
     bound = min(narrow.bound, budget.cutoff if narrow.value is None else narrow.value)
@@ -113,9 +113,9 @@ def test_a_pass_needs_no_slack_to_keep_the_optimum(instance, groups, width, shar
 
 
 def test_the_two_shards_of_a_wide_pass_share_its_nodes(monkeypatch):
-    passes, run = [], layering.Pass.run
-    monkeypatch.setattr(layering, "_SHARDED_WIDTH", 2)
-    monkeypatch.setattr(layering.Pass, "run", lambda own, *a: passes.append(own) or run(own, *a))
+    started, run = [], passes.Pass.run
+    monkeypatch.setattr(passes, "_SHARDED_WIDTH", 2)
+    monkeypatch.setattr(passes.Pass, "run", lambda self, *a: started.append(self) or run(self, *a))
     rdl.solve(rdl.generate(seed=7, machines=15, jobs=100, max_changeover=100).with_line(buffers=1))
-    kept = [sum(own.shards[n].state[layering._NODES] for own in passes) for n in (0, 1)]
+    kept = [sum(one.shards[n].state[layering.NODES_KEPT] for one in started) for n in (0, 1)]
     assert min(kept) > max(kept) / 2 > 20

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from support import ROOT, brute_force, cli, cli_json, examples
 
 import rdl_bridge as rdl
+from rdl_bridge.flowshop.derived import numbered
 from rdl_bridge.flowshop.options import Options
-from rdl_bridge.instance import numbered
 from rdl_bridge.modelling.gams import reader
 from rdl_bridge.modelling.solvers import highs
 

@@ -7,7 +7,7 @@ from support import ROOT, best_rank, cli, cli_json, edited
 
 import rdl_bridge as rdl
 from rdl_bridge.flowshop.audit import cases, entry
-from rdl_bridge.instance import numbered
+from rdl_bridge.flowshop.derived import numbered
 
 WEIGHTED = (ROOT / "tests/models/weighted_tardiness.gms").read_text()
 TOTAL = (ROOT / "tests/cases/models/advice.mod").read_text()

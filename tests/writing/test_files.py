@@ -22,7 +22,7 @@ from support import (
 
 import rdl_bridge as rdl
 from rdl_bridge.flowshop.solving import entry
-from rdl_bridge.flowshop.writing import gantt, time_axis
+from rdl_bridge.flowshop.writing import gantt_layout, time_axis
 from rdl_bridge.result import timetable
 
 CHROMIUM = next(
@@ -92,7 +92,7 @@ def test_plot_draws_every_operation_on_the_given_axes(small):
 def test_large_charts_draw_lots(jobs, size, unit, count):
     instance = rdl.generate(seed=1, machines=30, jobs=jobs, lot_sizes=[size])
     result = rdl.evaluate(instance, [instance.types[kind] for kind in all_lots(instance)])
-    bars = gantt.bars(timetable(result), time_axis.of(timetable(result)))
+    bars = gantt_layout.bars(timetable(result), time_axis.of(timetable(result)))
     assert (bars.unit, bars.ends.shape, bars.ends.max()) == (unit, (30, count), result.makespan)
 
 

@@ -6,13 +6,14 @@ from dataclasses import replace
 from itertools import cycle, islice
 from typing import NamedTuple
 
+from rdl_bridge.flowshop.derived import numbered
 from rdl_bridge.flowshop.milp.binding import type_orders
 from rdl_bridge.flowshop.milp.binding.binding import Binding
 from rdl_bridge.flowshop.milp.binding.by_roles import RoleBinding
 from rdl_bridge.flowshop.problem import features
 from rdl_bridge.flowshop.problem.features.feature import Changes
 from rdl_bridge.flowshop.problem.lot_orders import LotOrder, input_order
-from rdl_bridge.instance import Instance, horizon, numbered
+from rdl_bridge.instance import Instance, horizon
 
 MOST_SEQUENCES = 30
 VERY_LARGE, OVERTAKING = "very large times", "overtaking pays"

@@ -1,52 +1,33 @@
 """Run the audit's checks on one instance."""
 
-import time
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
-
 from rdl_bridge.errors import (
     ModelError,
     OutOfTimeError,
-    SolveError,
     TooLargeError,
-    UnboundedError,
     WrongAnswerError,
 )
 from rdl_bridge.flowshop.audit import assignments, cases, conflicts
+from rdl_bridge.flowshop.audit.solver import BlurredError, Solver, UndecidedError
 from rdl_bridge.flowshop.milp import contract, formulation
 from rdl_bridge.flowshop.milp.binding.binding import Binding
 from rdl_bridge.flowshop.milp.request import MilpRequest
 from rdl_bridge.flowshop.milp.sequences import SequenceVariable
-from rdl_bridge.flowshop.options import Options
 from rdl_bridge.flowshop.problem import lot_orders, objectives
 from rdl_bridge.flowshop.problem.lot_orders import LotOrder, order_of
 from rdl_bridge.flowshop.simulation.timetable import Timetable, value_of
 from rdl_bridge.flowshop.solving.entry import solve_in_series
 from rdl_bridge.flowshop.validation.findings import Counterexample
-from rdl_bridge.instance import Instance, horizon, in_units, in_weighted_units
+from rdl_bridge.instance import Instance, in_units, in_weighted_units
 from rdl_bridge.limits import Allowance
 from rdl_bridge.modelling.matrix import Matrix
 from rdl_bridge.modelling.outcome import Solution
-from rdl_bridge.modelling.solvers import highs
 from rdl_bridge.result import PROVEN, timetable
 
 _MOST_NONZEROS = 1_000_000
-# A model's objective may miss by this many ticks, plus this share of the longest schedule.
-_ABSOLUTE_TOLERANCE, _RELATIVE_TOLERANCE = 1e-4, 1e-7
-
-
-class UndecidedError(Exception):
-    """The model could not be judged. The message says why."""
-
-
-class BlurredError(UndecidedError):
-    """The solver's answers on one instance do not fit together."""
-
-    def __init__(self) -> None:
-        super().__init__("The solver's tolerances blur the model: is a big-M very large?")
 
 
 class InstanceCheck:
@@ -61,12 +42,11 @@ class InstanceCheck:
         optima_only: bool = False,
     ) -> None:
         self._binding, self._instance, self._seed = binding, instance, seed
-        self._deadline, self._optima_only = deadline, optima_only
-        self._tolerance = _ABSOLUTE_TOLERANCE + _RELATIVE_TOLERANCE * horizon(instance)
+        self._solver, self._optima_only = Solver(instance, deadline), optima_only
         self._objective, self.sequences = objectives.of(instance), 0
 
     def build(self) -> Matrix:
-        allowance = Allowance(self._options().time_limit)
+        allowance = Allowance(self._solver.options().time_limit)
         try:
             self._model = formulation.build(
                 MilpRequest.of(self._instance, self._binding), allowance
@@ -91,30 +71,6 @@ class InstanceCheck:
             if fault := self._fixed(order):
                 return fault
         return self._invalid_assignment() or self._free() or self._second_solve()
-
-    def _options(self) -> Options:
-        left = self._deadline - time.monotonic()
-        if left <= 0:
-            raise UndecidedError("The time limit ran out; raise it with --time-limit.")
-        return Options(threads=1, time_limit=left)
-
-    def _solve(self, matrix: Matrix) -> Solution | None:
-        """Solve to the end, or give None if the objective is unbounded."""
-        try:
-            solution = highs.solve(matrix, self._options())
-        except UnboundedError:
-            return None
-        except SolveError as error:
-            raise UndecidedError(f"On one instance {error}.") from None
-        if solution.stop_reason == "interrupt":
-            raise KeyboardInterrupt
-        if solution.stop_reason != "finished":
-            raise UndecidedError("The model is too slow to judge; raise --time-limit.")
-        return solution
-
-    def _is_infeasible(self, matrix: Matrix) -> bool:
-        solution = self._solve(matrix)
-        return solution is not None and solution.infeasible
 
     def _in_units(self, objective: float) -> float:
         return _tidy(objective / self._objective.divisor(self._instance))
@@ -154,7 +110,7 @@ class InstanceCheck:
             matrices = {order: self._model.with_order(order) for order in allowed}
         by_order = {}
         for order, matrix in matrices.items():
-            if (solution := self._solve(matrix)) is None or solution.objective is None:
+            if (solution := self._solver.solve(matrix)) is None or solution.objective is None:
                 return {}
             by_order[order] = solution.objective
         return by_order
@@ -174,13 +130,13 @@ class InstanceCheck:
         value, fault = value_of(instance, order), self._fault(order)
         if obstacle := self._absent_cell(order) or self._violated_bound(order):
             return replace(fault, detail=obstacle)
-        solution = self._solve(self._model.with_order(order))
+        solution = self._solver.solve(self._model.with_order(order))
         if solution is None:
             detail = "With this order fixed, the model's objective is unbounded."
             return replace(fault, kind="underestimates", detail=detail)
         if solution.objective is None:
             return replace(fault, detail="With this order fixed, the model is infeasible.")
-        if abs(solution.objective - value) <= self._tolerance:
+        if abs(solution.objective - value) <= self._solver.tolerance:
             return None
         fault = replace(fault, model_value=self._in_units(solution.objective))
         if solution.objective > value:
@@ -206,7 +162,7 @@ class InstanceCheck:
 
     def _refuses(self, order: LotOrder, broken: str) -> Counterexample | None:
         """Check that the model does not accept an order that the line does not allow."""
-        if self._violated_bound(order) or self._is_infeasible(self._model.with_order(order)):
+        if self._violated_bound(order) or self._solver.is_infeasible(self._model.with_order(order)):
             return None
         lots = ", ".join(lot_orders.names_of(self._instance, order))
         return Counterexample(
@@ -217,13 +173,13 @@ class InstanceCheck:
         model, sequence = self._model, self._sequence
         if not sequence.is_assignment or sequence.is_by_machine:
             return None
-        solution = self._solve(assignments.only_invalid(model))
+        solution = self._solver.solve(assignments.only_invalid(model))
         if solution is None or solution.values is None:
             return None
         values = {cell: float(solution.values[column]) for column, cell in model.cells.items()}
         cause = contract.assignment_fault(self._instance, sequence.kind, values, sequence.name)
         exact = {column: _tidy(values[cell]) for column, cell in model.cells.items()}
-        again = self._solve(self._model.matrix.fixed(exact))
+        again = self._solver.solve(self._model.matrix.fixed(exact))
         if cause is None or (again is not None and again.infeasible):
             raise BlurredError
         listed = ", ".join(f"{model.matrix.columns[c]} = {v:g}" for c, v in exact.items() if v)
@@ -238,7 +194,7 @@ class InstanceCheck:
     @cached_property
     def _best(self) -> LotOrder:
         """Give the search's optimal order, which is empty if none is allowed."""
-        best = solve_in_series(self._instance, replace(self._options(), backend="search"))
+        best = solve_in_series(self._instance, replace(self._solver.options(), backend="search"))
         if best.status not in PROVEN:
             raise UndecidedError("The search could not prove the optimum; raise --time-limit.")
         return timetable(best).order if best.lots else ()
@@ -249,16 +205,16 @@ class InstanceCheck:
             return None
         instance, best = self._instance, Timetable(self._instance, self._best)
         request = MilpRequest.of(contract.settled(instance, best.tardiness), self._binding)
-        solution = self._solve(matrix := formulation.build(request).matrix)
+        solution = self._solver.solve(matrix := formulation.build(request).matrix)
         fault = replace(self._fault(self._best), objective="makespan")
         given = f"This order is optimal. With allowedTardiness at {best.tardiness}, the model"
         if solution is None:
             return replace(fault, kind="underestimates", detail=f"{given} is unbounded.")
         if solution.objective is None:
             return replace(fault, detail=f"{given} is infeasible.")
-        if abs(solution.objective - best.makespan) <= self._tolerance:
+        if abs(solution.objective - best.makespan) <= self._solver.tolerance:
             return None
-        self._confirm(solution, matrix)
+        self._solver.confirm(solution, matrix)
         return replace(
             fault,
             kind="cuts_off" if solution.objective > best.makespan else "underestimates",
@@ -271,26 +227,14 @@ class InstanceCheck:
 
         If they differ, give a fault to fill in and the model's solution.
         """
-        fault, solution = self._fault(self._best), self._solve(self._model.matrix)
+        fault, solution = self._fault(self._best), self._solver.solve(self._model.matrix)
         if not self._best:
             return None if solution and solution.infeasible else (fault, solution)
         if solution is None or solution.objective is None:
             return fault, solution
-        if abs(solution.objective - value_of(self._instance, self._best)) <= self._tolerance:
+        if abs(solution.objective - value_of(self._instance, self._best)) <= self._solver.tolerance:
             return None
         return replace(fault, model_value=self._in_units(solution.objective)), solution
-
-    def _confirm(self, solution: Solution, matrix: Matrix) -> None:
-        """Check that a solution does not live on binaries that are only nearly whole."""
-        assert solution.values is not None
-        whole = {int(n): round(solution.values[n]) for n in np.flatnonzero(matrix.integer)}
-        again = self._solve(matrix.fixed(whole))
-        if (
-            again is None
-            or again.objective is None
-            or abs(again.objective - (solution.objective or 0)) > self._tolerance
-        ):
-            raise BlurredError
 
     def _optimum(self) -> Counterexample | None:
         if (difference := self._against_the_search()) is None:
@@ -304,7 +248,7 @@ class InstanceCheck:
             return replace(fault, kind="underestimates", detail="The model is unbounded.")
         if fault.model_value is None:
             return replace(fault, detail="This order is optimal, and the model is infeasible.")
-        self._confirm(solution, self._model.matrix)
+        self._solver.confirm(solution, self._model.matrix)
         if fault.model_value > fault.true_value:
             return replace(fault, detail="This order is optimal, and the model's optimum is worse.")
         detail = "This order is optimal: no order ends as early as the model's optimum."
@@ -321,7 +265,7 @@ class InstanceCheck:
                     self._model.levels(self._sequence.name, solution.values)
                 )
             if len(set(solved_orders)) > 1 and (fault.model_value or 0) < fault.true_value:
-                self._confirm(solution, self._model.matrix)
+                self._solver.confirm(solution, self._model.matrix)
                 listed = "; ".join(
                     f"{', '.join(self._instance.types[i] for i in order)} on {machine}"
                     for machine, order in zip(self._instance.machines, solved_orders)
@@ -341,8 +285,8 @@ class InstanceCheck:
         matrix = self._model.with_order(order)
         rows, lead = conflicts.violated_rows(matrix), "It violates"
         if not rows:
-            most = value_of(self._instance, order) + self._tolerance
-            rows = conflicts.conflicting_rows(matrix, most, self._is_infeasible)
+            most = value_of(self._instance, order) + self._solver.tolerance
+            rows = conflicts.conflicting_rows(matrix, most, self._solver.is_infeasible)
             lead = f"At the true {fault.objective}, these rows cannot all hold:"
         if not rows:
             return fault

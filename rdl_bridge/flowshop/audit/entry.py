@@ -8,7 +8,8 @@ from itertools import islice
 
 from rdl_bridge.errors import InputError, ModelError
 from rdl_bridge.flowshop.audit import cases, causes, other_problems, shrinking
-from rdl_bridge.flowshop.audit.checks import BlurredError, InstanceCheck, UndecidedError
+from rdl_bridge.flowshop.audit.checks import InstanceCheck
+from rdl_bridge.flowshop.audit.solver import BlurredError, UndecidedError
 from rdl_bridge.flowshop.milp import catalogue, contract
 from rdl_bridge.flowshop.milp.binding.binding import Binding
 from rdl_bridge.flowshop.milp.binding.by_roles import RoleBinding

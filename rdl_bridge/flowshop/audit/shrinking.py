@@ -9,9 +9,10 @@ from operator import mul
 
 from rdl_bridge.common.tuples import lowered, without
 from rdl_bridge.errors import InputError
+from rdl_bridge.flowshop.derived import nameless
 from rdl_bridge.flowshop.problem import features
 from rdl_bridge.flowshop.problem.features.feature import Changes
-from rdl_bridge.instance import Instance, nameless
+from rdl_bridge.instance import Instance
 
 
 def smaller(instance: Instance) -> Iterator[Instance]:

@@ -1,4 +1,4 @@
-"""Hold the layers of a dynamic programme over multisets of lots, and pass from each to the next.
+"""Make the next layer of a dynamic programme over multisets of lots, inside numba code.
 
 A layer has, for each multiset that was reached, nodes that stand side by side. A move appends one
 lot, and its target is the multiset that results. To make the next layer, the moves are first
@@ -8,56 +8,45 @@ most `width` of them go on, so a pass that cuts none is a proof.
 A wide pass has two shards, which own the targets by a bit of their hash and can run on two threads.
 """
 
-from collections.abc import Callable, Generator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from rdl_bridge.flowshop.problem.lot_orders import LotOrder
 from rdl_bridge.flowshop.search import lanes
 from rdl_bridge.flowshop.search.compiled import helper
-from rdl_bridge.flowshop.search.engine import KERNEL_CALL_EFFORT, Budget, Findings
 from rdl_bridge.flowshop.search.lanes import WIDTH, get, put
 from rdl_bridge.flowshop.search.selection import BOUND, SCORE, UNLIMITED, cut_all_but_best
 
 # These columns of a node follow SCORE and BOUND. KEY and HIGH_KEY hold its multiset. ORIGIN is its
 # parent's place in the trail and its own type. MOVES has a bit for each type that may come next.
 # COST is for a family in which a state alone does not say how good a node is.
-KEY, HIGH_KEY, ORIGIN, MOVES, COST, _COLUMNS = range(2, 8)
+KEY, HIGH_KEY, ORIGIN, MOVES, COST, COLUMNS = range(2, 8)
 KIND_BITS, KIND_MASK = 6, 63
 MOST_TYPES = 62
 # These are the columns of `digits`: what a lot adds to each key, where the number of a type's
 # placed lots stands, and how many it has in all.
-_STEP, _HIGH_STEP, _WORD, _SHIFT, _MASK, _COUNT = range(6)
+_STEP, _HIGH_STEP, _WORD, _SHIFT, _MASK, LOT_COUNT = range(6)
 _BITS_IN_A_KEY = 62
 # A move is the first node of a multiset and a type. _NEXT leads to another with the same target.
 _PARENT, _KIND, _NEXT = range(3)
 _IS_LINKED = 1 << KIND_BITS
 NONE = -1
 # These are the columns of `totals`, which each shard fills for a layer that it has finished.
-_SIZE, _MOVE_COUNT, _LEAST_CUT = range(3)
+LAYER_SIZE, _MOVE_COUNT, LEAST_CUT = range(3)
 # These are the entries of `state`. A shard links the moves of one _SOURCE after another, and then
 # takes each MOVE of the _TARGET in hand. The target's children begin at GROUP, those that may
 # dominate the next one at RIVALS, and END is the next free place.
 STAGE, DEPTH, _SOURCE, _CURSOR, _LINKED, _SLOTS, _TARGET, MOVE, NEXT_PARENT = range(9)
 TARGET_KEY, TARGET_HIGH_KEY, GROUP, RIVALS, END, THRESHOLD, CUT_BOUND = range(9, 16)
-_NODES, _TRAIL, _USED_SLOTS, _ENTRIES = range(16, 20)
+NODES_KEPT, _TRAIL, _USED_SLOTS, STATE_ENTRIES = range(16, 20)
 LINKING, GROWING, WAITING = range(3)
 
-# A layer that is being built is cut back to the width once it has this number times half the width.
-_CROWD_IN_HALVES = 3
-# From this width on, a pass has two shards.
-_SHARDED_WIDTH = 8192
-# There is room for this many moves for each node of the width. Any further ones are cut.
-_MOVES_FOR_A_NODE = 12
 # The first write to a memory page is slow, so one turn clears at most so many new hash slots.
 _MOST_NEW_SLOTS = 2**20
 MOST_COMPARISONS = 400
 _SAMPLE = 200
 _LINK_EFFORT, _THIN_EFFORT = 12, 20
 _GOLDEN, _OTHER_ODD = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xC2B2AE3D27D4EB4F)
-LARGEST_WIDTH = 2 ** (30 - KIND_BITS)
 
 
 class Shard(NamedTuple):
@@ -113,7 +102,7 @@ def lots_placed(shard: Shard, kind: int) -> int:
 
 @helper
 def lots_left(shard: Shard, kind: int) -> int:
-    return shard.digits[kind, _COUNT] - lots_placed(shard, kind)
+    return shard.digits[kind, LOT_COUNT] - lots_placed(shard, kind)
 
 
 @helper
@@ -127,7 +116,7 @@ def _begin_layer(shard: Shard) -> bool:
     state, totals, moves = shard.state, shard.totals, 0
     for number in range(totals.shape[1]):
         moves += totals[state[DEPTH] % 2, number, _MOVE_COUNT]
-        state[CUT_BOUND] = min(state[CUT_BOUND], totals[state[DEPTH] % 2, number, _LEAST_CUT])
+        state[CUT_BOUND] = min(state[CUT_BOUND], totals[state[DEPTH] % 2, number, LEAST_CUT])
     slots = 2
     while slots < len(shard.slots) and slots <= 2 * moves // totals.shape[1] + WIDTH:
         slots *= 2
@@ -190,7 +179,7 @@ def link(shard: Shard, effort: int) -> int:
     while state[_SOURCE] < shard.totals.shape[1]:
         base = _region(shard, state[DEPTH], state[_SOURCE])
         node = base + state[_CURSOR]
-        stop = base + shard.totals[state[DEPTH] % 2, state[_SOURCE], _SIZE]
+        stop = base + shard.totals[state[DEPTH] % 2, state[_SOURCE], LAYER_SIZE]
         while node < stop:
             first, kinds, least = node, 0, UNLIMITED
             while node < stop and has_same_multiset(nodes, node, first):
@@ -261,8 +250,8 @@ def move_node(shard: Shard, source: int, target: int) -> None:
     vectors, nodes, stride = shard.vectors, shard.nodes, shard.stride
     for block in range(0, stride, WIDTH):
         lanes.store(vectors, target * stride + block, lanes.load(vectors, source * stride + block))
-    for column in range(_COLUMNS):
-        put(nodes, target * _COLUMNS + column, get(nodes, source * _COLUMNS + column))
+    for column in range(COLUMNS):
+        put(nodes, target * COLUMNS + column, get(nodes, source * COLUMNS + column))
 
 
 @helper
@@ -279,7 +268,7 @@ def describe_child(
     shard: Shard, parent: int, kind: int, score: int, bound: int, kinds: int
 ) -> None:
     """Fill in the node whose state stands at END. `kinds` are the types that may follow it."""
-    state, nodes, at = shard.state, shard.nodes, shard.state[END] * _COLUMNS
+    state, nodes, at = shard.state, shard.nodes, shard.state[END] * COLUMNS
     place = parent - _region(shard, state[DEPTH], 0)
     put(nodes, at + SCORE, score)
     put(nodes, at + BOUND, bound)
@@ -365,104 +354,9 @@ def _close_layer(shard: Shard) -> None:
         if not has_same_multiset(nodes, node, node + 1):
             moves, kinds = moves + lanes.count_bits(kinds), 0
     size, totals = state[END] - base, shard.totals[(depth + 1) % 2, shard.number]
-    totals[_SIZE], totals[_MOVE_COUNT], totals[_LEAST_CUT] = size, moves, state[CUT_BOUND]
+    totals[LAYER_SIZE], totals[_MOVE_COUNT], totals[LEAST_CUT] = size, moves, state[CUT_BOUND]
     state[_TRAIL] += size
-    state[_NODES] += size
+    state[NODES_KEPT] += size
     state[DEPTH] = depth + 1
     goes_on_alone = shard.totals.shape[1] == 1 and size and depth + 1 < len(shard.layer_starts)
     state[STAGE] = LINKING if goes_on_alone else WAITING
-
-
-Advance = Callable[[Shard, int], int]
-"""A family's kernel works on a shard until it waits, and returns the effort that is left."""
-
-
-class Pass:
-    """This is one pass, from the state `root`."""
-
-    def __init__(self, digits: np.ndarray, root: np.ndarray, width: int) -> None:
-        count = 2 if width >= _SHARDED_WIDTH else 1
-        width, lots, stride = width // count, int(digits[:, _COUNT].sum()), len(root)
-        room, moves = _room(width), width * min(len(digits), _MOVES_FOR_A_NODE)
-        # A step leaves the spare lanes of a state alone, and they must be equal in all nodes.
-        vectors = lanes.zeros(2 * count * room * stride, root.dtype)
-        nodes = np.empty((2 * count * room, _COLUMNS), np.int64)
-        totals = np.zeros((2, count, 3), np.int64)
-        vectors[:stride], nodes[0], nodes[1, KEY] = root, 0, NONE
-        nodes[0, MOVES] = 2 ** len(digits) - 1
-        totals[0, :, _LEAST_CUT], totals[0, 0, :_LEAST_CUT] = UNLIMITED, (1, count * len(digits))
-        self._lots, self.shards = lots, list[Shard]()
-        for number in range(count):
-            state = np.zeros(_ENTRIES, np.int64)
-            state[CUT_BOUND] = UNLIMITED
-            offer_arrays = (
-                np.empty((moves + len(digits), 3), np.int32),
-                np.empty(1 << (moves + len(digits)).bit_length(), np.int64),
-                np.empty(width * lots, np.int32),
-                np.empty(lots, np.int64),
-                state,
-            )
-            self.shards.append(
-                Shard(number, width, room, stride, vectors, nodes, totals, digits, *offer_arrays)
-            )
-
-    def run(self, advance: Advance, budget: Budget) -> Generator[None, None, Findings]:
-        """Make every layer, pausing whenever the budget is spent.
-
-        The bound of the findings is the least that was cut. It holds only up to their value, and
-        up to the cutoff that the kernel was last given.
-        """
-        while True:
-            if budget.effort <= 0:
-                yield
-            if busy := [shard for shard in self.shards if shard.state[STAGE] != WAITING]:
-                share = budget.effort // len(busy) + 1
-                left = budget.run_all([partial(advance, shard, share) for shard in busy])
-                budget.effort = sum(left) - len(busy) * (1 + KERNEL_CALL_EFFORT)
-            elif self.shards[0].state[DEPTH] == self._lots or not self._shards_with_nodes():
-                return self._findings()
-            else:
-                for shard in self.shards:
-                    shard.state[STAGE] = LINKING
-
-    def _shards_with_nodes(self) -> list[int]:
-        first = self.shards[0]
-        half = first.state[DEPTH] % 2
-        sizes = enumerate(first.totals[half, :, _SIZE].tolist())
-        return [number for number, size in sizes if size]
-
-    def _findings(self) -> Findings:
-        nodes = sum(int(shard.state[_NODES]) for shard in self.shards)
-        bound = min(int(shard.state[CUT_BOUND]) for shard in self.shards)
-        if best := self._best():
-            return Findings(*best, bound, nodes)
-        return Findings(bound=bound, nodes=nodes)
-
-    def _best(self) -> tuple[int, LotOrder] | None:
-        """Give the least bound in the last layer and its order, if all lots have been placed."""
-        # All the complete orders are of one multiset, and so in one shard.
-        if not (filled := self._shards_with_nodes()):
-            return None
-        shard, half = self.shards[filled[0]], self._lots % 2
-        base = (half * len(self.shards) + shard.number) * shard.room
-        nodes = shard.nodes[base : base + shard.totals[half, shard.number, _SIZE]]
-        place, order = int(np.lexsort((nodes[:, SCORE], nodes[:, BOUND]))[0]), []
-        value = int(nodes[place, BOUND])
-        for depth in reversed(range(self._lots)):
-            origin = shard.trail.item(shard.layer_starts.item(depth) + place)
-            order.append(origin & KIND_MASK)
-            number, place = divmod(origin >> KIND_BITS, shard.room)
-            shard = self.shards[number]
-        return value, tuple(order[::-1])
-
-
-def _room(width: int) -> int:
-    return width * _CROWD_IN_HALVES // 2 + 2
-
-
-def widest(memory: int, state_bytes: int, types: int, lots: int) -> int:
-    """Return the greatest width whose pass fits in so many bytes."""
-    nodes = _CROWD_IN_HALVES * (state_bytes + 8 * _COLUMNS)
-    # A move has three numbers of four bytes, and up to two slots of eight.
-    moves = min(types, _MOVES_FOR_A_NODE) * (12 + 16)
-    return min(memory // (nodes + moves + 4 * lots), LARGEST_WIDTH)

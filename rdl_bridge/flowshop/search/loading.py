@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rdl_bridge.common import isolated
+from rdl_bridge.flowshop.derived import numbered
 from rdl_bridge.flowshop.problem.order_book import Order
 from rdl_bridge.flowshop.search.compiled import notice_if_compiling
 from rdl_bridge.flowshop.search.engine import Family
 from rdl_bridge.flowshop.search.problem import Problem
-from rdl_bridge.instance import numbered
 
 FAMILIES = ("makespan", "forward")
 _NEEDS_64_BITS = 2**30

@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from rdl_bridge import limits
 from rdl_bridge.flowshop.problem import (
     arrays,
     carry_over,
@@ -23,10 +22,6 @@ from rdl_bridge.flowshop.problem.lot_orders import LotOrder, names_of
 from rdl_bridge.flowshop.simulation import blocking
 from rdl_bridge.flowshop.simulation.dating import Dating
 from rdl_bridge.instance import Instance
-
-if TYPE_CHECKING:
-    import pandas as pd
-
 
 # So many jobs fit the processor's cache, which makes a long simulation several times faster.
 _BATCH = 8192
@@ -318,48 +313,6 @@ class Timetable:
 
     def in_units(self, ticks: np.ndarray) -> np.ndarray:
         return ticks if self.instance.scale == 1 else ticks / self.instance.scale
-
-    def to_frame(self) -> "pd.DataFrame":
-        """Give one row per operation, by job and then by machine.
-
-        A real line has two more columns, and so has a plan on a calendar.
-        """
-        import pandas as pd
-
-        jobs, machines = len(self.job_types), len(self.instance.machines)
-        limits.check(
-            "operations in a schedule table",
-            jobs * machines,
-            limits.SCHEDULE_ROWS,
-            "The lot order is still available, in JSON and in the HTML report.",
-        )
-        setups, starts, ends, leaves = zip(*self.stations())
-
-        def column(times: Sequence[np.ndarray]) -> np.ndarray:
-            return self.in_units(np.array(times).T.ravel())
-
-        more = {}
-        if self.shows_losses:
-            more["changeover"] = column(setups)
-            more["blocked"] = column(list(map(np.subtract, leaves, ends)))
-        if self.instance.calendar:
-            dates = self.dating.local_spans(np.array(starts), np.array(ends))
-            more["start_at"], more["end_at"] = (date.T.ravel() for date in dates)
-        lots = np.repeat(self.lot_numbers, self.lot_sizes)
-        frame = pd.DataFrame(
-            {
-                "job": np.repeat(np.arange(1, jobs + 1), machines),
-                "lot": np.repeat(lots, machines),
-                "type": np.repeat(np.array(self.instance.types, object)[self.job_types], machines),
-                "machine": np.tile(np.array(self.instance.machines, object), jobs),
-                "start": column(starts),
-                "end": column(ends),
-                **more,
-            }
-        )
-        if not self.passed.any():
-            return frame
-        return frame[(np.arange(jobs)[:, None] >= self.passed).ravel()].reset_index(drop=True)
 
 
 def value_of(instance: Instance, order: LotOrder) -> int:

@@ -9,11 +9,12 @@ from typing import Any
 
 from rdl_bridge import __version__
 from rdl_bridge.errors import RdlError
+from rdl_bridge.flowshop.derived import numbered
 from rdl_bridge.flowshop.milp import catalogue
 from rdl_bridge.flowshop.options import Options
 from rdl_bridge.flowshop.solving import backends
 from rdl_bridge.flowshop.solving.entry import solve_in_series
-from rdl_bridge.instance import Instance, numbered
+from rdl_bridge.instance import Instance
 from rdl_bridge.modelling.options import LAUNCHERS
 
 _PACKAGES = ("pandas", "gamspy", "gamspy_base", "amplpy", "highspy", "cplex", "swiglpk", "numba")

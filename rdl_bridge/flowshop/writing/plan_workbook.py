@@ -7,6 +7,7 @@ from rdl_bridge.common import spreadsheets, stored_sheet
 from rdl_bridge.common.spreadsheets import Rows
 from rdl_bridge.flowshop.headlines import headline
 from rdl_bridge.flowshop.simulation import deliveries
+from rdl_bridge.flowshop.simulation.operations import frame_of
 from rdl_bridge.flowshop.writing import dispatch, summary
 from rdl_bridge.flowshop.writing.details import Details
 from rdl_bridge.instance import machine_labels
@@ -14,7 +15,7 @@ from rdl_bridge.result import Result, timetable
 
 
 def operations(result: Result) -> Rows:
-    frame = timetable(result).to_frame()
+    frame = frame_of(timetable(result))
     return chain([list(frame.columns)], frame.itertuples(index=False, name=None))
 
 
@@ -38,7 +39,7 @@ def content(result: Result) -> bytes:
         # Each machine's list, and on a calendar each of its days, begins a new page.
         pages = [row[: 2 if instance.calendar else 1] for row in rows[1:]]
         page_ends["dispatch"] = [n for n, (a, b) in enumerate(pairwise(pages), 2) if a != b]
-    sheets["operations"] = timetable(result).to_frame()
+    sheets["operations"] = frame_of(timetable(result))
     if instance.calendar:
         sheets[stored_sheet.TITLE] = stored_sheet.rows_of(result.to_json())
     choices = {("lots", "passed"): ["begun", *machine_labels(instance), "done"]}

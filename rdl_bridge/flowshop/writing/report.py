@@ -14,7 +14,14 @@ from rdl_bridge.flowshop.headlines import headline
 from rdl_bridge.flowshop.simulation import critical_path
 from rdl_bridge.flowshop.simulation.deliveries import Delivery
 from rdl_bridge.flowshop.simulation.timetable import Timetable
-from rdl_bridge.flowshop.writing import dispatch, gantt, planner_summary, summary, time_axis
+from rdl_bridge.flowshop.writing import (
+    dispatch,
+    gantt,
+    gantt_layout,
+    planner_summary,
+    summary,
+    time_axis,
+)
 from rdl_bridge.flowshop.writing.details import Details
 from rdl_bridge.flowshop.writing.line_facts import line_facts
 from rdl_bridge.flowshop.writing.time_axis import ClockAxis, TimeAxis
@@ -97,7 +104,7 @@ def _dispatch(table: Timetable) -> list[tuple[str, list[tuple[Any, list[dispatch
 
 def _chart(table: Timetable, axis: TimeAxis, path: list[tuple[Any, ...]]) -> dict[str, Any]:
     """Give what the chart draws. `path` has the critical path's machines, starts and ends."""
-    instance, bars, span = table.instance, gantt.bars(table, axis), axis.end or 1
+    instance, bars, span = table.instance, gantt_layout.bars(table, axis), axis.end or 1
 
     def x(position: float) -> float:
         return round(_CHART_WIDTH * position / span, 3)
@@ -108,21 +115,21 @@ def _chart(table: Timetable, axis: TimeAxis, path: list[tuple[Any, ...]]) -> dic
     kinds, heights = bars.kinds.tolist(), (0.8 * bars.heights).round(2).tolist()
     drawn = path[:: 1 + len(path) // _MOST_PATH_POINTS]
     clock = axis if isinstance(axis, ClockAxis) else None
-    labels = gantt.labels(table, bars, span / _MOST_LABELS_IN_A_ROW) if clock else []
+    labels = gantt_layout.labels(table, bars, span / _MOST_LABELS_IN_A_ROW) if clock else []
     return {
         "colours": {kind: gantt.colour(kind) for kind in set(kinds) | set(table.order)},
         "has_legend": len(instance.types) <= gantt.LEGEND_ENTRIES,
-        "due_marks": [(x(mark.due), mark) for mark in gantt.due_marks(table, axis)],
-        "late_lots": boxes(gantt.late_lots(table, axis)),
+        "due_marks": [(x(mark.due), mark) for mark in gantt_layout.due_marks(table, axis)],
+        "late_lots": boxes(gantt_layout.late_lots(table, axis)),
         "due_colours": {"late": gantt.LATE_COLOUR, "met": gantt.ON_TIME_COLOUR},
-        "folds": [(x(fold.position), fold) for fold in gantt.folds(axis)],
+        "folds": [(x(fold.position), fold) for fold in gantt_layout.folds(axis)],
         "fold_colour": gantt.FOLD_COLOUR,
         "labels": [
             (label, x(label.start) / _CHART_WIDTH, x(label.end) / _CHART_WIDTH) for label in labels
         ],
         "losses": {
             kind: (gantt.LOSS_COLOURS[kind], gantt.LOSS_HEIGHTS[kind], list(map(boxes, rows)))
-            for kind, rows in gantt.losses(table, axis).items()
+            for kind, rows in gantt_layout.losses(table, axis).items()
         },
         "path_points": " ".join(f"{x(a)},{r + 0.5} {x(b)},{r + 0.5}" for r, a, b in drawn),
         "row_height": _LABELLED_ROW_PIXELS if clock else _ROW_PIXELS,

@@ -19,11 +19,11 @@ from support import (
 
 import rdl_bridge as rdl
 from rdl_bridge.errors import OutOfTimeError
+from rdl_bridge.flowshop.derived import numbered
 from rdl_bridge.flowshop.milp import catalogue, formulation
 from rdl_bridge.flowshop.milp.binding.entry import bind_model
 from rdl_bridge.flowshop.milp.request import MilpRequest
 from rdl_bridge.flowshop.options import Options
-from rdl_bridge.instance import numbered
 from rdl_bridge.limits import Allowance
 from rdl_bridge.modelling.solvers import highs
 

@@ -1,14 +1,12 @@
 """Bind a model whose symbols have names of their own, by the role of each."""
 
-import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
-from rdl_bridge.common.units import without_unit
 from rdl_bridge.flowshop.milp import contract
-from rdl_bridge.flowshop.milp.binding import named_labels, type_orders
+from rdl_bridge.flowshop.milp.binding import model_sets, named_labels, type_orders
 from rdl_bridge.flowshop.milp.binding.binding import Binding
 from rdl_bridge.flowshop.milp.outline import Data, Index, Outline, Records, Symbol
 from rdl_bridge.flowshop.milp.sequences import Kind, Labels, SequenceVariable
@@ -23,8 +21,6 @@ BY_TYPE = ("lot_sizes", "lot_counts", "demand")
 """A parameter with one of these roles has a value for each type."""
 
 _NOUNS = {"machines": "machine", "types": "type"}
-# A subset may be the whole, its first or last member, or all but one or both of those.
-_SUBSET_FORMS = (slice(None), slice(1), slice(-1, None), slice(1, None), slice(-1), slice(1, -1))
 
 
 class SequenceForm(NamedTuple):
@@ -43,29 +39,6 @@ class SequenceForm(NamedTuple):
         pairs = {"before": ("earlier", "later"), "after": ("later", "earlier")}
         words = dict(zip(("job", "position"), pairs.get(self.kind, (job, "position"))))
         return tuple(words.get(role, role) for role in self.indices)
-
-
-def subset_form(symbol: Symbol, outline: Outline) -> slice | None:
-    """Say how a subset lies in its set, if that carries over to any size."""
-    axis = symbol.indices[0].axis if symbol.kind == "set" and len(symbol.indices) == 1 else None
-    whole = outline.symbols[axis].members if axis else ()
-    return next((form for form in _SUBSET_FORMS if whole and whole[form] == symbol.members), None)
-
-
-def is_every_pair(symbol: Symbol, outline: Outline, times: Symbol) -> bool:
-    """Say whether a set of pairs holds the times, or has every pair in the model's own data."""
-    if symbol.kind != "set" or len(symbol.indices) != 2:
-        return False
-    if any(index.through == symbol.name for index in times.indices):
-        return True
-    axes = [outline.symbols[index.axis].members if index.axis else () for index in symbol.indices]
-    pairs = set(zip(symbol.members[::2], symbol.members[1::2]))
-    return bool(pairs) and pairs == set(product(*axes))
-
-
-def own_size(symbol: Symbol) -> float | None:
-    """Return the size of a set, or the value of a scalar, in the model's own data."""
-    return (len(symbol.members) or None) if symbol.kind == "set" else symbol.value
 
 
 def feature_roles(file: ModelFile, outline: Outline, roles: Mapping[str, str]) -> tuple[str, ...]:
@@ -173,10 +146,10 @@ class RoleBinding(Binding):
         symbol = self.outline.symbols.get(index.axis or "")
         if symbol is not None and symbol.kind == "set" and symbol.is_input:
             fresh = self.outline.fresh_labels(symbol.name, role, size)
-            labels = fresh or self._like_its_own(symbol, size)
+            labels = fresh or model_sets.labels_like(self.outline, symbol, size)
             if role not in _NOUNS:
                 return labels
-            named, names = self._named_members(symbol), getattr(instance, role)
+            named, names = model_sets.named_members(self.outline, symbol), getattr(instance, role)
             return named_labels.arranged(labels, named, names, _NOUNS[role])
         origins = (
             times_index.origin
@@ -186,53 +159,21 @@ class RoleBinding(Binding):
         first = index.origin if index.is_whole else next(origins, 1)
         return [str(first + n) for n in range(size)]
 
-    def _named_members(self, symbol: Symbol) -> list[str]:
-        return [label for label in symbol.members if self.outline.names_label(symbol.name, label)]
-
     def name_mismatch(self, instance: Instance) -> str:
         """Say which machine or type the model names that it would get another one for."""
         for role, noun in _NOUNS.items():
             names = getattr(instance, role)
             for symbol in self.named(role):
                 labels = self.labels(instance, Index(symbol.name, symbol.name))
-                fault = named_labels.mismatch(labels, self._named_members(symbol), names, noun)
-                if fault := fault or self._subset_mismatch(symbol, names, noun):
+                fault = named_labels.mismatch(
+                    labels, model_sets.named_members(self.outline, symbol), names, noun
+                )
+                if fault := fault or model_sets.subset_mismatch(self.outline, symbol, names, noun):
                     return fault
-        return ""
-
-    def _subset_mismatch(self, whole: Symbol, names: Sequence[str], noun: str) -> str:
-        """A subset is taken by position, which must not contradict a name that the user has."""
-        folded = [without_unit(name).casefold() for name in names]
-        for subset in self.outline.symbols.values():
-            form = subset_form(subset, self.outline)
-            if form and subset.is_used and subset.indices[0].axis == whole.name:
-                for label in whole.members:
-                    if label.casefold() in folded and (label in subset.members) != (
-                        label.casefold() in folded[form]
-                    ):
-                        return (
-                            f"lists {noun}s in {subset.name} by their places, and the instance has "
-                            f"{label!r} in another place. List the {noun}s in one order in both"
-                        )
         return ""
 
     def axis_labels(self, instance: Instance, role: str) -> list[str]:
         return self.labels(instance, self.times.indices[self.index_roles(self.times).index(role)])
-
-    def _like_its_own(self, symbol: Symbol, size: int) -> list[str]:
-        """Go on with a numbered series, or else keep the labels and add more before the last."""
-        *earlier, last = symbol.members
-        if not self.outline.names_label(symbol.name, last):
-            if (first := re.fullmatch(r"(.*?)(0|[1-9][0-9]*)", symbol.members[0])) is not None:
-                series = [
-                    f"{first[1]}{int(first[2]) + n}" for n in range(max(size, len(earlier) + 1))
-                ]
-                if tuple(series[: len(earlier) + 1]) == symbol.members:
-                    return series[:size]
-            if size == 1:
-                return [symbol.members[0]]
-        added = [f"{last}_{n + 1}" for n in range(len(earlier), size - 1)]
-        return [*[*earlier, *added][: size - 1], last]
 
     def numbering(self, instance: Instance) -> Callable[[str], str]:
         axes = [s.name for role in SIZES for s in self.named(role) if s.kind == "set"]
@@ -296,9 +237,11 @@ class RoleBinding(Binding):
 
     def _resized_subset(self, instance: Instance, symbol: Symbol) -> Records | None:
         """Return a subset's members at the new size. Other data over our sets is taken away."""
-        if is_every_pair(symbol, self.outline, self.times) and all(self.index_roles(symbol)):
+        if model_sets.is_every_pair(symbol, self.outline, self.times) and all(
+            self.index_roles(symbol)
+        ):
             return dict.fromkeys(product(*(self.labels(instance, i) for i in symbol.indices)), 1)
-        form = subset_form(symbol, self.outline)
+        form = model_sets.subset_form(symbol, self.outline)
         members = self.labels(instance, symbol.indices[0])[form] if form else []
         return {(member,): 1 for member in members} or None
 
@@ -331,13 +274,16 @@ class RoleBinding(Binding):
             for name, symbol in self.outline.symbols.items()
             if symbol.is_input and symbol.is_used and name not in self.roles
             if not (
-                subset_form(symbol, self.outline) or is_every_pair(symbol, self.outline, self.times)
+                model_sets.subset_form(symbol, self.outline)
+                or model_sets.is_every_pair(symbol, self.outline, self.times)
             )
         ]
 
     def doubts(self) -> list[str]:
         sizes = {
-            own_size(symbol): role for role in ("machines", "types") for symbol in self.named(role)
+            model_sets.own_size(symbol): role
+            for role in ("machines", "types")
+            for symbol in self.named(role)
         }
         nouns = {size: "jobs" if role == "types" else role for size, role in sizes.items() if size}
         messages = [

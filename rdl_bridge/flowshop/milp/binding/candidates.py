@@ -7,16 +7,9 @@ from itertools import islice, product
 from typing import NamedTuple
 
 from rdl_bridge.flowshop.milp.binding import type_orders
-from rdl_bridge.flowshop.milp.binding.by_roles import (
-    BY_TYPE,
-    SIZES,
-    RoleBinding,
-    feature_roles,
-    is_every_pair,
-    own_size,
-    subset_form,
-)
+from rdl_bridge.flowshop.milp.binding.by_roles import BY_TYPE, SIZES, RoleBinding, feature_roles
 from rdl_bridge.flowshop.milp.binding.flags import WITH_ONE_INDEX, BindFlag
+from rdl_bridge.flowshop.milp.binding.model_sets import is_every_pair, own_size, subset_form
 from rdl_bridge.flowshop.milp.outline import Outline, Symbol
 from rdl_bridge.modelling.files import ModelFile
 

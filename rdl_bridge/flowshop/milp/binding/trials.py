@@ -9,6 +9,7 @@ from itertools import islice, permutations, product
 from typing import Any
 
 from rdl_bridge.errors import ModelError, SolveError
+from rdl_bridge.flowshop.derived import numbered
 from rdl_bridge.flowshop.milp import formulation
 from rdl_bridge.flowshop.milp.binding import type_orders
 from rdl_bridge.flowshop.milp.binding.by_roles import RoleBinding
@@ -18,7 +19,7 @@ from rdl_bridge.flowshop.milp.request import MilpRequest
 from rdl_bridge.flowshop.options import Options
 from rdl_bridge.flowshop.problem.lot_orders import input_order
 from rdl_bridge.flowshop.simulation.timetable import value_of
-from rdl_bridge.instance import Instance, horizon, numbered
+from rdl_bridge.instance import Instance, horizon
 from rdl_bridge.limits import Allowance
 from rdl_bridge.modelling.matrix import Matrix
 from rdl_bridge.modelling.solvers import highs

@@ -6,12 +6,13 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from rdl_bridge.errors import InputError
+from rdl_bridge.flowshop.derived import nameless, numbered
 from rdl_bridge.flowshop.milp import catalogue, starts
 from rdl_bridge.flowshop.milp.binding.by_contract import ContractBinding
 from rdl_bridge.flowshop.milp.request import MilpRequest
 from rdl_bridge.flowshop.options import Options
 from rdl_bridge.flowshop.problem.stored import as_dict
-from rdl_bridge.instance import Instance, nameless, numbered
+from rdl_bridge.instance import Instance
 from rdl_bridge.modelling.backends import licence_text, process
 from rdl_bridge.modelling.backends.gams import licences, option_files, run_files, statuses
 from rdl_bridge.modelling.outcome import Outcome

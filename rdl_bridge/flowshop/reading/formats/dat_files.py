@@ -8,7 +8,7 @@ from pathlib import Path
 from rdl_bridge import limits
 from rdl_bridge.flowshop.milp import contract
 from rdl_bridge.flowshop.reading.account import Account
-from rdl_bridge.flowshop.reading.formats import array_data, named_data
+from rdl_bridge.flowshop.reading.formats import array_data, contract_data, named_matrix
 from rdl_bridge.flowshop.reading.formats.named_data import Data
 from rdl_bridge.flowshop.reading.tables import cells
 from rdl_bridge.flowshop.reading.tables.table import Hints, Table, numbered
@@ -40,16 +40,16 @@ def table(text: str, account: Account, hints: Hints) -> tuple[Table, Hints]:
         data = ampl_data.read(text, account)
     else:
         data = array_data.read(text, account)
-    if not named_data.is_contract(data):
+    if not contract_data.is_contract(data):
         if not data.of_dimension(2) and (columns := _as_columns(data, account)):
             return columns, hints
-        return named_data.table(data, account, hints), named_data.remaining(data, hints)
+        return named_matrix.table(data, account, hints), named_matrix.remaining(data, hints)
     machines, types = (_size(data, name, n, account) for n, name in enumerate("MT"))
     stated = contract.SCALE_COMMENT.search(text)
     names, scale = _exported_names(Path(account.source), machines, types)
     scale = int(stated[1]) if stated else scale
     labels = [dict(zip(numbered("", len(name)), name)) for name in names]
-    return named_data.contract_table(data, account, labels[0], labels[1], scale), hints
+    return contract_data.contract_table(data, account, labels[0], labels[1], scale), hints
 
 
 def _as_columns(data: Data, account: Account) -> Table | None:

@@ -7,7 +7,7 @@ from rdl_bridge import limits
 from rdl_bridge.common import isolated
 from rdl_bridge.flowshop.milp import contract
 from rdl_bridge.flowshop.reading.account import Account
-from rdl_bridge.flowshop.reading.formats import named_data
+from rdl_bridge.flowshop.reading.formats import contract_data, named_matrix
 from rdl_bridge.flowshop.reading.formats.named_data import Data
 from rdl_bridge.flowshop.reading.tables import cells
 from rdl_bridge.flowshop.reading.tables.table import Hints, Table, numbered
@@ -69,7 +69,7 @@ def table(content: bytes, account: Account, hints: Hints) -> tuple[Table, Hints]
     ours = {_CONTRACT[n.lower()]: dict(p) for n, p in parameters.items() if n.lower() in _CONTRACT}
     # GAMS stores no zeros.
     data = Data(parameters=ours, defaults={"P": 0, "L": 0}, others=list(map(repr, others)))
-    if not named_data.is_contract(data) or not {"r", "i"} <= by_name.keys():
+    if not contract_data.is_contract(data) or not {"r", "i"} <= by_name.keys():
         data = Data(
             {n: list(members) for n, members in sets.items()},
             parameters,
@@ -77,7 +77,7 @@ def table(content: bytes, account: Account, hints: Hints) -> tuple[Table, Hints]
             axes,
             data.others,
         )
-        return named_data.table(data, account, hints), named_data.remaining(data, hints)
+        return named_matrix.table(data, account, hints), named_matrix.remaining(data, hints)
     for name in (
         name for name in (*sets, *parameters) if name.lower() not in (*_CONTRACT, "r", "i")
     ):
@@ -89,7 +89,7 @@ def table(content: bytes, account: Account, hints: Hints) -> tuple[Table, Hints]
     if not scale.isdecimal() or not int(scale):
         raise account.error(f"the scalar scale must be a whole number above 0, not {scale}")
     machines, types = _names(by_name["r"], "m"), _names(by_name["i"], "t")
-    return named_data.contract_table(data, account, machines, types, int(scale)), hints
+    return contract_data.contract_table(data, account, machines, types, int(scale)), hints
 
 
 def _names(members: dict[str, str], prefix: str) -> dict[str, str]:

@@ -12,7 +12,7 @@ from rdl_bridge import limits
 from rdl_bridge.errors import InputError
 from rdl_bridge.flowshop.problem.stored import FORMAT_VERSIONS, REMARKS
 from rdl_bridge.flowshop.reading.account import Account
-from rdl_bridge.flowshop.reading.formats import named_data
+from rdl_bridge.flowshop.reading.formats import named_matrix
 from rdl_bridge.flowshop.reading.formats.named_data import Data
 from rdl_bridge.flowshop.reading.tables import durations, headers, orientation
 from rdl_bridge.flowshop.reading.tables.evidence import is_running
@@ -105,8 +105,8 @@ def table(data: Any, account: Account, hints: Hints) -> tuple[Table, Hints]:
     named = Data()
     for key, value in data.items():
         named.add_nested(key, value)
-    built = named_data.table(named, account, hints, assume_jobs=True)
-    return built, named_data.remaining(named, hints)
+    built = named_matrix.table(named, account, hints, assume_jobs=True)
+    return built, named_matrix.remaining(named, hints)
 
 
 def _of_split_frame(data: dict[str, Any], account: Account) -> Table:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from rdl_bridge import limits
 from rdl_bridge.flowshop import generating
 from rdl_bridge.flowshop.reading.account import Account
-from rdl_bridge.flowshop.reading.formats.named_data import size_of
+from rdl_bridge.flowshop.reading.formats.named_matrix import size_of
 from rdl_bridge.flowshop.reading.ledger import Page
 from rdl_bridge.flowshop.reading.tables import cells, durations
 

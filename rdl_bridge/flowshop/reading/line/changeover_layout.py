@@ -9,7 +9,7 @@ from rdl_bridge.flowshop.reading.formats import grid, merged_cells
 from rdl_bridge.flowshop.reading.formats.grid import cell_at
 from rdl_bridge.flowshop.reading.formats.merged_cells import Row
 from rdl_bridge.flowshop.reading.ledger import Page
-from rdl_bridge.flowshop.reading.line import changeover_tables
+from rdl_bridge.flowshop.reading.line import changeover_headers, machine_names
 from rdl_bridge.flowshop.reading.line.changeover_tables import ANY, is_entry
 from rdl_bridge.flowshop.reading.tables import cells, durations, headers
 from rdl_bridge.flowshop.reading.tables.table import Hints, Table
@@ -66,7 +66,7 @@ def _label_columns(header: Sequence[object], body: list[Row]) -> list[int]:
 def start(rows: list[Row], hints: Hints) -> int | None:
     """Find the header of the first list or matrix."""
     tops = range(min(len(rows), _TITLE_ROWS))
-    lists = (n for n in tops if changeover_tables.is_list(rows[n][1], hints))
+    lists = (n for n in tops if changeover_headers.is_list(rows[n][1], hints))
     matrices = (n for n in tops if _label_columns(rows[n][1], rows[n + 1 :]))
     return next(lists, next(matrices, None))
 
@@ -99,7 +99,7 @@ class Finder:
         top = start(rows, self.hints)
         if top is None:
             top = next((n for n, (_, row) in enumerate(rows) if len(row) > 1), 0)
-        if changeover_tables.is_list(rows[top][1], self.hints):
+        if changeover_headers.is_list(rows[top][1], self.hints):
             parts = [self._list(rows[:top], rows[top:])]
         else:
             parts = list(self._matrices(rows, top))
@@ -161,10 +161,10 @@ class Finder:
         return sorted(columns)
 
     def _names_machines(self, title: object, values: list[object]) -> bool:
-        if changeover_tables.given_role(title, self.hints) == "machine":
+        if changeover_headers.given_role(title, self.hints) == "machine":
             return True
         is_text = not any(map(is_entry, values))
-        holds_one = is_text and any(changeover_tables.is_machine(v, self.machines) for v in values)
+        holds_one = is_text and any(machine_names.is_machine(v, self.machines) for v in values)
         return holds_one or headers.role(title) in ("machine", "stage")
 
     def _is_turned(self, titles: list[Row], body: list[Row], labels: int, span: range) -> bool:
@@ -172,12 +172,12 @@ class Finder:
         above = [row[labels + 1 : span.stop] for _, row in titles[-1:]]
         beside = [row[span.start : labels] for _, row in body]
         across, down = (
-            {changeover_tables.band(cell) for row in rows for cell in row} - {None}
+            {changeover_headers.band(cell) for row in rows for cell in row} - {None}
             for rows in (above, beside)
         )
         for number, row in body:
             bands = (
-                c for c in span[: labels - span.start] if changeover_tables.band(cell_at(row, c))
+                c for c in span[: labels - span.start] if changeover_headers.band(cell_at(row, c))
             )
             self.page.settle([number], bands)
         is_turned = "from" in across or "to" in down

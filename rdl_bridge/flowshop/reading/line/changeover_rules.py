@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rdl_bridge import limits
-from rdl_bridge.common.units import SECONDS, without_unit
+from rdl_bridge.common.units import SECONDS
 from rdl_bridge.common.wording import unknown
 from rdl_bridge.errors import InputError
 from rdl_bridge.flowshop.reading.account import Account
+from rdl_bridge.flowshop.reading.line import machine_names
 from rdl_bridge.flowshop.reading.line.changeover_tables import ANY
 from rdl_bridge.flowshop.reading.line.line_data import Changeover
 from rdl_bridge.flowshop.reading.tables import cells, headers
@@ -71,8 +72,9 @@ class _Labels:
             members = [n for n, name in enumerate(names) if families.get(name) == family]
             self._by_label[family] = np.array(members, int), _FAMILY
         self._by_label[ANY] = np.arange(len(names)), 0
-        for spell in (without_unit, str) if noun == "machine" else (str,):
-            self._by_label |= {spell(name): (n, _NAMED) for n, name in enumerate(names)}
+        exact = {name: n for n, name in enumerate(names)}
+        positions = machine_names.spellings(names) if noun == "machine" else exact
+        self._by_label |= {name: (n, _NAMED) for name, n in positions.items()}
 
         self._alike: dict[str, list[str]] = {}
         for name in self._by_label:

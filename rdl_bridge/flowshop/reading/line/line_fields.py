@@ -7,6 +7,7 @@ from typing import Any
 
 from rdl_bridge.common.wording import counted, unknown
 from rdl_bridge.errors import InputError
+from rdl_bridge.flowshop.derived import with_finer_ticks
 from rdl_bridge.flowshop.problem import carry_over, lot_orders, under_way
 from rdl_bridge.flowshop.problem.features.feature import Changes
 from rdl_bridge.flowshop.reading.account import Account
@@ -21,7 +22,7 @@ from rdl_bridge.flowshop.reading.line.line_data import Changeover, LineData
 from rdl_bridge.flowshop.reading.replanning import netting
 from rdl_bridge.flowshop.reading.tables import cells
 from rdl_bridge.flowshop.reading.tables.line_columns import places
-from rdl_bridge.instance import Instance, with_finer_ticks
+from rdl_bridge.instance import Instance
 
 
 def with_line(

@@ -11,9 +11,11 @@ from rdl_bridge.flowshop.reading.formats import merged_cells
 from rdl_bridge.flowshop.reading.ledger import Page
 from rdl_bridge.flowshop.reading.line import (
     calendar_sheet,
+    changeover_headers,
     changeover_layout,
     changeover_tables,
     hour_tables,
+    machine_names,
     order_roles,
 )
 from rdl_bridge.flowshop.reading.tables import cells, durations, headers, line_columns
@@ -114,8 +116,8 @@ def _says_changeovers(page: Page, hints: Hints) -> bool:
     above = (cell for _, row in page.rows[: top + 1] for cell in row)
     return any(
         headers.role(text, headers.PART) == "setup"
-        or changeover_tables.is_direction(text)
-        or changeover_tables.given_role(text, hints) == "from"
+        or changeover_headers.is_direction(text)
+        or changeover_headers.given_role(text, hints) == "from"
         for text in (page.title, *above)
     )
 
@@ -164,7 +166,7 @@ def read_changeovers(
 def _read_buffers(page: Page, machines: Sequence[str], account: Account) -> None:
     rows, places = _texts(page), dict[str, int | None]()
     number, (first, *count) = rows[0]
-    if not changeover_tables.is_machine(first, machines) and not any(map(cells.is_number, count)):
+    if not machine_names.is_machine(first, machines) and not any(map(cells.is_number, count)):
         page.settle([number])
         account.use(f"row {number} of {page.name}", "header", "it names no machine")
         account.read_places(f"the name of {page.name}", page.title)
@@ -175,7 +177,7 @@ def _read_buffers(page: Page, machines: Sequence[str], account: Account) -> None
     for number, (name, *count) in rows:
         if name in places:
             raise account.error(f"{name!r} is repeated")
-        if not changeover_tables.is_machine(name, machines[-1:]):
+        if not machine_names.is_machine(name, machines[-1:]):
             places[name] = line_columns.places("".join(count), account.about(repr(name)))
         elif count:
             account.pass_over(f"the buffer after {name!r}", "as no machine follows it", True)

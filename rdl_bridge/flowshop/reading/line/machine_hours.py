@@ -10,6 +10,7 @@ from typing import Any
 from rdl_bridge.common.units import without_unit
 from rdl_bridge.common.wording import WEEKDAYS, unknown
 from rdl_bridge.errors import InputError
+from rdl_bridge.flowshop.derived import with_finer_ticks
 from rdl_bridge.flowshop.problem import down_time, shifts
 from rdl_bridge.flowshop.problem.calendar import Calendar
 from rdl_bridge.flowshop.problem.down_time import Hours, Span
@@ -17,7 +18,7 @@ from rdl_bridge.flowshop.problem.shifts import Shift
 from rdl_bridge.flowshop.reading.account import Account
 from rdl_bridge.flowshop.reading.line import machine_names, order_fields
 from rdl_bridge.flowshop.reading.line.line_data import WHOLE_LINE, CalendarEntry, DownEntry
-from rdl_bridge.instance import Instance, with_finer_ticks
+from rdl_bridge.instance import Instance
 
 _TIME_OF_DAY = re.compile(r"(?:(?<!\w)|(?<=[0-9]T))[0-9]{1,2}(?::[0-9]{2}){1,2}(?![0-9])")
 

@@ -1,9 +1,10 @@
 """Find the machine that a name stands for."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from rdl_bridge.common.units import without_unit
-from rdl_bridge.flowshop.reading.tables import cells
+from rdl_bridge.flowshop.reading.tables import cells, headers
 
 
 def plain(name: str) -> str:
@@ -18,3 +19,27 @@ def position(name: str, machines: Sequence[str]) -> int | None:
         if len(matching) == 1:
             return matching[0]
     return None
+
+
+def spellings(machines: Sequence[str]) -> dict[str, int]:
+    """Give each machine's position by its name, and by its name without a unit if that is unique.
+
+    Unlike `position`, this accepts no other unit. Beside a time, that unit would be lost.
+    """
+    bare = Counter(map(without_unit, machines))
+    short = {without_unit(name): n for n, name in enumerate(machines)}
+    unique = {name: n for name, n in short.items() if bare[name] == 1}
+    return unique | {name: n for n, name in enumerate(machines)}
+
+
+def is_machine(cell: object, machines: Sequence[str]) -> bool:
+    return cells.folded(cells.text(cell)) in map(cells.folded, spellings(machines))
+
+
+def named_in(title: str, machines: Sequence[str]) -> str | None:
+    """Find the machine that a title such as `Changeovers Press` names."""
+    if title in machines:
+        return title
+    spaced = f" {headers.words(title)} "
+    named = [name for name in machines if f" {headers.words(name)} " in spaced]
+    return max(named, key=len, default=None)

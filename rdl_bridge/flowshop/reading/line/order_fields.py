@@ -11,13 +11,14 @@ import numpy as np
 from rdl_bridge.common.units import SECONDS
 from rdl_bridge.common.wording import counted, some, unknown
 from rdl_bridge.errors import InputError
+from rdl_bridge.flowshop.derived import with_finer_ticks, with_jobs
 from rdl_bridge.flowshop.problem import carry_over, clock, features, order_book
 from rdl_bridge.flowshop.problem.calendar import FURTHEST_YEARS, moment_of
 from rdl_bridge.flowshop.problem.order_book import Order
 from rdl_bridge.flowshop.reading.account import Account
 from rdl_bridge.flowshop.reading.line.line_data import OrderEntry, Time
 from rdl_bridge.flowshop.reading.tables import cells
-from rdl_bridge.instance import Instance, with_finer_ticks, with_jobs
+from rdl_bridge.instance import Instance
 
 
 def with_types_of(entries: Sequence[OrderEntry], names: Sequence[str]) -> list[OrderEntry]:

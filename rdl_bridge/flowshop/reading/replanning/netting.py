@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from rdl_bridge.common.units import SECONDS
 from rdl_bridge.common.wording import counted, in_a_row, some
+from rdl_bridge.flowshop.derived import with_finer_ticks, with_jobs
 from rdl_bridge.flowshop.problem import features, lot_orders, under_way
 from rdl_bridge.flowshop.problem.carry_over import EarlierPlan, Listed
 from rdl_bridge.flowshop.problem.features.orders import scaled_order
@@ -19,7 +20,7 @@ from rdl_bridge.flowshop.reading.replanning import floor as floors
 from rdl_bridge.flowshop.reading.replanning import identity, supply
 from rdl_bridge.flowshop.reading.replanning.bookkeeping import Books
 from rdl_bridge.flowshop.reading.replanning.floor import Floor, Lot
-from rdl_bridge.instance import Instance, with_finer_ticks, with_jobs
+from rdl_bridge.instance import Instance
 
 _CARRIED_OVER = (
     *(features.UNDER_WAY, features.MADE_BEFORE, features.STOCK),

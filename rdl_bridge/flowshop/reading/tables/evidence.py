@@ -293,3 +293,8 @@ class Scales:
         if not all(s >= 1 and s.is_integer() and n % s == 0 for s, n in pairs):
             return False
         return math.prod(min(s, 4) for s, _ in pairs) >= 4 and any(s != n for s, n in pairs)
+
+
+def is_text(table: Table, column: int) -> bool:
+    filled = [cell for cell in table.column(column) if not cells.is_blank(cell)]
+    return 2 * sum(map(durations.is_figure, filled)) < len(filled)

@@ -7,7 +7,6 @@ from rdl_bridge.common.units import unit_named
 from rdl_bridge.flowshop.reading.declarations import GIVEN, UNUSED
 from rdl_bridge.flowshop.reading.tables import (
     cells,
-    columns,
     durations,
     evidence,
     headers,
@@ -103,7 +102,7 @@ def _why_keys(
     """Say why two columns hold the types and the machines, or give the empty text."""
     rows, (first, second) = len(table.rows), texts.values()
     is_distinct = len(set(zip(first, second))) == rows
-    has_names = any(columns.is_text(table, column) for column in texts)
+    has_names = any(evidence.is_text(table, column) for column in texts)
     if min(weights) >= headers.PART and (insisted or has_names or is_distinct):
         return _SAID
     is_grid = is_distinct and rows == len(set(first)) * len(set(second)) and min(weights) >= 0
@@ -116,7 +115,7 @@ def _why_keys(
 def _names_rows(table: Table, column: int) -> bool:
     """Say whether a column gives each row a name of its own, as in a table with a row per type."""
     return _said(table, column)[0] == "type" or (
-        column == 0 and columns.is_text(table, 0) and _said(table, 0)[0] != "index"
+        column == 0 and evidence.is_text(table, 0) and _said(table, 0)[0] != "index"
     )
 
 
@@ -136,7 +135,7 @@ def _claim(
     is_listed = hints.machines and all(matches(labels, name) for name in hints.machines[:_SAMPLE])
     if is_listed and role == "machine" and said != "type":
         return _GIVEN_MACHINES + (said == "machine")
-    is_text = columns.is_text(table, column)
+    is_text = evidence.is_text(table, column)
     is_numbered = any(letter.isdigit() for letter in cells.text(table.header[column]))
     if weight < headers.WHOLE and is_numbered and not is_text:
         return -evidence.SURE
@@ -196,7 +195,7 @@ class _Choice:
         self._numeric = [
             c
             for c in rest
-            if not columns.is_text(table, c) and any(map(durations.is_figure, table.column(c)))
+            if not evidence.is_text(table, c) and any(map(durations.is_figure, table.column(c)))
         ]
 
     def _choose(self, role: str, candidates: list[int], why: str = _SAID) -> None:

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from rdl_bridge.flowshop.reading.declarations import GIVEN
 from rdl_bridge.flowshop.reading.tables import cells, durations, headers
-from rdl_bridge.flowshop.reading.tables.columns import is_text
-from rdl_bridge.flowshop.reading.tables.evidence import SURE, Clue
+from rdl_bridge.flowshop.reading.tables.evidence import SURE, Clue, is_text
 from rdl_bridge.flowshop.reading.tables.headers import QUANTITIES
 from rdl_bridge.flowshop.reading.tables.table import (
     PICK_LAYOUT,

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from rdl_bridge.flowshop.reading.tables import cells, columns, headers
+from rdl_bridge.flowshop.reading.tables import cells, evidence, headers
 from rdl_bridge.flowshop.reading.tables.cells import quoted
 from rdl_bridge.flowshop.reading.tables.headers import QUANTITIES
 from rdl_bridge.flowshop.reading.tables.table import Table
@@ -10,7 +10,7 @@ from rdl_bridge.flowshop.reading.tables.table import Table
 
 def is_only_demand(table: Table) -> bool:
     """Say whether a table has quantities, and no column of figures that could be a machine."""
-    figures = [c for c in range(1, len(table.header)) if not columns.is_text(table, c)]
+    figures = [c for c in range(1, len(table.header)) if not evidence.is_text(table, c)]
     roles = {headers.role(table.header[column]) for column in figures}
     return "jobs" in roles and roles <= {*QUANTITIES, "other", "index", "type"}
 
@@ -64,7 +64,7 @@ def keys(times: Table, demand: Table) -> tuple[int, int] | None:
         {
             c: set(_names(table, c))
             for c in range(len(table.header))
-            if c == 0 or columns.is_text(table, c)
+            if c == 0 or evidence.is_text(table, c)
         }
         for table in (times, demand)
     )

@@ -11,7 +11,7 @@ from rdl_bridge.common.units import unit_named
 from rdl_bridge.flowshop.reading.declarations import GIVEN
 from rdl_bridge.flowshop.reading.tables import (
     cells,
-    columns,
+    column_notes,
     durations,
     evidence,
     headers,
@@ -191,7 +191,7 @@ def _remedy(table: Table, column: int, types: int) -> str:
         return "stock is read from a table with a row for each type"
     if order_columns.is_time_of_an_order(header) and table.account.line.orders is None:
         return order_columns.PLAN_BY_IT
-    if columns.is_text(table, column) or headers.role(header) in ("setup", "other", "type"):
+    if evidence.is_text(table, column) or headers.role(header) in ("setup", "other", "type"):
         return ""
     is_quantity = depends_on(table, column, types) and not durations.header_unit(header)
     what, role = ("quantities", "jobs") if is_quantity else ("times", "time")
@@ -306,7 +306,7 @@ def _note_sorted(table: Table, machine_names: list[str], types: list[str]) -> No
         len({headers.stem(name) for name in machine_names} | {None}) == 2
         and headers.stem(machine_names[0]) is not None
     ):
-        columns.note_odd_order(table, list(machine_names))
+        column_notes.note_odd_order(table, list(machine_names))
     elif (
         min(len(machine_names), len(types)) > 2
         and machine_names == sorted(machine_names)

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from rdl_bridge.flowshop.reading.declarations import GIVEN
 from rdl_bridge.flowshop.reading.tables import cells, durations, headers, line_columns, other_tables
-from rdl_bridge.flowshop.reading.tables.columns import WHAT_IT_HOLDS, Columns
+from rdl_bridge.flowshop.reading.tables.column_notes import WHAT_IT_HOLDS
+from rdl_bridge.flowshop.reading.tables.columns import Columns
 from rdl_bridge.flowshop.reading.tables.headers import QUANTITIES
 from rdl_bridge.flowshop.reading.tables.table import Hints, Table, flag, given_columns, matches
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdl_bridge.flowshop.search import lanes, layering
+from rdl_bridge.flowshop.search import lanes, layering, passes
 from rdl_bridge.flowshop.search.compiled import helper, kernel
 from rdl_bridge.flowshop.search.engine import Budget, Findings
 from rdl_bridge.flowshop.search.forward import cost_table, deadlines, pauses
@@ -256,7 +256,7 @@ def forward_pass(
     budget: Budget,
 ) -> Generator[None, None, Findings]:
     """Run one pass, pausing whenever the budget is spent. The `aim` may grow stricter meanwhile."""
-    layers = layering.Pass(digits, problem.origin, width)
+    layers = passes.Pass(digits, problem.origin, width)
     by_shard = [
         bounds._replace(
             deadlines=bounds.deadlines._replace(sums=lanes.aligned(bounds.deadlines.sums)),

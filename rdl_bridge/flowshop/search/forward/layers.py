@@ -12,7 +12,7 @@ import numpy as np
 
 from rdl_bridge.flowshop.problem.lot_orders import LotOrder
 from rdl_bridge.flowshop.problem.objectives import Rank
-from rdl_bridge.flowshop.search import layering
+from rdl_bridge.flowshop.search import layering, passes
 from rdl_bridge.flowshop.search.engine import MILLISECOND, Budget, Findings, PausingEngine, Turn
 from rdl_bridge.flowshop.search.forward import cost_table, deadlines, layer_pass
 from rdl_bridge.flowshop.search.forward import dues as due_tables
@@ -50,7 +50,7 @@ class _Passes:
         self._levels = sorted({min(levels, fitting) for levels in wanted if fitting})
         memory -= cost_table.bytes_needed(problem, max(self._levels, default=0))
         memory -= MultisetBounds.bytes_needed(problem) if self.has_rests else 0
-        self.widest = layering.widest(memory, problem.origin.nbytes, problem.types, problem.lots)
+        self.widest = passes.widest(memory, problem.origin.nbytes, problem.types, problem.lots)
         self.has_tables = bool(self._levels) or (self.has_rests and not wanted)
         self.table_effort = cost_table.effort(problem, self._levels[0]) if self._levels else 0
         place_values = problem.place_values if self._levels or self.has_rests else None

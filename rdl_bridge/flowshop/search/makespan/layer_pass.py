@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rdl_bridge.flowshop.search import lanes, layering
+from rdl_bridge.flowshop.search import lanes, layering, passes
 from rdl_bridge.flowshop.search.compiled import helper, kernel
 from rdl_bridge.flowshop.search.engine import Budget, Findings
 from rdl_bridge.flowshop.search.lanes import WIDTH
@@ -123,7 +123,7 @@ def table_pass(
 ) -> Generator[None, None, Findings]:
     """Run one pass from a side, pausing whenever the budget is spent."""
     root = problem.origin if side == FRONT else np.zeros_like(problem.origin)
-    layers = layering.Pass(bounds.digits, root, width)
+    layers = passes.Pass(bounds.digits, root, width)
     views = [bounds.view(side) for _ in layers.shards]
 
     def advance(shard: Shard, effort: int) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Generator, Iterator
 from itertools import cycle
 
-from rdl_bridge.flowshop.search import layering
+from rdl_bridge.flowshop.search import passes
 from rdl_bridge.flowshop.search.engine import MILLISECOND, PausingEngine
 from rdl_bridge.flowshop.search.makespan.layer_pass import table_pass
 from rdl_bridge.flowshop.search.multiset_bounds import MultisetBounds
@@ -31,7 +31,7 @@ class Layers(PausingEngine):
     def widest(problem: Problem, memory: int) -> int:
         """Return the greatest width that fits beside the tables. It may be negative."""
         left = memory - MultisetBounds.bytes_needed(problem)
-        return layering.widest(left, problem.origin.nbytes, problem.types, problem.lots)
+        return passes.widest(left, problem.origin.nbytes, problem.types, problem.lots)
 
     def _run(self) -> Iterator[None]:
         problem, budget = self._problem, self._budget

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator, Iterator
 
-from rdl_bridge.flowshop.search import layering, lot_matrices
+from rdl_bridge.flowshop.search import layering, lot_matrices, passes
 from rdl_bridge.flowshop.search.engine import MILLISECOND, PausingEngine
 from rdl_bridge.flowshop.search.lanes import WIDTH, padded
 from rdl_bridge.flowshop.search.makespan import tour_pass, tours
@@ -27,7 +27,7 @@ class TourLayers(PausingEngine):
     def __init__(self, problem: Problem, memory: int) -> None:
         super().__init__()
         self._problem, left = problem, memory - self.bytes_needed(problem)
-        self._widest = layering.widest(left, problem.origin.nbytes, problem.types, problem.lots)
+        self._widest = passes.widest(left, problem.origin.nbytes, problem.types, problem.lots)
         trying = _WARM_UP_TOURS * tours.effort(problem.types, _FIRST_GROUPS)
         halving = lot_matrices.seconds_needed(problem.places, problem.sizes.tolist())
         self.warm_up = 1000 * halving * MILLISECOND + Tracks.window_effort(problem) + trying

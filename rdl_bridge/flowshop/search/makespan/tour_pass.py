@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rdl_bridge.flowshop.search import lanes, layering
+from rdl_bridge.flowshop.search import lanes, layering, passes
 from rdl_bridge.flowshop.search.compiled import helper, kernel
 from rdl_bridge.flowshop.search.engine import Budget, Findings
 from rdl_bridge.flowshop.search.lanes import WIDTH, get, padded, put
@@ -169,7 +169,7 @@ def tour_pass(
     problem: Problem, digits: np.ndarray, tables: TourTables, width: int, budget: Budget
 ) -> Generator[None, None, Findings]:
     """Run one pass, pausing whenever the budget is spent."""
-    layers = layering.Pass(digits, problem.origin, width)
+    layers = passes.Pass(digits, problem.origin, width)
     size = len(tables.terms) * padded(problem.types)
     by_shard = [tables._replace(tails=lanes.zeros(size, problem.dtype)) for _ in layers.shards]
 
