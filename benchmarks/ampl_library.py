@@ -31,10 +31,10 @@ def outcome(folder, case):
     if said := answer.get("error"):
         named = NAMED.search(said)
         return ("refused", named[1]) if named else ("UNNAMED", said)
-    found = answer["objective"]
-    if found is not None and math.isclose(found, case["objective"], rel_tol=1e-6, abs_tol=1e-6):
+    optimum = answer["objective"]
+    if optimum is not None and math.isclose(optimum, case["objective"], rel_tol=1e-6, abs_tol=1e-6):
         return "agrees", ""
-    return "WRONG", f"{found} against {case['objective']}"
+    return "WRONG", f"{optimum} against {case['objective']}"
 
 
 def main(root):
@@ -49,8 +49,8 @@ def main(root):
                     counts[verdict] += 1
                     by_category[listing.parent.name][verdict] += 1
                     print(f"{verdict:8} {listing.parent.name}/{case['name']}  {detail}")
-    for category, own in {**by_category, "all": counts}.items():
-        print(category, dict(own))
+    for category, tally in {**by_category, "all": counts}.items():
+        print(category, dict(tally))
     return counts["WRONG"] + counts["UNNAMED"] > 0
 
 

@@ -100,9 +100,9 @@ def measure(tool, data_name, size, shape):
         nonzeros = build(data)
         seconds = time.perf_counter() - began
     peak = next(
-        int(own.split()[1])
-        for own in Path("/proc/self/status").read_text().splitlines()
-        if "VmHWM" in own
+        int(line.split()[1])
+        for line in Path("/proc/self/status").read_text().splitlines()
+        if "VmHWM" in line
     )
     return seconds, (peak * 1024 - before) / 2**20, nonzeros
 
@@ -116,10 +116,10 @@ def apart(*arguments):
 def transport():
     rows = []
     for form in ("wide", "long"):
-        found = {tool: apart(tool, "transport", 1000, form) for tool in ("linopy", "gms", "mod")}
-        for tool, (seconds, megabytes, _) in found.items():
+        measured = {tool: apart(tool, "transport", 1000, form) for tool in ("linopy", "gms", "mod")}
+        for tool, (seconds, megabytes, _) in measured.items():
             ratios = (
-                f"{own / peer:.2f}" for own, peer in zip((seconds, megabytes), found["linopy"])
+                f"{ours / peer:.2f}" for ours, peer in zip((seconds, megabytes), measured["linopy"])
             )
             rows.append([form, tool, f"{seconds:.3f}", round(megabytes), *ratios])
     print(text_table(["table", "by", "s", "MB", "time / linopy", "memory / linopy"], rows))
@@ -162,8 +162,11 @@ def osemosys(model, data):
         began = time.perf_counter()
         rdl.Model(model, data).statistics()
         times["rdl.Model"].append(time.perf_counter() - began)
-    medians = {name: statistics.median(own) for name, own in times.items()}
-    rows = [[name, f"{own:.2f}", f"{own / medians['glpsol']:.2f}"] for name, own in medians.items()]
+    medians = {name: statistics.median(samples) for name, samples in times.items()}
+    rows = [
+        [name, f"{median:.2f}", f"{median / medians['glpsol']:.2f}"]
+        for name, median in medians.items()
+    ]
     print(text_table(["OSeMOSYS by", "s", "time / glpsol"], rows))
 
 

@@ -56,26 +56,26 @@ def _against(cases, limit):
     outcomes = {}
     for instance, known in cases:
         result = rdl.solve(instance, time_limit=limit)
-        found = result.tardiness, result.makespan
+        figures = result.tardiness, result.makespan
         print(
             instance.name,
             *known,
             "|",
-            *found,
+            *figures,
             "|",
             result.tardiness_bound,
             result.status,
             flush=True,
         )
         outcome = (
-            found < known,
-            found == known,
-            found > known,
+            figures < known,
+            figures == known,
+            figures > known,
             result.tardiness == result.tardiness_bound,
         )
         outcomes.setdefault("with" if instance.down else "without", []).append(outcome)
-    for kind, own in outcomes.items():
-        better, equal, worse, proven = map(sum, zip(*own))
+    for kind, compared in outcomes.items():
+        better, equal, worse, proven = map(sum, zip(*compared))
         print(f"{kind} down time: {better} better, {equal} equal, {worse} worse; {proven} proven")
 
 
@@ -128,7 +128,7 @@ def buffers(arguments):
         for places in (0, 4, 20, 100, 400):
             line = unlimited.with_line(buffers=places)
             plans = rdl.evaluate(line, lots), rdl.solve(line, time_limit=arguments.limit)
-            before, after = ((own.tardiness, own.makespan) for own in plans)
+            before, after = ((plan.tardiness, plan.makespan) for plan in plans)
             print(name, places, *before, "|", *after, "WORSE" * (after > before), flush=True)
 
 
@@ -154,7 +154,9 @@ def paper(arguments):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", rdl.InputWarning)
-    commands = {own.__name__: own for own in (reference, proofs, furniture, own, buffers, paper)}
+    commands = {
+        command.__name__: command for command in (reference, proofs, furniture, own, buffers, paper)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("command", choices=commands)
     parser.add_argument("data", type=Path, help="the folder of reference data")

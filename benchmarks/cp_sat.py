@@ -95,11 +95,11 @@ def orders_model():
     """Each lot has times of its own here. Return the two objectives."""
     kinds, B, C = [i for i in types for _ in range(L[i])], times(lots), times(lots)
     for r, k in product(machines, lots):
-        own = P[kinds[k]]
-        model.add(B[r, k] + s[kinds[k]] * own[r] <= C[r, k])
+        lot_times = P[kinds[k]]
+        model.add(B[r, k] + s[kinds[k]] * lot_times[r] <= C[r, k])
         if r:
-            model.add(B[r - 1, k] + own[r - 1] <= B[r, k])
-            model.add(C[r - 1, k] + own[r] <= C[r, k])
+            model.add(B[r - 1, k] + lot_times[r - 1] <= B[r, k])
+            model.add(C[r - 1, k] + lot_times[r] <= C[r, k])
     for k, release in enumerate(job["lot_releases"]):
         model.add(B[0, k] >= release)
     order_the_lots(kinds, B, C)

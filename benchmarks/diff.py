@@ -35,19 +35,19 @@ def verdict(first, second, seconds=SECONDS, solves=False):
 
 def converted(source, is_integer):
     """List the matrices that GAMS's Convert met, the last one first. Say if that is all."""
-    found, program = [], model.opened(source).text().compiled()
+    matrices, program = [], model.opened(source).text().compiled()
     with suppress(rdl.RdlError):
         running = UnderConvert(program.symbols, program.steps)
         for request in running.run(time.monotonic() + 3 * SECONDS):
             if isinstance(request, reader.SolveRequest):
-                found.insert(0, request.matrix)
+                matrices.insert(0, request.matrix)
                 request.store(
                     Solution(stop_reason="finished", message="")
                     if request.matrix.integer.any() == is_integer
                     else highs.solve(request.matrix, SolverOptions(time_limit=SECONDS))
                 )
-        return found, not running.has_skipped_a_solve
-    return found, False
+        return matrices, not running.has_skipped_a_solve
+    return matrices, False
 
 
 def with_old_bounds(matrix):
@@ -99,13 +99,13 @@ def timed(work):
 def pair(given):
     def built():
         models = [rdl.Model(given.first), rdl.Model(given.second, given.data_b)]
-        return [model.runner_of(own).matrix(Allowance()) for own in models]
+        return [model.runner_of(opened).matrix(Allowance()) for opened in models]
 
     matrices, building = timed(built)
     print(f"reading and building both: {building:.2f} s")
     for title, solves in (("matching and findings", False), ("with optima and witness", True)):
-        found, seconds = timed(lambda solves=solves: verdict(*matrices, 600, solves))
-        print(f"{title}: {found} in {seconds:.2f} s, {seconds / building:.2f} times the building")
+        outcome, seconds = timed(lambda solves=solves: verdict(*matrices, 600, solves))
+        print(f"{title}: {outcome} in {seconds:.2f} s, {seconds / building:.2f} times the building")
 
 
 def shuffled_pair(size, is_symmetric, rng):
@@ -117,9 +117,9 @@ def shuffled_pair(size, is_symmetric, rng):
         columns, values = rng.integers(0, size, len(rows)), rng.integers(1, 9, len(rows)) + 0.0
     entries, ones = sparse.csr_array((values, (rows, columns)), (size, size)), np.ones(size)
     shuffled = entries[rng.permutation(size)][:, rng.permutation(size)].sorted_indices()
-    for own, prefix in ((entries, "x"), (shuffled, "y")):
+    for coefficients, prefix in ((entries, "x"), (shuffled, "y")):
         names = [Names.flat(kind, [f"{prefix}{kind}{n}" for n in range(size)]) for kind in "rc"]
-        yield Matrix(*names, own, ones, np.inf * ones, 0 * ones, ones, ones > 0, ones)
+        yield Matrix(*names, coefficients, ones, np.inf * ones, 0 * ones, ones, ones > 0, ones)
 
 
 def growth(given):
@@ -127,20 +127,22 @@ def growth(given):
     for is_symmetric in (False, True):
         for size in (2_000, 20_000, 200_000):
             both = list(shuffled_pair(size, is_symmetric, rng))
-            found, seconds = timed(lambda both=both: verdict(*both, given.limit))
+            outcome, seconds = timed(lambda both=both: verdict(*both, given.limit))
             tracemalloc.start()
             verdict(*both, given.limit)
             megabytes = tracemalloc.get_traced_memory()[1] / 1e6
             tracemalloc.stop()
             kind = "a ring" if is_symmetric else "random"
-            rows.append([kind, size * ENTRIES_IN_A_ROW, found, round(seconds, 2), round(megabytes)])
+            rows.append(
+                [kind, size * ENTRIES_IN_A_ROW, outcome, round(seconds, 2), round(megabytes)]
+            )
     print(text_table(["model", "non-zeros", "verdict", "seconds", "MB"], rows))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parts = parser.add_subparsers(required=True)
-    commands = {own: parts.add_parser(own.__name__) for own in (library, pair, growth)}
+    commands = {command: parts.add_parser(command.__name__) for command in (library, pair, growth)}
     for function, command in commands.items():
         command.set_defaults(run=function)
     commands[library].add_argument("folder", type=Path)

@@ -91,7 +91,7 @@ def without_engine(name, met):
         return replace(method, gauge=None) if kind_of(method.gauge) == name else method
 
     def patched(entrants, *others):
-        kept = [Entrant(own.effort, partial(built, own)) for own in entrants]
+        kept = [Entrant(entrant.effort, partial(built, entrant)) for entrant in entrants]
         while len(kept) > 1 and not kept[0].build().engines:
             kept.pop(0)
         return standings(kept, *others)
@@ -108,7 +108,7 @@ def run(instance, left_out, limit, met):
         # Short runs are repeated and the quickest kept, against noise.
         while len(runs) < REPEATS and runs[0].seconds < QUICK_SECONDS:
             runs.append(rdl.solve(instance, time_limit=limit))
-    return min(runs, key=lambda own: own.seconds)
+    return min(runs, key=lambda attempt: attempt.seconds)
 
 
 def compared(runs, baseline):
@@ -116,9 +116,9 @@ def compared(runs, baseline):
         pairs = [(getattr(a, name), getattr(b, name)) for a, b in zip(runs, baseline)]
         return f"{statistics.mean((a - b) / max(a, b) if a != b else 0 for a, b in pairs):+.2%}"
 
-    times = (own.seconds / base.seconds for own, base in zip(runs, baseline))
+    times = (attempt.seconds / base.seconds for attempt, base in zip(runs, baseline))
     return [
-        f"{sum(own.status == 'optimal' for own in runs)} of {len(runs)}",
+        f"{sum(attempt.status == 'optimal' for attempt in runs)} of {len(runs)}",
         f"{statistics.geometric_mean(times):.2f}",
         *map(change, ("makespan", "lower_bound", "tardiness", "tardiness_bound")),
     ]
@@ -129,11 +129,11 @@ def main(seed, limit, titles, only):
     for title in titles or CLASSES:
         draw, met = random.Random(seed), set()
         instances = [make(draw) for make in CLASSES[title]]
-        baseline = [run(own, None, limit, met) for own in instances]
+        baseline = [run(instance, None, limit, met) for instance in instances]
         rows.append([title, "nothing", *compared(baseline, baseline)])
         for name in (*sorted(met), *(rule.__name__ for rule in effort.RULES)):
             if name in (only or [name]):
-                runs = [run(own, name, limit, set()) for own in instances]
+                runs = [run(instance, name, limit, set()) for instance in instances]
                 rows.append([title, name, *compared(runs, baseline)])
         print(title, "done", file=sys.stderr)
     header = [

@@ -64,7 +64,7 @@ if __name__ == "__main__":
         copy = Path(shutil.copytree(given.folder, Path(scratch, "examples")))
         for packed in copy.glob("*.gz"):
             packed.with_suffix("").write_bytes(gzip.decompress(packed.read_bytes()))
-        for path in sorted(own for own in copy.iterdir() if own.suffix in READERS):
+        for path in sorted(file for file in copy.iterdir() if file.suffix in READERS):
             if path.name in (given.names or [path.name]):
                 outcome, remark = judge(path)
                 counts[outcome] += 1

@@ -54,9 +54,9 @@ def _against_best_known(cases, limit):
         print(instance.name, *figures, f"{result.seconds:.2f} s", flush=True)
         if result.tardiness < known:
             print("  a record:", *(name.removeprefix("T") for name in result.lots))
-    for group, own in excesses.items():
-        median, mean = statistics.median(own), statistics.mean(own)
-        print(f"{group}: median {median:.2%}, mean {mean:.2%}, worst {max(own):.2%}")
+    for group, shares in excesses.items():
+        median, mean = statistics.median(shares), statistics.mean(shares)
+        print(f"{group}: median {median:.2%}, mean {mean:.2%}, worst {max(shares):.2%}")
 
 
 def vallada(arguments):
@@ -89,7 +89,7 @@ def with_orders(instance, count, seed):
     """Share out the jobs among orders that are due at random within the input order's makespan."""
     draw, orders = random.Random(seed), []
     span = rdl.evaluate(instance, lot_orders.names_of(instance, lot_orders.input_order(instance)))
-    jobs = [name for name, own in zip(instance.types, instance.jobs) for _ in range(own)]
+    jobs = [name for name, count in zip(instance.types, instance.jobs) for _ in range(count)]
     left = dict(zip(instance.types, instance.jobs))
     takers = draw.sample(jobs, count)
     for number, name in enumerate(takers):

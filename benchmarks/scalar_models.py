@@ -33,9 +33,9 @@ def read(path):
     integer, entries, limits = np.zeros(len(names), bool), [], []
     for statement in statements:
         if typed := re.fullmatch(r"(\w+) Variables (.*)", statement):
-            own = [at[name] for name in re.findall(r"\w+", typed[2])]
-            lower[own], upper[own] = BOUNDS[typed[1].lower()]
-            integer[own] = typed[1] in ("Binary", "Integer")
+            positions = [at[name] for name in re.findall(r"\w+", typed[2])]
+            lower[positions], upper[positions] = BOUNDS[typed[1].lower()]
+            integer[positions] = typed[1] in ("Binary", "Integer")
         elif row := re.fullmatch(r"e\d+\.\.(.*)=([ELGN])=(.*)", statement.replace(" ", "")):
             for sign, factor, name in TERM.findall(row[1]):
                 entries.append((number(sign + (factor or "1")), len(limits), at[name]))

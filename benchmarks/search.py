@@ -44,16 +44,16 @@ def versus(arguments):
             result = rdl.solve(instance, time_limit=arguments.limit, **route)
             runs[name].append((result.status == "optimal", result.makespan, result.seconds))
         runs["CP-SAT lot"].append(cp_sat(instance, arguments))
-        for name, own in runs.items():
-            proven, makespan, _ = own[-1]
+        for name, samples in runs.items():
+            proven, makespan, _ = samples[-1]
             if proven and makespan != int(row["optimum"]):
                 sys.exit(f"{name} proves {makespan} on {row['name']}, not {row['optimum']}")
-        print(row["name"], *(f"{own[-1][2]:.4f}" for own in runs.values()), file=sys.stderr)
+        print(row["name"], *(f"{samples[-1][2]:.4f}" for samples in runs.values()), file=sys.stderr)
     seconds = {
-        name: [s if proven else arguments.limit for proven, _, s in own]
-        for name, own in runs.items()
+        name: [s if proven else arguments.limit for proven, _, s in samples]
+        for name, samples in runs.items()
     }
-    means = {name: statistics.geometric_mean(own) for name, own in seconds.items()}
+    means = {name: statistics.geometric_mean(samples) for name, samples in seconds.items()}
     rows = [
         [
             name,

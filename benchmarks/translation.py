@@ -75,8 +75,8 @@ def by_glpsol(folder, name, *flags):
     if "TIME LIMIT EXCEEDED" in said:
         return None
     solution = Path(folder, "solution.txt").read_text()
-    found = re.search(r"(?m)^s (?:bas \d+ \d+ f f|mip \d+ \d+ o) (\S+)", solution)
-    return float(found[1]) if found else "none"
+    objective_line = re.search(r"(?m)^s (?:bas \d+ \d+ f f|mip \d+ \d+ o) (\S+)", solution)
+    return float(objective_line[1]) if objective_line else "none"
 
 
 def by_highs(matrix):
@@ -95,7 +95,7 @@ def agree(first, second):
 def has_the_same_matrix_in_glpsol(folder, name):
     """Say whether the matrix that glpsol generates is the one that the export has proven."""
     files = [Path(folder, f"{name}.{ending}") for ending in ("mod", "dat")]
-    model_text, data_text = (own.read_text().removesuffix("end;\n") for own in files)
+    model_text, data_text = (file.read_text().removesuffix("end;\n") for file in files)
     matrices = (
         model.opened(*files).matrix(Allowance()),
         glpk_oracle.translate(model_text, data_text),

@@ -59,11 +59,11 @@ def translate(model_text, data_text=None, shown=None):
 
 def labels_in(text):
     """Read labels as GLPK writes them: numbers and words are bare, and other strings are quoted."""
-    found = []
+    texts = []
     for quoted, bare in re.findall(r"('(?:[^']|'')*')|([^,()\s]+)", text):
         is_number = re.fullmatch(r"-?[0-9][0-9.e+-]*", bare)
-        found.append(float(bare) if is_number else bare or quoted[1:-1].replace("''", "'"))
-    return tuple(found)
+        texts.append(float(bare) if is_number else bare or quoted[1:-1].replace("''", "'"))
+    return tuple(texts)
 
 
 def parted(name):
@@ -99,8 +99,8 @@ def _matrix(problem):
     coefficients.sort_indices()
 
     def numbers(getter, items):
-        found = np.array([getter(problem, item) for item in items], float)
-        return np.where(np.abs(found) > _LARGEST, np.copysign(np.inf, found), found)
+        limits = np.array([getter(problem, item) for item in items], float)
+        return np.where(np.abs(limits) > _LARGEST, np.copysign(np.inf, limits), limits)
 
     cost, offset = numbers(glpk.glp_get_obj_coef, columns), glpk.glp_get_obj_coef(problem, 0)
     return Matrix(

@@ -38,7 +38,7 @@ def _changes(statement, language):
 
 def mutants(models=MODELS):
     """By a name that describes the change, the changed text."""
-    found = {}
+    mutated = {}
     for file in (f"{model}.{language}" for model in models for language in _STATEMENT):
         text, language = canonical(file), file[-3:]
         for match in re.finditer(_STATEMENT[language], text, re.M):
@@ -48,14 +48,14 @@ def mutants(models=MODELS):
                 text[match.end() :],
             )
             if row == "Z":
-                found[file, row, "drop", ""] = before + re.sub(", <=.*", ";", match[0]) + after
+                mutated[file, row, "drop", ""] = before + re.sub(", <=.*", ";", match[0]) + after
             elif language == "mod" or row == "Z.up":
-                found[file, row, "drop", ""] = before + after
+                mutated[file, row, "drop", ""] = before + after
             elif row != "covers":
-                found[file, row, "drop", ""] = text.replace("/ all /", f"/ all - {row} /")
+                mutated[file, row, "drop", ""] = text.replace("/ all /", f"/ all - {row} /")
             for number, (kind, (start, end), new) in enumerate(_changes(match[0], language)):
                 change = f"{number}:{match[0][start:end].strip()}>{new.strip()}"
-                found[file, row, kind, change] = (
+                mutated[file, row, kind, change] = (
                     before + match[0][:start] + new + match[0][end:] + after
                 )
-    return found
+    return mutated

@@ -52,8 +52,8 @@ def finish_times(instance, order):
     for kind in order:
         held = range(made[kind], made[kind] + instance.lot_sizes[kind])
         made[kind] = held.stop
-        inside = (own for own, (k, jobs) in takers if k == kind and set(jobs) & set(held))
-        release = max((own.release for own in inside), default=0)
+        inside = (taker for taker, (k, jobs) in takers if k == kind and set(jobs) & set(held))
+        release = max((taker.release for taker in inside), default=0)
         for job in range(instance.lot_sizes[kind]):
             is_charged = instance.changeovers and not job and before is not None
             setups = instance.changeovers[before][kind] if is_charged else [0] * width
@@ -218,13 +218,17 @@ def wait_until(condition, seconds=120):
 
 def order_jobs(instance):
     """For each order, its type and the range of that type's jobs which it takes."""
-    taken, found = dict.fromkeys(instance.types, 0), {}
-    urgency = [(own.due is None, own.due or 0, own.release) for own in instance.orders]
+    taken, done_at = dict.fromkeys(instance.types, 0), {}
+    urgency = [(entry.due is None, entry.due or 0, entry.release) for entry in instance.orders]
     for number in sorted(range(len(urgency)), key=urgency.__getitem__):
-        own = instance.orders[number]
-        found[number] = range(taken[own.type], taken[own.type] + own.quantity)
-        taken[own.type] += own.quantity
-    return [(instance.types.index(own.type), found[n]) for n, own in enumerate(instance.orders)]
+        customer_order = instance.orders[number]
+        done_at[number] = range(
+            taken[customer_order.type], taken[customer_order.type] + customer_order.quantity
+        )
+        taken[customer_order.type] += customer_order.quantity
+    return [
+        (instance.types.index(entry.type), done_at[n]) for n, entry in enumerate(instance.orders)
+    ]
 
 
 def done_times(instance, order):
@@ -238,7 +242,9 @@ def done_times(instance, order):
 def rank(instance, order):
     """The weighted tardiness, where it counts, and the makespan."""
     pairs = zip(instance.orders, done_times(instance, order))
-    late = sum(own.weight * max(0, done - own.due) for own, done in pairs if own.due is not None)
+    late = sum(
+        entry.weight * max(0, done - entry.due) for entry, done in pairs if entry.due is not None
+    )
     return late if instance.objective == "tardiness" else 0, simulate(instance, order)
 
 
@@ -286,12 +292,12 @@ def gdx_records(path):
     import gams.transfer as transfer
     import gamspy_base
 
-    found = {}
+    best = {}
     for name, symbol in transfer.Container(str(path), gamspy_base.directory).data.items():
         rows = () if symbol.records is None else symbol.records.itertuples(index=False)
         size, is_set = symbol.dimension, isinstance(symbol, transfer.Set)
-        found[name.lower()] = {row[:size]: 1.0 if is_set else float(row[size]) for row in rows}
-    return found
+        best[name.lower()] = {row[:size]: 1.0 if is_set else float(row[size]) for row in rows}
+    return best
 
 
 def in_language_of(backend, gams, ampl):

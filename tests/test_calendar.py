@@ -44,7 +44,7 @@ def spelled(week):
 
 def walk(begin, zone, week, closed_days, periods):
     """Each minute's local time at its start and at its end, and whether the line works in it."""
-    zone, found = ZoneInfo(zone) if zone else UTC, []
+    zone, minutes = ZoneInfo(zone) if zone else UTC, []
     now = begin.replace(tzinfo=zone).astimezone(UTC)
     shown = begin
     for _ in range(WALKED_DAYS * 1440):
@@ -60,9 +60,9 @@ def walk(begin, zone, week, closed_days, periods):
             if yesterday.weekday() in days and minute < end < start:
                 owners.append(yesterday)
         is_closed = any(first <= shown < last for first, last in periods)
-        found.append((local, after, bool(set(owners) - closed_days) and not is_closed))
+        minutes.append((local, after, bool(set(owners) - closed_days) and not is_closed))
         now += MINUTE
-    return found
+    return minutes
 
 
 @st.composite
@@ -71,7 +71,7 @@ def calendars(draw):
     midnight, week = datetime(day.year, day.month, day.day), draw(weeks)
     moments = st.integers(0, 8 * 1440).map(lambda n: midnight + n * MINUTE)
     begin = midnight + draw(st.integers(0, 1440)) * MINUTE
-    closed_days = {own.date() for own in draw(st.lists(moments, max_size=2))}
+    closed_days = {moment.date() for moment in draw(st.lists(moments, max_size=2))}
     periods = [
         (at, at + draw(st.integers(1, 900)) * MINUTE) for at in draw(st.lists(moments, max_size=2))
     ]
@@ -103,18 +103,18 @@ def test_conversion_both_ways_agrees_with_a_walk(case, random):
 @given(weeks.filter(bool))
 def test_shifts_come_back_from_their_text(week):
     expected = {(day, a, b if b > a else b + 1440) for days, a, b in week for day in days}
-    found = shifts.parsed(spelled(week))
-    assert set(found) == expected
-    assert shifts.parsed(shifts.written(found)) == found
+    reread = shifts.parsed(spelled(week))
+    assert set(reread) == expected
+    assert shifts.parsed(shifts.written(reread)) == reread
 
 
 @given(st.text("MonTue-Fri;:, 0246", max_size=25))
 def test_any_text_is_shifts_or_is_refused(text):
     try:
-        found = shifts.parsed(text)
+        parsed = shifts.parsed(text)
     except rdl.InputError:
         return
-    assert all(0 <= shift.start < shift.end <= shift.start + 1440 for shift in found)
+    assert all(0 <= shift.start < shift.end <= shift.start + 1440 for shift in parsed)
 
 
 def test_a_break_is_spanned_and_an_instant_operation_waits_for_none():
@@ -171,9 +171,9 @@ def test_a_unit_may_not_contradict_the_file(tmp_path):
 
 
 def test_a_calendar_changes_no_schedule_and_needs_no_model(table, small):
-    found = cli_json("solve", table, *BEGIN, "--backend", "mod-open", "--model", "lot")
-    assert found["makespan"] == rdl.solve(small).makespan
-    assert found["ends"] == (datetime(2027, 1, 4, 6) + found["makespan"] * MINUTE).isoformat()
+    answer = cli_json("solve", table, *BEGIN, "--backend", "mod-open", "--model", "lot")
+    assert answer["makespan"] == rdl.solve(small).makespan
+    assert answer["ends"] == (datetime(2027, 1, 4, 6) + answer["makespan"] * MINUTE).isoformat()
 
 
 def test_the_stored_sample_opens_with_its_calendar():

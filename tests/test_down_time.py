@@ -67,16 +67,18 @@ def workbook(**sheets):
 def test_the_timetable_is_that_of_a_walk_tick_by_tick(instance, random):
     order = tuple(random.sample(all_lots(instance), sum(instance.lot_counts)))
     table = Timetable(instance, order)
-    found = [list(own) for own in zip(*(ends.tolist() for _, ends in table.machines()))]
-    assert found == finish_times(instance, order)
-    assert table.makespan == found[-1][-1] <= horizon(instance)
+    simulated = [
+        list(job_ends) for job_ends in zip(*(ends.tolist() for _, ends in table.machines()))
+    ]
+    assert simulated == finish_times(instance, order)
+    assert table.makespan == simulated[-1][-1] <= horizon(instance)
     loads = [
         sum(n * row[r] for n, row in zip(instance.jobs, instance.ticks))
-        for r in range(len(found[0]))
+        for r in range(len(simulated[0]))
     ]
-    assert [own.load for own in table.usage] == loads
+    assert [usage.load for usage in table.usage] == loads
     path = critical_path.of(table)
-    assert [0, *(own.end for own in path)] == [*(own.start for own in path), table.makespan]
+    assert [0, *(step.end for step in path)] == [*(step.start for step in path), table.makespan]
 
 
 def is_at_work(text, minute):
@@ -105,13 +107,13 @@ def test_a_plan_on_the_clock_is_that_of_a_walk_minute_by_minute(instance, patter
     instance = replace(instance, forbidden=(), first=())
     assert is_allowed(instance, order)
     by_machine = zip(instance.machines, map(shifts.written, patterns))
-    text = "; ".join(f"{name}: {part}" for name, own in by_machine for part in own.split("; "))
+    text = "; ".join(f"{name}: {part}" for name, hours in by_machine for part in hours.split("; "))
     dated = instance.with_calendar(begin=MONDAY, unit="min", shifts=text)
     result = rdl.evaluate(dated, [instance.types[kind] for kind in order])
     minutes, down, minute = [], [], 360
     while len(minutes) <= result.makespan:
-        if any(at_work := [is_at_work(own, minute) for own in patterns]):
-            for r in (r for r, own in enumerate(at_work) if not own):
+        if any(at_work := [is_at_work(pattern, minute) for pattern in patterns]):
+            for r in (r for r, is_working in enumerate(at_work) if not is_working):
                 last = next((span for span in down[::-1] if span[0] == r), None)
                 if last and last[2] == len(minutes):
                     last[2] += 1
@@ -128,7 +130,7 @@ def test_a_plan_on_the_clock_is_that_of_a_walk_minute_by_minute(instance, patter
 @given(st.lists(hours, min_size=1, max_size=3), st.integers(0, 7 * 1440))
 def test_the_line_works_whenever_any_machine_does(patterns, minute):
     united = shifts.parsed(shifts.written(shifts.united(patterns)))
-    assert is_at_work(united, minute) == any(is_at_work(own, minute) for own in patterns)
+    assert is_at_work(united, minute) == any(is_at_work(pattern, minute) for pattern in patterns)
 
 
 @pytest.mark.parametrize(

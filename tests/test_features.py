@@ -42,7 +42,7 @@ EXAMPLES = {
     features.WHOLE_ORDERS: {"orders": [("A", "T1", 2)], "listed": [[("A", "T1", 5), 1, 2]]},
     features.EARLIER_PLAN: {"earlier": {"lots": [("T1", 7)], "next_number": 8}},
 }
-each_feature = pytest.mark.parametrize("feature", features.ALL, ids=lambda own: own.name)
+each_feature = pytest.mark.parametrize("feature", features.ALL, ids=lambda feature: feature.name)
 
 
 def test_every_field_of_an_instance_has_exactly_one_home():
@@ -93,7 +93,9 @@ def test_every_model_refuses_down_time_by_name(model):
         )
 
 
-@pytest.mark.parametrize("feature", [own for own in features.ALL if own is not features.DOWN_TIME])
+@pytest.mark.parametrize(
+    "feature", [feature for feature in features.ALL if feature is not features.DOWN_TIME]
+)
 def test_a_model_supports_each_other_feature(feature):
     of_orders = {features.DUE_TIMES: "orders", features.RELEASES: "orders"}
     simplest = of_orders.get(feature, "line") if feature.needs_support else "ts2"

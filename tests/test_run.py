@@ -32,8 +32,8 @@ def least_energy(order):
             limits.append(-time)
     cost, power = np.zeros(times.shape), POWER[MACHINES].to_numpy()
     cost[0], cost[-1] = -power, power
-    found = linprog(cost.ravel(), rows, limits, bounds=[(0, CAP - t) for t in times.ravel()])
-    return found.fun - power @ times[:-1].sum(axis=0) if found.success else np.inf
+    solution = linprog(cost.ravel(), rows, limits, bounds=[(0, CAP - t) for t in times.ravel()])
+    return solution.fun - power @ times[:-1].sum(axis=0) if solution.success else np.inf
 
 
 @pytest.mark.parametrize("backend", ["gms-open", "mod-open", "gams", "ampl"])

@@ -100,13 +100,13 @@ def test_any_names_decimal_times_a_start_and_a_log(route):
 @pytest.mark.exhaustive
 def test_a_users_model_runs_on_the_back_ends_of_its_language(route, small):
     language = backends.LANGUAGES.get(route["backend"])
-    own = ROOT / "tests/models" / ("big_m.mod" if language == "AMPL" else "positions.gms")
+    model_file = ROOT / "tests/models" / ("big_m.mod" if language == "AMPL" else "positions.gms")
     if route["backend"] in ("search", "gamspy"):
         with pytest.raises(rdl.InputError, match="takes no model|cannot run"):
-            rdl.solve(small, model=own, **route)
+            rdl.solve(small, model=model_file, **route)
     else:
-        result = rdl.solve(small, model=own, **route)
-        assert (result.makespan, result.model) == (brute_force(small), str(own))
+        result = rdl.solve(small, model=model_file, **route)
+        assert (result.makespan, result.model) == (brute_force(small), str(model_file))
 
 
 @pytest.mark.exhaustive

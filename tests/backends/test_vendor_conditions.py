@@ -46,10 +46,10 @@ def test_a_licence_manager_that_ampl_started_outlives_the_run(standins, small, t
     assert rdl.solve(small, backend="ampl").status == "optimal"
     managers = [psutil.Process(int(pid)) for pid in (tmp_path / "pids").read_text().split()]
     try:
-        assert managers and all(own.status() != psutil.STATUS_ZOMBIE for own in managers)
+        assert managers and all(manager.status() != psutil.STATUS_ZOMBIE for manager in managers)
     finally:
-        for own in managers:
-            own.kill()
+        for manager in managers:
+            manager.kill()
 
 
 @pytest.mark.parametrize(

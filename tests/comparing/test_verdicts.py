@@ -23,7 +23,7 @@ def matrix(entries, row_lower, row_upper, lower, upper, integer, cost, prefix="x
         Names.flat("row", [f"{prefix}_row{n}" for n in range(len(entries))]),
         Names.flat("column", [f"{prefix}{n}" for n in range(len(cost))]),
         sparse.csr_array(np.array(entries, float)),
-        *(np.array(own, float) for own in (row_lower, row_upper, lower, upper)),
+        *(np.array(limits, float) for limits in (row_lower, row_upper, lower, upper)),
         np.array(integer, bool),
         np.array(cost, float),
     )
@@ -68,7 +68,9 @@ def disguised(model, rng):
         np.r_[model.integer, 0],
         np.r_[model.cost, 0],
     )
-    made = matrix(np.array(entries)[:, order], low, high, *(own[order] for own in columns), "y")
+    made = matrix(
+        np.array(entries)[:, order], low, high, *(values[order] for values in columns), "y"
+    )
     made = replace(made, cost=sign * made.cost, maximize=sign < 0)
     return with_objective_variable(made, rng) if rng.random() < 0.5 else made
 
@@ -113,12 +115,12 @@ def changed(model, rng):
 
 def allowed(model):
     """Give the cost of each allowed point. A continuous column takes halves too."""
-    steps = [np.arange(0, LARGEST + 1.5, 1 if own else 0.5) for own in model.integer]
+    steps = [np.arange(0, LARGEST + 1.5, 1 if is_whole else 0.5) for is_whole in model.integer]
     points = np.array(list(itertools.product(*steps)))
     levels = points @ model.coefficients.toarray().T
     is_allowed = ((model.row_lower <= levels) & (levels <= model.row_upper)).all(axis=1)
     is_allowed &= ((model.lower <= points) & (points <= model.upper)).all(axis=1)
-    return {tuple(own): own @ model.cost for own in points[is_allowed]}
+    return {tuple(point): point @ model.cost for point in points[is_allowed]}
 
 
 def are_equal_in_some_order(first, second):
@@ -172,13 +174,13 @@ def test_verdicts_on_integer_models_agree_with_enumeration(rng):
     model = drawn(rng, most_columns=3, is_integer=True)
     other = changed(model, rng)
     assume(other.integer.all() and has_no_idle_column(model) and has_no_idle_column(other))
-    found, points = report(model, other), {"a": allowed(model), "b": allowed(other)}
+    outcome, points = report(model, other), {"a": allowed(model), "b": allowed(other)}
     if points["a"] == points["b"]:
-        assert found.verdict in ("same", "equivalent")
+        assert outcome.verdict in ("same", "equivalent")
     elif not are_equal_in_some_order(model, other):
-        assert found.verdict == "different"
-        point = tuple(found.witness.point.get(name, 0) for name in model.columns)
-        assert point in points[found.witness.allowed_by]
+        assert outcome.verdict == "different"
+        point = tuple(outcome.witness.point.get(name, 0) for name in model.columns)
+        assert point in points[outcome.witness.allowed_by]
         assert points["a"].get(point) != points["b"].get(point)
 
 
@@ -312,9 +314,9 @@ def test_models_that_only_look_alike_are_not_the_same(lengths):
 
 def test_with_no_time_nothing_is_claimed():
     other = disguised(cycles(*[6] * 9, 12), np.random.default_rng(3))
-    found = report(cycles(*[6] * 11), other, seconds=0)
-    assert found.verdict == "undecided"
-    assert "time ran out" in str(found)
+    outcome = report(cycles(*[6] * 11), other, seconds=0)
+    assert outcome.verdict == "undecided"
+    assert "time ran out" in str(outcome)
 
 
 def test_a_limit_just_past_the_tolerance_is_not_equivalent():
@@ -341,7 +343,7 @@ def test_names_show_that_a_column_in_no_row_has_changed(lower, upper, integer):
 def test_the_unit_of_the_objective_does_not_change_a_verdict(rng, unit):
     model = drawn(rng, most_columns=3, is_integer=True)
     pair = model, changed(model, rng)
-    first, second = (replace(own, cost=unit * own.cost) for own in pair)
+    first, second = (replace(each, cost=unit * each.cost) for each in pair)
     assert report(first, second).verdict == report(*pair).verdict
 
 

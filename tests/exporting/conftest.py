@@ -20,9 +20,9 @@ class Port:
         with warnings.catch_warnings(record=True) as said:
             warnings.simplefilter("always")
             paths = rdl.Model(self.source).export(folder / "out", to="ampl", **options)
-        self.notes = [str(own.message) for own in said]
+        self.notes = [str(warning.message) for warning in said]
         self.mod, self.dat, self.run = paths
-        self.model, self.data = (own.read_text(encoding="utf-8") for own in paths[:2])
+        self.model, self.data = (file.read_text(encoding="utf-8") for file in paths[:2])
 
     def takes_the_data_of(self, other):
         """Say whether this model with the other's data is the other's source, also to GLPK."""
@@ -32,9 +32,9 @@ class Port:
             glpk_oracle.translate(self.model, other.data.removesuffix("end;\n")),
         ]
         return all(
-            compare([wanted, Side("AMPL", own)], time.monotonic() + 60, solves=False).verdict
+            compare([wanted, Side("AMPL", built)], time.monotonic() + 60, solves=False).verdict
             == "same"
-            for own in matrices
+            for built in matrices
         )
 
 

@@ -32,14 +32,14 @@ class Program:
     def text(self, data_seed):
         rng, lines = random.Random(data_seed), []
         for name, labels in self.labels.items():
-            listed = ", ".join(f'"{own}"' for own in labels)
+            listed = ", ".join(f'"{label}"' for label in labels)
             lines.append(f"Set {name} / {listed} /; Alias ({', '.join(NAMES[name])});")
         for name, shape in (DATA | SUBSETS).items():
-            keys = list(itertools.product(*(self.labels[own] for own in shape)))
+            keys = list(itertools.product(*(self.labels[axis] for axis in shape)))
             chosen = rng.sample(keys, rng.randint(1, len(keys)))
             values = [""] if name in SUBSETS else [-2, -1, 0.5, 1, 2, 3]
             entries = (
-                ".".join(f'"{own}"' for own in key) + f" {rng.choice(values)}"
+                ".".join(f'"{label}"' for label in key) + f" {rng.choice(values)}"
                 for key in keys
                 if key in chosen
             )
@@ -54,14 +54,14 @@ class Program:
     def _controlled(self, shape, scope):
         """Put a name for each of these sets under control, and give the names and the new scope."""
         names, scope = [], dict(scope)
-        for own in shape:
-            if free := [name for name in NAMES[own] if name not in scope]:
+        for axis in shape:
+            if free := [name for name in NAMES[axis] if name not in scope]:
                 names.append(free[0])
-                scope[free[0]] = own
+                scope[free[0]] = axis
         return names, scope
 
     def _index(self, over, scope, may_shift=True):
-        names = [name for name, own in scope.items() if own == over]
+        names = [name for name, its_set in scope.items() if its_set == over]
         if not names or self._rng.random() < 0.1:
             return f'"{self._rng.choice(self.labels[over])}"'
         name = self._rng.choice(names)
@@ -71,14 +71,16 @@ class Program:
         return name
 
     def _reference(self, name, scope, suffix=""):
-        indices = ",".join(self._index(own, scope) for own in SHAPES[name])
+        indices = ",".join(self._index(axis, scope) for axis in SHAPES[name])
         return f"{name}{suffix}({indices})" if indices else name + suffix
 
     def _over(self, scope, depth):
         """Give the domain of a sum, and the scope within it."""
         rng = self._rng
         if rng.random() < 0.3:
-            name = rng.choice([own for own in self._sets if not self._is_loose.get(own)])
+            name = rng.choice(
+                [set_name for set_name in self._sets if not self._is_loose.get(set_name)]
+            )
             names, inner = self._controlled(SHAPES[name], scope)
             if len(names) == len(SHAPES[name]):
                 return f"{name}({','.join(names)})", inner
@@ -112,8 +114,8 @@ class Program:
             return rng.choice(["2", "0.5", "card(t)", "card(sub)", "card(a)", *orders, *orders])
         if kind <= 3:
             return self._reference(rng.choice(self._known), scope)
-        if kind == 4 and (found := self._over(scope, depth))[0]:
-            return f"sum({found[0]}, {self._number(found[1], depth - 1)})"
+        if kind == 4 and (looped := self._over(scope, depth))[0]:
+            return f"sum({looped[0]}, {self._number(looped[1], depth - 1)})"
         left, right = self._number(scope, depth - 1), self._number(scope, depth - 1)
         if kind <= 5:
             return f"({left})$({self._condition(scope, depth - 1)})"
@@ -123,8 +125,8 @@ class Program:
 
     def _left_side(self, name, suffix=""):
         names, scope = self._controlled(SHAPES[name], {})
-        indices = [self._index(scope[own], {own: scope[own]}) for own in names]
-        scope = {own: scope[own] for own, index in zip(names, indices) if index[0] != '"'}
+        indices = [self._index(scope[dummy], {dummy: scope[dummy]}) for dummy in names]
+        scope = {dummy: scope[dummy] for dummy, index in zip(names, indices) if index[0] != '"'}
         condition = f"$({self._condition(scope, 1)})" if self._rng.random() < 0.5 else ""
         return name + suffix + (f"({','.join(indices)})" if indices else "") + condition, scope
 
@@ -155,8 +157,8 @@ class Program:
     def _linear(self, scope, depth):
         rng = self._rng
         kind = rng.randrange(5 if depth > 0 else 1)
-        if kind == 1 and (found := self._over(scope, depth))[0]:
-            return f"sum({found[0]}, {self._linear(found[1], depth - 1)})"
+        if kind == 1 and (looped := self._over(scope, depth))[0]:
+            return f"sum({looped[0]}, {self._linear(looped[1], depth - 1)})"
         if kind <= 1:
             return self._reference(rng.choice(list(VARIABLES)), scope)
         if kind == 2:
@@ -178,5 +180,5 @@ class Program:
 def _declared(name, is_loose):
     """A symbol that `is_loose` is declared over the universe."""
     kind, shape = "Set" if name in (*SUBSETS, *DYNAMIC) else "Parameter", SHAPES[name]
-    domain = ",".join("*" if is_loose else own for own in shape)
+    domain = ",".join("*" if is_loose else axis for axis in shape)
     return f"{kind} {name}({domain})" if shape else f"Scalar {name}"

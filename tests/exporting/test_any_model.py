@@ -18,7 +18,7 @@ def test_an_export_has_the_optimum_of_its_source_with_the_given_data(tmp_path, s
     data = {"rate" if suffix == "gms" else "tariff": 30}
     model = rdl.Model(ROOT / f"tests/cases/pairs/depots.{suffix}", data)
     paths = model.export(tmp_path, to=to)
-    main = next(own for own in paths if own.name in ("run.gms", "depots.run", f"depots.{to}"))
+    main = next(path for path in paths if path.name in ("run.gms", "depots.run", f"depots.{to}"))
     plain = rdl.Model(ROOT / "tests/cases/pairs/depots.mod").solve(backend="mod-open").objective
     exported = rdl.Model(main).solve(backend="gms-open" if main.suffix == ".gms" else "mod-open")
     assert exported.objective == pytest.approx(plain * 30 / 12)

@@ -94,7 +94,7 @@ def test_the_translation_is_our_own_ampl_file(small, tmp_path, model):
     translated = rdl.export(small, tmp_path / "a", to="ampl", model=ROOT / f"gms/{model}.gms")
     canonical_files = rdl.export(small, tmp_path / "b", to="ampl", model=model)
     assert "Translated from" in translated[0].read_text()
-    models = (rdl.Model(*own[:2]) for own in (translated, canonical_files))
+    models = (rdl.Model(*paths[:2]) for paths in (translated, canonical_files))
     assert rdl.diff(*models).verdict == "same"
 
 
@@ -138,7 +138,7 @@ def test_the_results_are_in_the_users_names_and_units(tmp_path):
     makespan, *places = results_by_glpsol(tmp_path, "ts2")
     # Johnson's rule gives this sequence, and no other is as short.
     assert (makespan["symbol"], makespan["value"]) == ("makespan", "5")
-    assert sorted((own["label_2"], own["label_1"]) for own in places) == [
+    assert sorted((record["label_2"], record["label_1"]) for record in places) == [
         ("1", "a,b"),
         ("2", "'=SUM(A1)"),
         ("3", 'it\'s "x"'),
@@ -228,6 +228,6 @@ def test_a_users_gams_file_keeps_its_words_and_gains_no_second_solve(table, tmp_
     model = tmp_path / "mine.gms"
     text = (ROOT / "tests/models/positions.gms").read_text()
     model.write_text(f"$title Our paint line\nScalar spare 'kept for later' / 1 /;\n{text}")
-    whole = "".join(own.read_text() for own in exported(table, model, "gams").glob("*.gms"))
+    whole = "".join(file.read_text() for file in exported(table, model, "gams").glob("*.gms"))
     assert "Our paint line" in whole and "kept for later" in whole
     assert "allowedTardiness" not in whole

@@ -32,10 +32,10 @@ def optimum(ported):
 
 def test_a_translation_reads_like_a_port_by_hand(port):
     ported = port(DEPOTS)
-    lines = [" ".join(own.split()) for own in ported.model.splitlines()]
+    lines = [" ".join(line.split()) for line in ported.model.splitlines()]
     assert "param stock {D} default 0; # pallets at hand" in lines
     assert "minimize total:" in lines
-    assert [own for own in lines if own.startswith("subject to")] == [
+    assert [line for line in lines if line.startswith("subject to")] == [
         "subject to supply {d in D}:",
         "subject to demand {t in T}:",
     ]
@@ -65,7 +65,7 @@ def test_a_translation_reads_like_a_port_by_hand(port):
     ],
 )
 def test_a_formula_keeps_its_meaning_and_takes_new_data(port, statements, row, expected):
-    first, second = (port(framed(statements, row, own)) for own in DATA)
+    first, second = (port(framed(statements, row, values)) for values in DATA)
     assert optimum(first) == pytest.approx(expected)
     assert first.notes == [] and first.takes_the_data_of(second)
 
@@ -102,7 +102,7 @@ def test_the_user_picks_one_of_several_solves(port):
     first, second = port(text), port(text, solve=2)
     assert (optimum(first), optimum(second)) == pytest.approx((25, 50))
     assert "solve 1" in first.notes[0]
-    assert any("the result of an earlier solve" in own for own in second.notes)
+    assert any("the result of an earlier solve" in note for note in second.notes)
     with pytest.raises(rdl.InputError, match="3"):
         port(text, solve=3)
 
@@ -145,9 +145,9 @@ def test_a_word_that_ampl_reserves_may_name_anything(port, word):
 
 def test_labels_and_descriptions_stay_text(port):
     labels = ["01", "1", "1e1", "it's", "a;b", "#c", ".", "end"]
-    listed = ", ".join(f'"{own}" {n + 1}' for n, own in enumerate(labels))
+    listed = ", ".join(f'"{label}" {n + 1}' for n, label in enumerate(labels))
     ported = port(
-        f"""Set i 'ends */ here; solve;' / {", ".join(f'"{own}"' for own in labels)} /;
+        f"""Set i 'ends */ here; solve;' / {", ".join(f'"{label}"' for label in labels)} /;
         Parameter p(i) / {listed} /; Variables x(i), z; Equations goal, low(i);
         goal.. z =e= sum(i, x(i)) + x("it's") + x('01'); low(i).. x(i) =g= p(i);
         Model m / all /; solve m using lp minimizing z;"""
@@ -160,20 +160,22 @@ def own_models():
     """List the GAMS files among the tests that have all their data."""
     needs_data = ("named", "positions")
     paths = sorted((ROOT / "tests").glob("**/*.gms"))
-    return [own for own in paths if own.stem not in needs_data]
+    return [path for path in paths if path.stem not in needs_data]
 
 
 @pytest.mark.filterwarnings("ignore::rdl_bridge.InputWarning")
-@pytest.mark.parametrize("path", own_models(), ids=lambda own: f"{own.parent.name}/{own.stem}")
+@pytest.mark.parametrize("path", own_models(), ids=lambda path: f"{path.parent.name}/{path.stem}")
 @pytest.mark.sampled(every=2)
 def test_our_own_models_take_new_data(tmp_path, path):
     model = rdl.Model(path)
     mod, dat, _ = model.export(tmp_path / "before", to="ampl")
     result, changed = model.solve(backend="gms-open"), {}
-    for own in model.symbols.query("kind == 'parameter' and data == 'its own'").name:
-        before = result[own]
+    for parameter in model.symbols.query("kind == 'parameter' and data == 'its own'").name:
+        before = result[parameter]
         is_table = hasattr(before, "assign")
-        changed[own] = before.assign(value=2 * before.value + 1) if is_table else 2 * before + 1
+        changed[parameter] = (
+            before.assign(value=2 * before.value + 1) if is_table else 2 * before + 1
+        )
     # The loop of patterns.gms assigns this flag, so it takes no data.
     changed.pop("more", None)
     new_mod, new_dat, _ = rdl.Model(path, changed).export(tmp_path / "after", to="ampl")

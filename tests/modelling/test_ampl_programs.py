@@ -35,7 +35,9 @@ def run(written):
 def piecewise(breaks, slopes, x):
     """Add up the slope of each unit step from 0."""
     steps = range(min(x, 0), max(x, 0))
-    return sum(slopes[sum(step >= own for own in breaks)] for step in steps) * (1 if x > 0 else -1)
+    return sum(slopes[sum(step >= breakpoint_at for breakpoint_at in breaks)] for step in steps) * (
+        1 if x > 0 else -1
+    )
 
 
 @st.composite

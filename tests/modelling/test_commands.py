@@ -24,7 +24,7 @@ LINE = """param a default 1; param b default 0; param c = a + b;
 @pytest.mark.parametrize(
     "case",
     list(csv.DictReader((RUNS / "expected.csv").read_text().splitlines())),
-    ids=lambda own: own["file"],
+    ids=lambda case: case["file"],
 )
 def test_each_case_gives_its_objective(case, monkeypatch):
     monkeypatch.chdir(RUNS)

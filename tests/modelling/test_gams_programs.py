@@ -78,7 +78,7 @@ def test_commands_run_only_with_the_flag(written, tmp_path):
     )
     refused = cli("run", path, "--backend", "gms-open")
     assert (refused.exit_code, "made.inc is made by a command" in refused.stderr) == (2, True)
-    assert [own.name for own in tmp_path.iterdir()] == ["m.gms"]
+    assert [path.name for path in tmp_path.iterdir()] == ["m.gms"]
     assert rdl.Model(path, allow_commands=True).solve(backend="gms-open").objective == 15
     assert (tmp_path / "late.txt").is_file()
 

@@ -53,7 +53,7 @@ AWKWARD = [
 LABELS = st.lists(
     st.sampled_from(AWKWARD)
     | st.text("ab0 ,.;'/*()[]$#=-+é\\", min_size=1, max_size=6).filter(
-        lambda own: own == own.rstrip()
+        lambda label: label == label.rstrip()
     ),
     min_size=1,
     max_size=4,
@@ -77,7 +77,7 @@ def test_labels_survive_each_format_and_the_other_language(
     written, tmp_path_factory, name, rows, columns
 ):
     w, folder = weights(rows, columns), tmp_path_factory.mktemp("saved")
-    models = {own: rdl.Model(written(own, text)) for own, text in MODELS.items()}
+    models = {name: rdl.Model(written(name, text)) for name, text in MODELS.items()}
     backends = {"m.gms": "gms-open", "m.mod": "mod-open"}
     result = models[name].solve({"w": w}, backend=backends[name])
     assert result.variables["x"].to_dict() == w.to_dict()
@@ -88,7 +88,7 @@ def test_labels_survive_each_format_and_the_other_language(
         rdl.write(result, f"{folder}/{target}")
     stored = json.loads((folder / "r.json").read_text())["records"]["w"]
     for source in (
-        *(folder / own for own in ("r.xlsx", "r.gdx", "r.dat", "r")),
+        *(folder / name for name in ("r.xlsx", "r.gdx", "r.dat", "r")),
         {"w": pd.DataFrame(stored)},
     ):
         for other, model in models.items():

@@ -67,8 +67,8 @@ def test_each_layout_is_read(open_backend, written, tmp_path, rows, columns, has
     model, wide, expected = case(open_backend, written, rows, columns)
     sets = {"i": rows, "j": columns} if has_sets else {}
     for name, form in forms(wide, tmp_path).items():
-        found = model.solve({"c": form, **sets}, backend=open_backend).objective
-        assert found == pytest.approx(expected), name
+        optimum = model.solve({"c": form, **sets}, backend=open_backend).objective
+        assert optimum == pytest.approx(expected), name
 
 
 @pytest.mark.parametrize(("rows", "columns"), LABELS)
@@ -76,8 +76,8 @@ def test_a_turned_table_needs_names_or_sets(open_backend, written, rows, columns
     model, wide, expected = case(open_backend, written, rows, columns)
     with pytest.raises(rdl.InputError, match="seems turned|could be read|do not clearly give"):
         model.solve({"c": wide.T}, backend=open_backend)
-    found = model.solve({"c": wide.T, "i": rows, "j": columns}, backend=open_backend).objective
-    assert found == pytest.approx(expected)
+    optimum = model.solve({"c": wide.T, "i": rows, "j": columns}, backend=open_backend).objective
+    assert optimum == pytest.approx(expected)
 
 
 def test_row_numbers_are_no_labels_where_other_data_has_others(open_backend, written):
@@ -106,8 +106,8 @@ def test_a_large_table_is_read_like_a_small_one(open_backend, written, labels):
 
 def test_a_tall_table_may_still_be_a_wide_one(open_backend, written):
     model, wide, expected = case(open_backend, written, [f"L{n}" for n in range(6000)], ["x", "y"])
-    found = model.solve({"c": wide.reset_index()}, backend=open_backend).objective
-    assert found == pytest.approx(expected)
+    optimum = model.solve({"c": wide.reset_index()}, backend=open_backend).objective
+    assert optimum == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(

@@ -134,9 +134,9 @@ def test_what_glpk_writes_is_read_back(tmp_path, rows, columns, is_fixed, source
     glpk.glp_delete_prob(lp)
     matrix = mps.read((tmp_path / "m.mps").read_text(), "m.mps")
     assert matrix.coefficients.toarray().tolist() == entries
-    assert list(zip(matrix.row_lower, matrix.row_upper)) == [own[1:] for own in rows]
+    assert list(zip(matrix.row_lower, matrix.row_upper)) == [row[1:] for row in rows]
     assert list(zip(zip(matrix.lower, matrix.upper), matrix.integer)) == [
-        (own[1:], flag) for own, flag in columns
+        (column[1:], flag) for column, flag in columns
     ]
     assert matrix.cost.tolist() == list(range(1, len(columns) + 1))
 

@@ -24,7 +24,7 @@ def program(backend, rows, bounds, cost, sense="minimize", integer=False):
     names = [f"x{n}" for n in range(len(cost))]
 
     def terms(factors):
-        return " + ".join(f"({own}) * {name}" for own, name in zip(factors, names))
+        return " + ".join(f"({factor}) * {name}" for factor, name in zip(factors, names))
 
     if in_language_of(backend, False, True):
         lines = [
@@ -55,9 +55,9 @@ def by_glpk(rows, bounds, cost, sense):
     glpk.glp_set_obj_dir(lp, glpk.GLP_MAX if sense == "maximize" else glpk.GLP_MIN)
     glpk.glp_add_rows(lp, len(rows))
     glpk.glp_add_cols(lp, len(cost))
-    for n, (own, (low, high)) in enumerate(zip(cost, bounds), 1):
+    for n, (price, (low, high)) in enumerate(zip(cost, bounds), 1):
         glpk.glp_set_col_bnds(lp, n, glpk.GLP_DB, low, high)
-        glpk.glp_set_obj_coef(lp, n, own)
+        glpk.glp_set_obj_coef(lp, n, price)
     for n, (factors, sign, limit) in enumerate(rows, 1):
         glpk.glp_set_row_bnds(
             lp, n, {"<=": glpk.GLP_UP, ">=": glpk.GLP_LO, "=": glpk.GLP_FX}[sign], limit, limit
@@ -67,18 +67,18 @@ def by_glpk(rows, bounds, cost, sense):
             at[place], values[place] = place, factor
         glpk.glp_set_mat_row(lp, n, len(cost), at, values)
     glpk.glp_simplex(lp, None)
-    found = {f"r{n}": glpk.glp_get_row_dual(lp, n + 1) for n in range(len(rows))}
-    found |= {f"x{n}": glpk.glp_get_col_dual(lp, n + 1) for n in range(len(cost))}
-    slacks = [abs(glpk.glp_get_row_prim(lp, n) - own[2]) for n, own in enumerate(rows, 1)]
+    expected = {f"r{n}": glpk.glp_get_row_dual(lp, n + 1) for n in range(len(rows))}
+    expected |= {f"x{n}": glpk.glp_get_col_dual(lp, n + 1) for n in range(len(cost))}
+    slacks = [abs(glpk.glp_get_row_prim(lp, n) - row[2]) for n, row in enumerate(rows, 1)]
     slacks += [
-        min(abs(glpk.glp_get_col_prim(lp, n) - end) for end in own)
-        for n, own in enumerate(bounds, 1)
+        min(abs(glpk.glp_get_col_prim(lp, n) - end) for end in limits)
+        for n, limits in enumerate(bounds, 1)
     ]
     is_usable = glpk.glp_get_status(lp) == glpk.GLP_OPT and sum(
-        own < 1e-7 for own in slacks
+        slack < 1e-7 for slack in slacks
     ) == len(cost)
     glpk.glp_delete_prob(lp)
-    return found if is_usable else None
+    return expected if is_usable else None
 
 
 def drawn_lp(seed):
@@ -115,8 +115,8 @@ def test_marginals_have_one_sign_on_every_back_end(backend, written, sense):
 @pytest.mark.parametrize("sense", ["minimize", "maximize"])
 def test_the_cplex_package_has_those_signs_too(written, sense):
     pytest.importorskip("cplex")
-    found = marginals("mod-open", written, drawn_lp(1), sense, solver="cplex")
-    assert found == pytest.approx(by_glpk(*drawn_lp(1), sense), abs=1e-6)
+    reported = marginals("mod-open", written, drawn_lp(1), sense, solver="cplex")
+    assert reported == pytest.approx(by_glpk(*drawn_lp(1), sense), abs=1e-6)
 
 
 def test_a_mip_has_the_marginals_of_the_lp_with_its_integers_fixed(written):
@@ -193,9 +193,11 @@ def test_a_conflict_cannot_hold_and_needs_each_of_its_members(written, rows):
     ).solve(backend="mod-open")
     assert (result.status == "infeasible") != np.all(list(holds.values()), axis=0).any()
     members = list(zip(result.conflict["name"], result.conflict["kind"]))
-    assert np.all([holds[own] for own in members], axis=0).any() == (result.status != "infeasible")
+    assert np.all([holds[member] for member in members], axis=0).any() == (
+        result.status != "infeasible"
+    )
     for spare in members:
-        assert np.all([holds[own] for own in members if own != spare], axis=0).any()
+        assert np.all([holds[member] for member in members if member != spare], axis=0).any()
 
 
 @pytest.mark.sampled(every=2, among="stand-in")

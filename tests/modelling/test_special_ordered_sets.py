@@ -18,7 +18,7 @@ GAINS = st.lists(st.integers(-3, 9), min_size=4, max_size=4)
 
 
 def solved(gains, width, kind="mip", bounds="x.up(g,i) = 2;", text=MODEL):
-    data = {(g, i + 1): own for g, row in zip("ab", gains) for i, own in enumerate(row)}
+    data = {(g, i + 1): gain for g, row in zip("ab", gains) for i, gain in enumerate(row)}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "m.gms")
         path.write_text(text.format(width=width, kind=kind, bounds=bounds))
@@ -28,7 +28,7 @@ def solved(gains, width, kind="mip", bounds="x.up(g,i) = 2;", text=MODEL):
 def best(gains, width):
     """The best neighbour gets 2 of the 3 units, and the next one the rest."""
     windows = (sorted(gains[n : n + width], reverse=True) for n in range(len(gains)))
-    return max(sum(units * max(own, 0) for units, own in zip((2, 1), w)) for w in windows)
+    return max(sum(units * max(gain, 0) for units, gain in zip((2, 1), w)) for w in windows)
 
 
 @settings(max_examples=examples(25))

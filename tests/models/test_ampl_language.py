@@ -230,8 +230,11 @@ PIECES = [
 )
 def test_statements_are_cut_where_they_end(pieces):
     text = "".join(piece + gap for piece, gap in pieces)
-    found = [text[own.span.start : own.span.stop] for own in syntax.statements(text, "m.mod")]
-    assert found == [piece for piece, _ in pieces]
+    texts = [
+        text[statement.span.start : statement.span.stop]
+        for statement in syntax.statements(text, "m.mod")
+    ]
+    assert texts == [piece for piece, _ in pieces]
 
 
 def spelled_slice(draw, values, rows, columns, last):
@@ -259,8 +262,8 @@ def test_any_layout_of_slices_gives_the_same_values(source):
     values = {at: source.draw(st.integers(-99, 99)) for at in product(rows, columns, slices)}
     parts = [spelled_slice(source.draw, values, rows, columns, last) for last in slices]
     (statement,) = syntax.statements(f"param p := {chr(10).join(parts)};", "m.dat")
-    (found,) = data.read(statement, lambda *_: 3)
-    assert {tuple(i.text for i in at): value.number for at, value in found.values} == values
+    (reread,) = data.read(statement, lambda *_: 3)
+    assert {tuple(i.text for i in at): value.number for at, value in reread.values} == values
 
 
 @given(

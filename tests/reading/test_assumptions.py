@@ -104,8 +104,8 @@ def test_an_x_on_the_diagonal_does_not_apply(table, tmp_path, mark, forbidden):
 )
 def test_a_figure_becomes_the_time_of_one_job_with_a_note(read, header, cell, time, unit):
     instance = read(f"type,jobs,lot_size,{header}\nA,8,4,{cell}")
-    found = Fraction(instance.ticks[0][0], instance.scale)
-    assert (found, instance.unit, len(instance.notes)) == (time, unit, 1)
+    time_read = Fraction(instance.ticks[0][0], instance.scale)
+    assert (time_read, instance.unit, len(instance.notes)) == (time, unit, 1)
 
 
 def test_a_remainder_is_refused_rounded_up_or_a_short_lot_that_changes_over_alike(read, tmp_path):

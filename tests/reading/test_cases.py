@@ -27,9 +27,11 @@ def test_no_table_is_misread_in_silence(case, monkeypatch):
     told = " ".join(
         [*answer.get("assumptions", ()), *answer.get("notes", ()), answer.get("error", "")]
     )
-    found = {str(answer.get("makespan")), answer.get("status")}
+    outcomes = {str(answer.get("makespan")), answer.get("status")}
     phrases = filter(None, case["or_a_message_naming"].split("|"))
-    assert found & set(case["makespan"].split("|")) or any(own in told for own in phrases), told
+    assert outcomes & set(case["makespan"].split("|")) or any(
+        phrase in told for phrase in phrases
+    ), told
 
 
 @pytest.mark.parametrize("case", table_rows(WORDS / "expected.csv"), ids=lambda case: case["kind"])
@@ -38,14 +40,14 @@ def test_no_word_is_dropped_in_silence(case, monkeypatch):
     phrases = list(filter(None, case["or_a_message_naming"].split("|")))
 
     def answer(*flags):
-        found = json.loads(
+        stored = json.loads(
             cli("solve", case["file"], *shlex.split(case["flags"]), *flags, "--json").stdout
         )
-        figures = [str(found.get(key, "")) for key in ("makespan", "tardiness")]
-        return found, figures == [case["makespan"], case["tardiness"]] and case["makespan"]
+        figures = [str(stored.get(key, "")) for key in ("makespan", "tardiness")]
+        return stored, figures == [case["makespan"], case["tardiness"]] and case["makespan"]
 
-    found, is_right = answer(*["--declared"] * bool(phrases))
-    assert is_right or any(own in found.get("error", "") for own in phrases), found
+    reply, is_right = answer(*["--declared"] * bool(phrases))
+    assert is_right or any(phrase in reply.get("error", "") for phrase in phrases), reply
     if case["kind"].startswith("silent"):
-        found, is_right = answer()
-        assert is_right or found.get("assumptions") or found.get("error")
+        reply, is_right = answer()
+        assert is_right or reply.get("assumptions") or reply.get("error")

@@ -70,15 +70,17 @@ def with_dues(table, dues, header="due", **options):
     ],
 )
 def test_a_date_becomes_working_time_with_no_assumption(table, dues, options, expected):
-    assert [own.due for own in with_dues(table, dues, strict=True, **options).orders] == expected
+    assert [
+        order.due for order in with_dues(table, dues, strict=True, **options).orders
+    ] == expected
 
 
 @pytest.mark.parametrize(
     ("dues", "due"), [([46392], 960), ([20270105], 960), (["05.01.2027"], 960)]
 )
 def test_a_likely_reading_is_an_assumption(table, dues, due):
-    found = with_dues(table, dues)
-    assert (found.orders[0].due, "--dates" in found.assumptions[0]) == (due, True)
+    instance = with_dues(table, dues)
+    assert (instance.orders[0].due, "--dates" in instance.assumptions[0]) == (due, True)
 
 
 @pytest.mark.parametrize(
@@ -129,16 +131,16 @@ def test_a_calendar_sheet_gives_what_the_flags_give(table, tmp_path):
         ["Closed", date(2027, 1, 6), "Epiphany"],
         ["Closed", datetime(2027, 1, 8, 10), time(12)],
     ]
-    found = rdl.read(workbook_with(tmp_path / "line.xlsx", "Calendar", rows), strict=True)
+    instance = rdl.read(workbook_with(tmp_path / "line.xlsx", "Calendar", rows), strict=True)
     flags = {
         "shifts": "Mon-Fri 06:00-14:00,14:30-22:00; Sat 22:00-06:00",
         "timezone": "Europe/Budapest",
     }
     closed = "2027-01-06,2027-01-08 10:00/2027-01-08 12:00"
-    assert found == rdl.read(table, **{**CALENDAR, **flags}, closed=closed)
-    assert ["Epiphany" in note for note in found.notes] == [True]
-    rdl.write(found, tmp_path / "again.xlsx")
-    assert rdl.read(tmp_path / "again.xlsx", strict=True) == found
+    assert instance == rdl.read(table, **{**CALENDAR, **flags}, closed=closed)
+    assert ["Epiphany" in note for note in instance.notes] == [True]
+    rdl.write(instance, tmp_path / "again.xlsx")
+    assert rdl.read(tmp_path / "again.xlsx", strict=True) == instance
 
 
 @pytest.mark.parametrize(

@@ -51,8 +51,8 @@ reusing_the_folder = settings(
 
 def figures(line):
     """All that a plan rests on, without the names."""
-    hours = [(own.shifts, own.closed, own.down) for own in line.machine_hours]
-    orders = [own[2:] for own in line.orders]
+    hours = [(machine.shifts, machine.closed, machine.down) for machine in line.machine_hours]
+    orders = [order[2:] for order in line.orders]
     return line.ticks, line.jobs, line.lot_sizes, line.changeovers, line.buffers, orders, hours
 
 
@@ -114,9 +114,9 @@ def test_a_header_of_buffers_is_questioned_until_it_is_confirmed(tmp_path, heade
 @pytest.mark.parametrize("title", WEEK)
 def test_an_unknown_word_in_a_sheets_name_changes_no_plan(tmp_path, title, form):
     sheets = {form.format(n, "zork") if n == title else n: rows for n, rows in WEEK.items()}
-    found = read_or_none(saved_workbook(tmp_path / "changed.xlsx", sheets))
-    assert found is None or form == "{} {}"
-    assert found in (None, read_or_none(saved_workbook(tmp_path / "week.xlsx", WEEK)))
+    instance = read_or_none(saved_workbook(tmp_path / "changed.xlsx", sheets))
+    assert instance is None or form == "{} {}"
+    assert instance in (None, read_or_none(saved_workbook(tmp_path / "week.xlsx", WEEK)))
 
 
 @reusing_the_folder
@@ -187,8 +187,8 @@ def test_a_product_may_have_any_name(read, header, names):
 
 @given(st.text(max_size=30), st.sampled_from(declarations.ROLES), st.booleans())
 def test_any_label_has_only_its_own_words_as_unknown(text, role, is_declared):
-    found = labels.unknown_in_header(text, role, is_declared) + labels.doubtful_in_title(text, None)
-    assert all(set(word) <= set(text) for word in found)
+    words = labels.unknown_in_header(text, role, is_declared) + labels.doubtful_in_title(text, None)
+    assert all(set(word) <= set(text) for word in words)
 
 
 @given(
@@ -249,7 +249,7 @@ def test_all_that_is_undeclared_is_listed_at_once(erp):
         "'Total'",
     )
     assert run.exit_code == 2
-    assert [own for own in named if own not in run.stderr.partition("refuses")[2]] == []
+    assert [word for word in named if word not in run.stderr.partition("refuses")[2]] == []
 
 
 def test_declarations_are_saved_once_and_hold_for_the_next_export(erp, tmp_path):
@@ -265,7 +265,7 @@ def test_declarations_are_saved_once_and_hold_for_the_next_export(erp, tmp_path)
     with path.open("w", newline="") as file:
         csv.writer(file).writerows([("name", "read as"), *roles.items()])
     beside = cli_json("solve", *erp(5, 3), "--declared")
-    assert [own[:3] + own[-2:-1] for own in beside["instance"]["orders"]] == [
+    assert [order[:3] + order[-2:-1] for order in beside["instance"]["orders"]] == [
         ["A", "Door", 18, "2027-01-08T10:00:00"]
     ]
     path.rename(elsewhere := tmp_path / "saved.csv")
@@ -288,10 +288,10 @@ def test_declarations_are_saved_once_and_hold_for_the_next_export(erp, tmp_path)
 )
 def test_a_declaration_gives_the_right_plan(case, flags, expected, monkeypatch):
     monkeypatch.chdir(WORDS)
-    (row,) = (own for own in table_rows("expected.csv") if own["file"] == f"{case}.csv")
-    columns = [f"--column={own}" for own in flags]
-    found = cli_json("solve", row["file"], *shlex.split(row["flags"]), *columns, "--declared")
-    assert (found["makespan"], found.get("tardiness")) == expected
+    (row,) = (listed for listed in table_rows("expected.csv") if listed["file"] == f"{case}.csv")
+    columns = [f"--column={setting}" for setting in flags]
+    answer = cli_json("solve", row["file"], *shlex.split(row["flags"]), *columns, "--declared")
+    assert (answer["makespan"], answer.get("tardiness")) == expected
 
 
 def test_a_sheet_is_declared_to_be_on_a_machine():
@@ -321,7 +321,7 @@ EVERY_CASE = [
 ]
 
 
-@pytest.mark.parametrize(("folder", "case"), EVERY_CASE, ids=[own["file"] for _, own in EVERY_CASE])
+@pytest.mark.parametrize(("folder", "case"), EVERY_CASE, ids=[row["file"] for _, row in EVERY_CASE])
 @pytest.mark.sampled(every=4)
 def test_each_piece_of_advice_gets_further(folder, case, monkeypatch):
     monkeypatch.chdir(ROOT / "tests/cases" / folder)
@@ -334,7 +334,7 @@ def test_each_piece_of_advice_gets_further(folder, case, monkeypatch):
     told, was_read = complaints()
     for complaint in told:
         advice = list(ADVICE.finditer(complaint))
-        for number, (quoted, plain, name, value) in enumerate(own.groups() for own in advice):
+        for number, (quoted, plain, name, value) in enumerate(match.groups() for match in advice):
             column = re.sub(r"\\(.)", r"\1", quoted) if quoted else plain
             if column and column.startswith("HEADER="):
                 continue

@@ -128,7 +128,7 @@ def test_a_changed_value_changes_the_instance_or_is_refused_or_named(tmp_path, n
         path.write_text("".join([*parts[:n], str(value), *parts[n + 1 :]]))
         if (after := reading(path)) and after[0] == before:
             text = "".join(parts[:n])
-            symbol = max(LEFT_OUT, key=lambda own: text.rfind(LEFT_OUT[own]))
+            symbol = max(LEFT_OUT, key=lambda name: text.rfind(LEFT_OUT[name]))
             is_in_it = LEFT_OUT[symbol] in text.rpartition(";")[2] and symbol in after[1]
             assert is_in_it or after[1] != reading_of(tmp_path, name)[1], text
 

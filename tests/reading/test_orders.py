@@ -43,13 +43,13 @@ def planned(saved):
 
 
 def test_orders_say_what_is_made_and_the_surplus_is_shown(planned):
-    found = cli_json("solve", *planned)
+    solved = cli_json("solve", *planned)
     # Hood ends at 16. The doors follow from 4 on the press, and their lots end at 25 and 37.
-    assert found["lots"] == ["Hood", "Door", "Door"]
-    assert (found["tardiness"], found["tardiness_bound"], found["makespan"]) == (1, 1, 37)
-    done = [(row["order"], row["done"], row["tardiness"]) for row in found["orders"]]
+    assert solved["lots"] == ["Hood", "Door", "Door"]
+    assert (solved["tardiness"], solved["tardiness_bound"], solved["makespan"]) == (1, 1, 37)
+    done = [(row["order"], row["done"], row["tardiness"]) for row in solved["orders"]]
     assert done == [("A", 37, 0), ("B", 16, 1), ("C", 37, 0)]
-    assert found["format_version"] == 3
+    assert solved["format_version"] == 3
     said = cli("solve", *planned).stdout
     assert said.startswith(
         "Tardiness 1, makespan 37, proven optimal\n  Late       1 of 3 orders: B"
@@ -59,8 +59,8 @@ def test_orders_say_what_is_made_and_the_surplus_is_shown(planned):
 
 
 def test_evaluate_and_the_makespan_objective_report_the_tardiness(planned):
-    found = cli_json("evaluate", *planned, "--lots", "Door,Door,Hood")
-    assert (found["makespan"], found["tardiness"]) == (47, 47 - 15)
+    solved = cli_json("evaluate", *planned, "--lots", "Door,Door,Hood")
+    assert (solved["makespan"], solved["tardiness"]) == (47, 47 - 15)
     shortest = cli_json("solve", *planned, "--objective", "makespan")
     assert (shortest["status"], shortest["tardiness_bound"]) == ("optimal", None)
 
@@ -110,9 +110,12 @@ def test_rows_become_orders_only_with_the_objective(saved):
     plain = rdl.read(path)
     assert not plain.orders
     assert any("--objective tardiness" in note for note in plain.notes)
-    found = rdl.read(path, objective="tardiness")
-    assert [own[:6] for own in found.orders] == [("A", "A", 1, 9, 1, 2), ("B", "B", 1, None, 0, 1)]
-    assert (found.ticks, found.notes) == (plain.ticks, ())
+    instance = rdl.read(path, objective="tardiness")
+    assert [order[:6] for order in instance.orders] == [
+        ("A", "A", 1, 9, 1, 2),
+        ("B", "B", 1, None, 0, 1),
+    ]
+    assert (instance.ticks, instance.notes) == (plain.ticks, ())
 
 
 def test_tardiness_needs_orders_and_makespan_alone_changes_nothing(table, small):
@@ -125,7 +128,7 @@ def test_a_reldue_block():
     path = ROOT / "tests/cases/files/pairs_then_due_block.txt"
     assert any("--objective" in note for note in rdl.read(path).notes)
     orders = rdl.read(path, objective="tardiness").orders
-    assert [(own.due, own.release, own.weight) for own in orders] == [
+    assert [(order.due, order.release, order.weight) for order in orders] == [
         (30, 0, 2),
         (18, 0, 1),
         (25, 0, 3),
@@ -155,14 +158,14 @@ def test_pandas_gives_what_files_give(planned, small):
 def test_orders_come_back_from_json_and_from_a_workbook(tmp_path, instance):
     for name in ("saved.json", "saved.xlsx"):
         rdl.write(instance, tmp_path / name)
-        found = rdl.read(tmp_path / name, strict=True)
-        assert (found.orders, found.objective) == (instance.orders, instance.objective)
-        assert found.jobs == instance.jobs
+        reread = rdl.read(tmp_path / name, strict=True)
+        assert (reread.orders, reread.objective) == (instance.orders, instance.objective)
+        assert reread.jobs == instance.jobs
 
 
 def test_the_workbook_and_the_report_list_the_late_orders_first(planned, tmp_path):
     instance = rdl.read(planned[0], orders=planned[2])
-    named = [own._replace(name=f"<b>{own.name}") for own in instance.orders]
+    named = [order._replace(name=f"<b>{order.name}") for order in instance.orders]
     result = rdl.solve(replace(instance, orders=named))
     for suffix in ("xlsx", "html", "svg", "json"):
         rdl.write(result, tmp_path / f"plan.{suffix}")
@@ -183,7 +186,7 @@ def test_a_long_table_gives_each_type_its_order(saved):
     rows = "A,Saw,3,9\nA,Oven,4,9\nB,Saw,2,5\nB,Oven,2,"
     path = saved(f"job,machine,time,due date\n{rows}\n")
     assert any("--objective tardiness" in note for note in rdl.read(path).notes)
-    assert [own.due for own in rdl.read(path, objective="tardiness").orders] == [9, 5]
+    assert [order.due for order in rdl.read(path, objective="tardiness").orders] == [9, 5]
     with pytest.raises(rdl.InputError, match="'B' had '5' above"):
         rdl.read(saved(f"job,machine,time,due date\n{rows}6\n"), objective="tardiness")
 
@@ -192,7 +195,7 @@ def test_generated_orders_take_every_job_and_go_through_a_study(tmp_path):
     flags = "--seed 5 --machines 2 --jobs 4 --types 2 --order-count 3 --tightness 0.6 --releases"
     cli_json("generate", *flags.split(), "--out", tmp_path / "line.xlsx")
     instance = rdl.read(tmp_path / "line.xlsx")
-    assert (len(instance.orders), sum(own.quantity for own in instance.orders)) == (3, 4)
+    assert (len(instance.orders), sum(order.quantity for order in instance.orders)) == (3, 4)
     routes = "--backend", "mod-open", "--backend", "search"
     runs = cli_json("study", tmp_path / "line.xlsx", *routes, "--out", tmp_path)["runs"]
     assert {(run["tardiness"], run["makespan"]) for run in runs} == {best_rank(instance)}
@@ -203,8 +206,8 @@ def test_generated_orders_take_every_job_and_go_through_a_study(tmp_path):
 
 def test_a_gdx_file_has_the_orders(planned, tmp_path):
     cli_json("solve", *planned, "--out", tmp_path / "plan.gdx")
-    found = gdx_records(tmp_path / "plan.gdx")
-    assert (found["done"]["o2",], found["delay"], found["tardiness"][()]) == (
+    records = gdx_records(tmp_path / "plan.gdx")
+    assert (records["done"]["o2",], records["delay"], records["tardiness"][()]) == (
         16,
         {("o1",): 0, ("o2",): 1, ("o3",): 0},
         1,

@@ -83,7 +83,9 @@ def test_orders_with_no_due_dates_are_not_called_on_time(ordered, tmp_path, flag
     assert "Call-off=due" in line.assumptions[0]
     said = cli("solve", tmp_path / "line.csv", "--orders", tmp_path / "orders.csv", *flags).stdout
     assert [
-        own for own in ("none of", "on time", "no order would", "Tardiness 0") if own in said
+        phrase
+        for phrase in ("none of", "on time", "no order would", "Tardiness 0")
+        if phrase in said
     ] == []
 
 
@@ -173,7 +175,7 @@ def test_a_time_keeps_its_zone_and_its_fold():
     twice = [datetime(2027, 10, 31, 2, 30, tzinfo=vienna, fold=fold) for fold in (0, 1)]
     for dues, expected in (
         (twice, [150, 210]),
-        (pd.Series([own.replace(tzinfo=None) for own in twice], dtype=object), [150, 210]),
+        (pd.Series([moment.replace(tzinfo=None) for moment in twice], dtype=object), [150, 210]),
         ([pd.Timestamp("2027-10-31", tz="UTC")], [120]),
     ):
         orders = pd.DataFrame({"type": "T1", "quantity": 1, "due": dues})
@@ -216,7 +218,7 @@ def test_durations_of_a_day_or_more(tmp_path, is_1904):
     old.save(tmp_path / "a.xls")
     new.save(tmp_path / "a.xlsx")
     for name in ("a.xls", "a.xlsx"):
-        assert rdl.read(tmp_path / name).ticks == (tuple(86_400 * own for own in days),)
+        assert rdl.read(tmp_path / name).ticks == (tuple(86_400 * count for count in days),)
 
 
 def test_a_long_duration_in_ods(tmp_path):
@@ -245,4 +247,4 @@ def test_an_order_book_is_found_in_a_larger_workbook(read, tmp_path):
         "Export": [["Run 17"], ["Item", "Qty", "Ship date", "Pallets"], ["x", 3, "2027-01-05", 1]],
     }
     line = read(TIMES, orders=saved_workbook(tmp_path / "a.xlsx", sheets), begin=MONDAY)
-    assert [(own.quantity, own.due_at) for own in line.orders] == [(3, "2027-01-05")]
+    assert [(order.quantity, order.due_at) for order in line.orders] == [(3, "2027-01-05")]

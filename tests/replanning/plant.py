@@ -72,7 +72,7 @@ class Plant:
                 entries, columns=["from", "to", "machine", "time"]
             )
         orders = pd.DataFrame(self.orders).astype({"due": str})
-        orders["release"] = [own["release"] and str(own["release"]) for own in self.orders]
+        orders["release"] = [order["release"] and str(order["release"]) for order in self.orders]
         line = {
             "orders": orders,
             "buffers": self.buffers or None,

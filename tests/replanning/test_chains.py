@@ -48,7 +48,9 @@ def test_a_frozen_replan_keeps_every_time(tmp_path, seed):
             return
         latest = rdl.evaluate(today, today.first)
         now, before = still_to_do(latest, begin), still_to_do(first, begin)
-        assert [(*own[:3], own[4]) for own in now] == [(*own[:3], own[4]) for own in before]
+        assert [(*operation[:3], operation[4]) for operation in now] == [
+            (*operation[:3], operation[4]) for operation in before
+        ]
         starts = [(new[3], old[3]) for new, old in zip(now, before) if not isinstance(new[3], str)]
         assert all(new == old for new, old in starts)
         still_open = latest.orders.query("quantity > 0")
@@ -76,7 +78,7 @@ def test_no_job_is_lost_or_made_twice(tmp_path, seed):
     today = replanned(plant, begin)
     for day in range(4):
         wanted = Counter()
-        for order in (own for own in plant.orders if own["status"] != "cancelled"):
+        for order in (entry for entry in plant.orders if entry["status"] != "cancelled"):
             wanted[order["type"]] += order["quantity"] - order["delivered"]
         if today is None:
             assert not progress and not wanted - shelves
@@ -102,7 +104,7 @@ def test_no_job_is_lost_or_made_twice(tmp_path, seed):
                 shelves[name] += good
                 numbers_used.add(number)
                 del progress[number]
-        for order in (own for own in plant.orders if own["status"] != "cancelled"):
+        for order in (entry for entry in plant.orders if entry["status"] != "cancelled"):
             jobs = rng.randint(
                 0, min(order["quantity"] - order["delivered"], shelves[order["type"]])
             )
@@ -159,18 +161,18 @@ def best_rank(plant, earlier, today, begin):
     for order in set(permutations(rest.elements())):
         lots, last_lots, taken = [*begun, *order], [], Counter()
         releases = [0] * len(lots)
-        for own in plant.orders:
-            places = [n for n, name in enumerate(lots) if name == own["type"]]
-            first = taken[own["type"]] // plant.sizes[own["type"]]
-            taken[own["type"]] += own["quantity"]
-            last = (taken[own["type"]] - 1) // plant.sizes[own["type"]]
+        for entry in plant.orders:
+            places = [n for n, name in enumerate(lots) if name == entry["type"]]
+            first = taken[entry["type"]] // plant.sizes[entry["type"]]
+            taken[entry["type"]] += entry["quantity"]
+            last = (taken[entry["type"]] - 1) // plant.sizes[entry["type"]]
             for place in places[first : last + 1]:
-                releases[place] = max(releases[place], working_minutes(own["release"] or MONDAY))
+                releases[place] = max(releases[place], working_minutes(entry["release"] or MONDAY))
             last_lots.append(places[last])
         ends = continued(plant, earlier, now, lots, releases[len(begun) :])
         late = sum(
-            own["weight"] * max(0, ends[place] - max(now, working_minutes(own["due"])))
-            for own, place in zip(plant.orders, last_lots)
+            order["weight"] * max(0, ends[place] - max(now, working_minutes(order["due"])))
+            for order, place in zip(plant.orders, last_lots)
         )
         best = min(best or (late, ends[-1] - now), (late, ends[-1] - now))
     return tuple(map(float, best))

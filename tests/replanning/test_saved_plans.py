@@ -40,9 +40,9 @@ def flags(tmp_path, monkeypatch):
 
 @pytest.fixture
 def plan(flags):
-    found = cli_json("solve", *flags(), "--out", "plan.xlsx", "--out", "plan.json")
-    assert (found["lots"], found["ends"]) == (LOTS, "2027-01-07T08:00:00")
-    return found
+    answer = cli_json("solve", *flags(), "--out", "plan.xlsx", "--out", "plan.json")
+    assert (answer["lots"], answer["ends"]) == (LOTS, "2027-01-07T08:00:00")
+    return answer
 
 
 def test_the_workbook_has_a_dispatch_list_and_orders_with_real_dates(plan):
@@ -51,7 +51,7 @@ def test_the_workbook_has_a_dispatch_list_and_orders_with_real_dates(plan):
     assert rows[2][:6] == ("Saw", datetime(2027, 1, 4), 2, "Door, white", 2, "A (1)")
     hours = [datetime(2027, 1, 5, hour) for hour in (6, 7, 7, 9)]
     assert rows[3][5:] == ("B", "Door, white", "Hood", *hours)
-    assert [own.id for own in book["dispatch"].row_breaks.brk] == [3, 5]
+    assert [page_break.id for page_break in book["dispatch"].row_breaks.brk] == [3, 5]
     assert {row[0] for row in rows[1:]} == {"Saw"}
     late = list(book["orders"].values)[1]
     assert (late[0], late[3], late[6:]) == (
@@ -72,8 +72,8 @@ def test_the_report_and_the_chart_are_on_the_clock(flags, tmp_path):
 
 
 def test_an_order_that_cannot_be_on_time_says_so(flags):
-    found = cli_json("solve", *flags(orders=["A,Hood,3,2027-01-04,\n"]))
-    assert found["orders"][0]["reason"] == "late even if it ran first"
+    answer = cli_json("solve", *flags(orders=["A,Hood,3,2027-01-04,\n"]))
+    assert answer["orders"][0]["reason"] == "late even if it ran first"
 
 
 def test_an_order_is_taken_as_it_is_printed(flags, plan):
@@ -123,25 +123,25 @@ def test_replanning_day_after_day_ends_as_the_first_plan_did(flags, plan, saved)
 
 def test_what_was_shipped_is_not_counted_again_and_surplus_is_used(flags, plan):
     today = ['D,"Door, white",3,2027-01-08,\n', *ORDERS[1:]]
-    found = cli_json("solve", *flags(5, today), "--after", "plan.json")
-    assert (found["orders"][0]["order"], found["orders"][0]["quantity"]) == ("D", 2)
-    assert found["lots"].count("Door, white") == 1
-    assert any("count as shipped" in note for note in found["notes"])
+    answer = cli_json("solve", *flags(5, today), "--after", "plan.json")
+    assert (answer["orders"][0]["order"], answer["orders"][0]["quantity"]) == ("D", 2)
+    assert answer["lots"].count("Door, white") == 1
+    assert any("count as shipped" in note for note in answer["notes"])
 
 
 def test_a_changed_quantity_is_an_assumption(flags, plan):
     today = ['A,"Door, white",6,2027-01-04,\n', *ORDERS[1:]]
-    found = cli_json("solve", *flags(5, today), "--after", "plan.json")
-    assert found["orders"][0]["quantity"] == 2
-    assert "was for 3 and is now for 6" in found["assumptions"][0]
+    answer = cli_json("solve", *flags(5, today), "--after", "plan.json")
+    assert answer["orders"][0]["quantity"] == 2
+    assert "was for 3 and is now for 6" in answer["assumptions"][0]
 
 
 @pytest.mark.parametrize("saved", ["plan.xlsx", "plan.json"])
 def test_an_earlier_plan_at_hand_is_taken_over_by_an_assumption(flags, plan, saved):
     for command in ([*flags(5), "--start", saved], [saved, "--begin", "2027-01-05 06:00"]):
-        found = cli_json("solve", *command)
-        assert found["lots"] == LOTS[2:]
-        assert f"--after {saved}" in found["assumptions"][0]
+        answer = cli_json("solve", *command)
+        assert answer["lots"] == LOTS[2:]
+        assert f"--after {saved}" in answer["assumptions"][0]
 
 
 def test_a_plan_that_python_gives_as_the_first_lots_is_taken_over_too(plan, tmp_path):

@@ -52,7 +52,7 @@ def to_cut(stored):
 
 
 def done_at(stored):
-    return {own["order"]: own["done_at"][8:16] for own in stored["orders"]}
+    return {order["order"]: order["done_at"][8:16] for order in stored["orders"]}
 
 
 def edited(sheet="lots", **cells):
@@ -143,9 +143,9 @@ def test_a_product_under_way_may_not_be_renamed(folder, monday):
 
 
 def test_a_lot_under_way_stays_on_the_lists_under_its_number(monday):
-    found = tuesday("--strict", "--out", "tuesday.xlsx")
-    assert (found["lot_numbers"], found["changes"]) == (list(range(4, 12)), [])
-    assert done_at(found) == {"A": "05T06:00", "B": "05T09:10", "C": "06T09:10"}
+    answer = tuesday("--strict", "--out", "tuesday.xlsx")
+    assert (answer["lot_numbers"], answer["changes"]) == (list(range(4, 12)), [])
+    assert done_at(answer) == {"A": "05T06:00", "B": "05T09:10", "C": "06T09:10"}
     header, *rows = openpyxl.load_workbook("tuesday.xlsx")["dispatch"].values
     listed = pd.DataFrame(rows, columns=header).groupby("machine").first()
     assert listed.loc[["Cut", "Pack"], "lot"].tolist() == [5, 4]
@@ -155,7 +155,7 @@ def test_a_lot_under_way_stays_on_the_lists_under_its_number(monday):
     ]
     for lots in ("Door x4,Hood x4", "Door x3,Hood x4", "monday.xlsx"):
         again = cli_json("evaluate", *BOOK, *TUESDAY, "--after", "monday.xlsx", "--lots", lots)
-        assert again["orders"] == found["orders"]
+        assert again["orders"] == answer["orders"]
 
 
 @pytest.mark.parametrize("flags", [[], ["--status", "monday.xlsx"]])
@@ -166,11 +166,11 @@ def test_the_workbook_takes_the_floors_report(monday, flags):
     ]
     # The floor is behind: one door is finished, one is scrapped, and a hood was cut out of turn.
     edited(H2="Pack", H3="cut", I3=0, H9="Cut")
-    found = tuesday(*flags)
-    assert to_cut(found) == {"door": 6, "hood": 3}
-    assert (found["lots"][0], found["lot_numbers"][0]) == ("Hood", 8)
-    assert 12 in found["lot_numbers"] and 2 not in found["lot_numbers"]
-    assert {own["order"]: own["change"] for own in found["changes"]}["B"] == "newly late"
+    answer = tuesday(*flags)
+    assert to_cut(answer) == {"door": 6, "hood": 3}
+    assert (answer["lots"][0], answer["lot_numbers"][0]) == ("Hood", 8)
+    assert 12 in answer["lot_numbers"] and 2 not in answer["lot_numbers"]
+    assert {change["order"]: change["change"] for change in answer["changes"]}["B"] == "newly late"
 
 
 def test_scrap_alone_leaves_the_forecast_standing(folder, monday):
@@ -202,8 +202,8 @@ def test_a_bad_report_is_refused_with_its_place(folder, monday, table, said):
 )
 def test_an_edit_that_has_no_effect_is_named(monday, sheet, cell):
     edited(sheet, **{cell: 17})
-    for found in (tuesday(), cli_json("evaluate", *BOOK, *MONDAY, "--lots", "monday.xlsx")):
-        (assumption,) = found["assumptions"]
+    for answer in (tuesday(), cli_json("evaluate", *BOOK, *MONDAY, "--lots", "monday.xlsx")):
+        (assumption,) = answer["assumptions"]
         assert f"sheet `{sheet}`" in assumption and "changed to 17" in assumption
 
 
@@ -219,9 +219,9 @@ def test_an_edit_that_has_no_effect_is_named(monday, sheet, cell):
 )
 def test_a_cancelled_order_frees_its_jobs_and_one_that_disappears_does_not(monday, row, doors):
     others = "B,Door,4,2027-01-05,,open\nC,Hood,4,2027-01-06,,\n"
-    found = tuesday(orders=f"order,type,quantity,due,delivered,status\n{row}{others}")
-    assert to_cut(found)["door"] == doors
-    assert any("`cancelled`" in note for note in found["notes"]) == (not row)
+    answer = tuesday(orders=f"order,type,quantity,due,delivered,status\n{row}{others}")
+    assert to_cut(answer)["door"] == doors
+    assert any("`cancelled`" in note for note in answer["notes"]) == (not row)
 
 
 def test_stock_goes_to_the_most_urgent_orders_and_counts_once(folder):
@@ -230,14 +230,14 @@ def test_stock_goes_to_the_most_urgent_orders_and_counts_once(folder):
     )
     first = cli_json("solve", *BOOK, *MONDAY, "--strict", "--out", "monday.xlsx")
     assert (to_cut(first), done_at(first)["A"]) == ({"door": 3, "hood": 4}, "04T06:00")
-    assert [own["at_hand"] for own in first["orders"]] == [3, 1, 0]
+    assert [order["at_hand"] for order in first["orders"]] == [3, 1, 0]
     more = ORDERS.replace("A,Door,3,2027-01-04", "D,Door,2,2027-01-08")
     assert to_cut(tuesday("--strict", orders=more))["door"] == 2
 
 
 def test_a_status_that_we_do_not_know_is_an_assumption(monday):
-    found = tuesday(orders=ORDERS.replace("Customer", "Status"))
-    assert "'Ash'" in found["assumptions"][0]
+    answer = tuesday(orders=ORDERS.replace("Customer", "Status"))
+    assert "'Ash'" in answer["assumptions"][0]
 
 
 @pytest.mark.parametrize(
@@ -252,9 +252,9 @@ def test_a_status_that_we_do_not_know_is_an_assumption(monday):
 def test_a_rush_order_shows_what_can_be_promised_and_at_whose_cost(monday, freeze, rush, changed):
     rows = "A,Door,3,2027-01-04,1\nB,Door,4,2027-01-05,1\nC,Hood,4,2027-01-07,1\n"
     rows += "R,Hood,1,2027-01-05 07:00,9\n"
-    found = tuesday(*freeze, orders=f"order,type,quantity,due,weight\n{rows}")
-    assert done_at(found)["R"] == rush
-    assert {own["order"]: own["change"] for own in found["changes"]} == changed
+    answer = tuesday(*freeze, orders=f"order,type,quantity,due,weight\n{rows}")
+    assert done_at(answer)["R"] == rush
+    assert {change["order"]: change["change"] for change in answer["changes"]} == changed
 
 
 @pytest.mark.parametrize("flags", [["--freeze", "soon"], ["--freeze", "14:00"], ["--freeze", "8"]])
@@ -284,7 +284,7 @@ def test_a_plan_of_the_third_release_still_replans(suffix):
         ROOT / f"tests/stored/plan-2f75c54.{suffix}",
         [*SHIFTS, "--begin", "2027-01-06 06:00"],
     )
-    found = cli_json(
+    answer = cli_json(
         "solve",
         "doors.csv",
         "--orders",
@@ -294,14 +294,14 @@ def test_a_plan_of_the_third_release_still_replans(suffix):
         plan,
         "--strict",
     )
-    assert (to_cut(found), done_at(found)["C"]) == ({"hood": 3}, "06T09:10")
-    assert cli_json("solve", plan, *wednesday)["lots"] == found["lots"]
+    assert (to_cut(answer), done_at(answer)["C"]) == ({"hood": 3}, "06T09:10")
+    assert cli_json("solve", plan, *wednesday)["lots"] == answer["lots"]
 
 
 def test_a_replan_goes_through_export_and_validate_and_any_file(monday):
     flags = [*BOOK, *TUESDAY, "--after", "monday.xlsx"]
-    found = tuesday(*(f"--out=t.{suffix}" for suffix in ("json", "csv", "gdx", "svg", "html")))
-    assert cli_json("solve", "t.json")["orders"] == found["orders"]
+    answer = tuesday(*(f"--out=t.{suffix}" for suffix in ("json", "csv", "gdx", "svg", "html")))
+    assert cli_json("solve", "t.json")["orders"] == answer["orders"]
     assert cli("validate", *flags, "--backend", "gms-open", "--backend", "mod-open").exit_code == 0
     assert cli("export", *flags, "--to", "gams", "--out", "gams").exit_code == 0
     assert (

@@ -114,8 +114,8 @@ def test_each_heuristic_reports_true_ranks_and_the_walks_find_the_best(instance)
     checked_order(problem, Beam(problem, dues, 2**20).work(turn))
     start = problem.own_order(lot_orders.input_order(instance))
     walk = (Annealing if problem.is_real_line else Greedy)(problem, dues, start, 1)
-    checked_order(problem, found := walk.work(turn))
-    assert in_ticks(problem, found.value) == best_rank(instance)
+    checked_order(problem, findings := walk.work(turn))
+    assert in_ticks(problem, findings.value) == best_rank(instance)
 
 
 @settings(max_examples=examples(100))
@@ -178,10 +178,10 @@ def test_a_search_that_is_stopped_early_has_valid_bounds(instance, stop):
     result = rdl.solve(instance, callback=lambda now: next(reports) >= stop)
     assert (result.tardiness_bound or 0) <= best[0]
     if result.lots:
-        found = rank(instance, order_in(result))
-        assert found[1] == result.makespan
-        assert found[0] > best[0] or result.lower_bound <= best[1]
-        assert found == best or result.status == "feasible"
+        reached = rank(instance, order_in(result))
+        assert reached[1] == result.makespan
+        assert reached[0] > best[0] or result.lower_bound <= best[1]
+        assert reached == best or result.status == "feasible"
 
 
 @settings(max_examples=examples(20))
@@ -207,8 +207,8 @@ def test_the_reference_order_books_are_proven():
     for row in table_rows(SHARED / "orders.csv"):
         name, kind = row["name"], row["kind"]
         table = SHARED / f"changeovers/{name}.csv" if kind == "changeovers" else None
-        found = rdl.solve(
+        result = rdl.solve(
             rdl.read(name, orders=SHARED / f"orders/{name}_{kind}.csv", changeovers=table)
         )
         wanted = "optimal", int(row["tardiness"]), int(row["makespan"])
-        assert (found.status, found.tardiness, found.makespan) == wanted
+        assert (result.status, result.tardiness, result.makespan) == wanted

@@ -147,16 +147,20 @@ def test_each_prover_alone_is_exact_and_its_bound_valid_at_every_pause(prover, i
     st.lists(st.tuples(st.integers(0, 1), st.integers(1, 6)), min_size=1, max_size=4),
     st.sampled_from([2, 10**6]),
 )
-def test_narrow_passes_keep_the_tables_valid(instance, passes, sharded_width):
+def test_narrow_passes_keep_the_tables_valid(instance, narrow_passes, sharded_width):
     line, optimum, budget = Problem(instance), brute_force(instance), Budget()
     tables, budget.effort, budget.cutoff = MultisetBounds(line), 10**12, optimum // line.unit + 3
-    for side, width in [*passes, (0, 10_000)]:
+    for side, width in [*narrow_passes, (0, 10_000)]:
         finished(tables.sweep(1 - side, budget))
         with mock.patch.object(passes, "_SHARDED_WIDTH", sharded_width):
-            found = finished(table_pass(line, tables, side, width, budget))
-        bound = min(found.bound, budget.cutoff if found.value is None else found.value)
+            findings = finished(table_pass(line, tables, side, width, budget))
+        bound = min(findings.bound, budget.cutoff if findings.value is None else findings.value)
         assert max(bound, tables.bound(1 - side, budget.cutoff)) * line.unit <= optimum
-    assert found.value * line.unit == simulate(instance, line.whole_order(found.order)) == optimum
+    assert (
+        findings.value * line.unit
+        == simulate(instance, line.whole_order(findings.order))
+        == optimum
+    )
 
 
 def test_types_that_change_lanes_keep_the_search_exact():
@@ -327,9 +331,9 @@ def test_any_stop_gives_a_valid_bound_and_nothing_worse_than_the_start(settings,
 def test_patience_runs_from_the_last_better_schedule_and_is_for_the_search():
     instance, seen = rdl.read("ta056"), []
     result = rdl.solve(instance, patience=0.1, callback=seen.append)
-    found = next(now for now in seen if now.makespan == result.makespan)
-    assert 0 < seen[-1].improved_at == found.improved_at <= found.seconds
-    assert result.seconds >= found.improved_at + 0.1
+    first_best = next(now for now in seen if now.makespan == result.makespan)
+    assert 0 < seen[-1].improved_at == first_best.improved_at <= first_best.seconds
+    assert result.seconds >= first_best.improved_at + 0.1
     assert rdl.Result.from_json(result.to_json()).stop_reason == "patience"
     with pytest.raises(rdl.InputError, match="--patience is for the search"):
         rdl.solve(instance, model="lot", patience=1)

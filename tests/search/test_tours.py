@@ -82,10 +82,12 @@ def test_no_track_is_longer_than_a_schedule(instance, random):
     problem, tracks = explored(instance, 3)
     assert tracks.costs
     for _ in range(5):
-        own = random.sample(np.arange(problem.types).repeat(problem.counts).tolist(), problem.lots)
-        makespan = simulate(instance, problem.whole_order(tuple(own)))
+        shuffled = random.sample(
+            np.arange(problem.types).repeat(problem.counts).tolist(), problem.lots
+        )
+        makespan = simulate(instance, problem.whole_order(tuple(shuffled)))
         for costs in tracks.costs.values():
-            assert cost_of(costs, (-1, *own)) * problem.unit <= makespan
+            assert cost_of(costs, (-1, *shuffled)) * problem.unit <= makespan
 
 
 @settings(max_examples=examples(80))

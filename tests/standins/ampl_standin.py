@@ -100,7 +100,7 @@ class ByOurInterpreter:
     def rows(self, name):
         table = self.tables[name]()
         values = (
-            zip(*(own.tolist() for own in table.columns.values()))
+            zip(*(column.tolist() for column in table.columns.values()))
             if table.columns
             else [()] * table.size
         )
@@ -152,10 +152,12 @@ class Session:
 
     def declaration(self, name):
         if not (
-            found := re.search(rf"\b(?:{'|'.join(KINDS.values())})\s+{name}\b[^;]*;", self.model)
+            declaration := re.search(
+                rf"\b(?:{'|'.join(KINDS.values())})\s+{name}\b[^;]*;", self.model
+            )
         ):
             raise AmplError(f"{name} is not defined")
-        return re.sub(r"(\w)\s+\{", r"\1{", " ".join(found[0].split()))
+        return re.sub(r"(\w)\s+\{", r"\1{", " ".join(declaration[0].split()))
 
     def engine(self):
         if self._engine is None and not self.has_commands:
@@ -253,7 +255,7 @@ class Session:
         return len(objectives) if what == "_nobjs" else self.values.get(what)
 
     def display(self, what):
-        asked = [own.strip().partition(".") for own in what.split(",")]
+        asked = [item.strip().partition(".") for item in what.split(",")]
         if what in KINDS:
             display(1, [[name] for name in self.declared(KINDS[what])], 0)
         elif (value := self.scalar(what)) is not None:
@@ -265,10 +267,14 @@ class Session:
             picks = (
                 []
                 if asked[0][0] in self.declared("set")
-                else [SUFFIXES[own] for _, _, own in asked]
+                else [SUFFIXES[suffix] for _, _, suffix in asked]
             )
             keys = len(next(iter(rows), [0]))
-            display(keys, [[*at, *(own[n] for n in picks)] for at, own in rows.items()], len(picks))
+            display(
+                keys,
+                [[*at, *(values[n] for n in picks)] for at, values in rows.items()],
+                len(picks),
+            )
 
     def solve(self):
         record({"options": self.options, "start": [n for n, v in self.start.items() if v]})

@@ -46,7 +46,7 @@ class OwnFiles(Files):
 
     def gdx(self, name, place):
         container = transfer.Container(name, system_directory=gamspy_base.directory)
-        found = []
+        loaded = []
         for symbol in container.data.values():
             rows = [] if symbol.records is None else symbol.records.to_numpy().tolist()
             size, is_set = symbol.dimension, isinstance(symbol, transfer.Set | transfer.Alias)
@@ -54,7 +54,7 @@ class OwnFiles(Files):
                 Labels([row[n] for row in rows], np.arange(len(rows))) for n in range(size)
             )
             values = {} if is_set else {"value": np.array([row[size] for row in rows], float)}
-            found.append(
+            loaded.append(
                 gdx.Stored(
                     symbol.name,
                     "set" if is_set else "parameter",
@@ -62,7 +62,7 @@ class OwnFiles(Files):
                     [],
                 )
             )
-        return gdx.File(found)
+        return gdx.File(loaded)
 
 
 def compile_file(path):
@@ -74,19 +74,22 @@ def write_gdx(path, symbols):
     for symbol in symbols:
         suffixes = {"level": "l", "marginal": "m", "lower": "lo", "upper": "up"}
         suffixes = {"set": {}, "parameter": {"value": ""}}.get(symbol.kind, suffixes)
-        held = [symbol.records(own) for own in suffixes.values()] or [symbol.records()]
+        held = [symbol.records(suffix) for suffix in suffixes.values()] or [symbol.records()]
         held += [symbol.records(GENERATED)] if len(suffixes) > 1 else []
         keys = (
-            np.unique(np.concatenate([own.keys for own in held]))
+            np.unique(np.concatenate([records.keys for records in held]))
             if symbol.domain or symbol.kind == "set"
             else np.zeros(1, int)
         )
         names = symbol.universe.labels
         columns = {
-            f"d{n}": [names[code] for code in own] for n, own in enumerate(symbol.decode(keys))
+            f"d{n}": [names[code] for code in codes] for n, codes in enumerate(symbol.decode(keys))
         }
-        domain = [own.name if own else "*" for own in symbol.domain or [None] * len(columns)]
-        columns |= {name: own.get(keys) for name, own in zip(suffixes, held)}
+        domain = [
+            index_set.name if index_set else "*"
+            for index_set in symbol.domain or [None] * len(columns)
+        ]
+        columns |= {name: records.get(keys) for name, records in zip(suffixes, held)}
         form = {"variable": [symbol.subtype], "equation": ["eq"]}.get(symbol.kind, [])
         make = getattr(transfer, symbol.kind.title())
         make(
@@ -175,7 +178,11 @@ def run(path, solver=None):
             write_gdx(
                 request.file,
                 request.records
-                or [own for own in everything if own.kind in kinds and own.name.isidentifier()],
+                or [
+                    candidate
+                    for candidate in everything
+                    if candidate.kind in kinds and candidate.name.isidentifier()
+                ],
             )
 
 

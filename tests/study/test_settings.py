@@ -23,8 +23,8 @@ WORDS = st.from_regex(r"[a-v][a-z:._]{0,6}", fullmatch=True)
 @given(st.dictionaries(WORDS, WORDS, max_size=4), st.booleans())
 def test_a_setting_reads_back(options, is_warm):
     pairs = [f"{name} = {value}" for name, value in options.items()] + ["warm_start=on"] * is_warm
-    found = settings.for_backend(["my own:" + ", ".join(pairs)], "ampl", None)
-    assert found == [("my own", options, is_warm)]
+    chosen = settings.for_backend(["my own:" + ", ".join(pairs)], "ampl", None)
+    assert chosen == [("my own", options, is_warm)]
 
 
 @pytest.mark.exhaustive
@@ -117,7 +117,9 @@ def test_the_solvers_take_the_shipped_settings(backend, solver):
     shipped = settings.for_backend([solver], backend, solver)
     for setting in shipped:
         route.check_options(setting.over(shared))
-    assert [own.warm_start or bool(own.options) for own in shipped[1:]] == [True] * len(shipped[1:])
+    assert [setting.warm_start or bool(setting.options) for setting in shipped[1:]] == [True] * len(
+        shipped[1:]
+    )
     with pytest.raises(rdl.InputError):
         route.check_options(Options(solver=solver, solver_options={"nosuch": 1}))
 

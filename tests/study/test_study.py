@@ -52,11 +52,11 @@ def tables(report):
 
 
 def test_the_papers_statistics():
-    found = tables(cli_json("study", "--published"))
-    means = [row[2:] for row in found["Seconds to a proof, 10 machines"] if row[0] == "mean"]
+    by_title = tables(cli_json("study", "--published"))
+    means = [row[2:] for row in by_title["Seconds to a proof, 10 machines"] if row[0] == "mean"]
     assert means == [["5.8", "5.3"], ["18.4", "6.1"]]
-    assert found["Proven optimal"] == [["ts2", "16 of 20"], ["wilson", "14 of 20"]]
-    tests = {row[2]: row[3:] for row in found["Wilcoxon signed-rank tests on the times"]}
+    assert by_title["Proven optimal"] == [["ts2", "16 of 20"], ["wilson", "14 of 20"]]
+    tests = {row[2]: row[3:] for row in by_title["Wilcoxon signed-rank tests on the times"]}
     assert tests["10 machines"][:2] == [10, "0.125"]
     assert tests["10 machines, without the 3 easiest"][:3] == [7, "0.078", "0.039"]
 
@@ -109,9 +109,9 @@ def test_a_study_reports_resumes_and_never_reuses_a_changed_run(table, small, tm
 
 
 def test_a_time_out_is_starred_and_its_makespan_listed(tmp_path):
-    found = tables(cli_json("study", *SLOW[:1], *SLOW[4:-1], 0.1, "--out", tmp_path))
-    assert found["Seconds to a proof, 20 machines"] == [["ta051", 50, "*"]]
-    ((_, makespan, bound),) = found["Best makespans where no run proved the optimum"]
+    by_title = tables(cli_json("study", *SLOW[:1], *SLOW[4:-1], 0.1, "--out", tmp_path))
+    assert by_title["Seconds to a proof, 20 machines"] == [["ta051", 50, "*"]]
+    ((_, makespan, bound),) = by_title["Best makespans where no run proved the optimum"]
     assert int(bound) < 3846 <= int(makespan)
 
 

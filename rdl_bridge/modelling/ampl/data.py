@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rdl_bridge.common.tokens import Token
 from rdl_bridge.errors import ModelError
 from rdl_bridge.modelling import tables
 from rdl_bridge.modelling.ampl import syntax
@@ -22,15 +23,10 @@ _FREE_PLACES = ("*", ":")
 _MOST_TO_SEARCH = 5000
 
 
-class Item(NamedTuple):
-    """An item is a label, a value, or a mark such as `:=`."""
+class Item(Token):
+    """An item is a token of AMPL's data, which may spell a number."""
 
-    text: str
-    line: int
-    is_quoted: bool = False
-
-    def is_mark(self, *marks: str) -> bool:
-        return not self.is_quoted and self.text in marks
+    __slots__ = ()
 
     @property
     def number(self) -> float | None:

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 
 from rdl_bridge import limits
+from rdl_bridge.common.tokens import Token
 from rdl_bridge.errors import InputError
 from rdl_bridge.flowshop.reading.account import Account
 from rdl_bridge.flowshop.reading.formats.named_data import Data
 from rdl_bridge.flowshop.reading.tables import cells
-from rdl_bridge.modelling.ampl.data import Item
 
 _TOKEN = re.compile(
     r"""(?P<skip>[\s,]+|\#.*|//.*|%.*|/\*(?s:.*?)(?:\*/|\Z))"""
@@ -18,29 +18,29 @@ _TOKEN = re.compile(
 _MOST_DEPTH = 4
 
 
-def _is_value(token: Item) -> bool:
+def _is_value(token: Token) -> bool:
     return token.is_quoted or token.text[0].isalnum() or token.text[0] in "+-._"
 
 
-def _tokens(text: str, account: Account) -> list[Item]:
-    tokens, line = list[Item](), 1
+def _tokens(text: str, account: Account) -> list[Token]:
+    tokens, line = list[Token](), 1
     for match in _TOKEN.finditer(text):
         if match["skip"]:
             line += match[0].count("\n")
         elif match["text"]:
-            tokens.append(Item(match[0][1:-1].replace(2 * match[0][0], match[0][0]), line, True))
+            tokens.append(Token(match[0][1:-1].replace(2 * match[0][0], match[0][0]), line, True))
         else:
-            tokens.append(Item(match[0], line))
+            tokens.append(Token(match[0], line))
         if len(tokens) > 3 * limits.CELLS:
             limits.check(f"{account.source}: values so far", len(tokens), 3 * limits.CELLS)
     return tokens
 
 
-def _unexpected(token: Item, account: Account) -> InputError:
+def _unexpected(token: Token, account: Account) -> InputError:
     return account.error(f"line {token.line}: cannot read the data at {cells.quoted(token.text)}")
 
 
-def _members(tokens: Sequence[Item]) -> list[str]:
+def _members(tokens: Sequence[Token]) -> list[str]:
     texts = [token.text for token in tokens if _is_value(token)]
     if (
         len(texts) == 3
@@ -75,7 +75,7 @@ def read(text: str, account: Account) -> Data:
     return data
 
 
-def _nested(tokens: list[Item], account: Account) -> object:
+def _nested(tokens: list[Token], account: Account) -> object:
     opening = next((n for n, token in enumerate(tokens) if token.is_mark("[")), 0)
     if tokens[0].text == "array2d" and opening:
         return _rows_of_array2d(tokens, opening, account)
@@ -94,7 +94,7 @@ def _nested(tokens: list[Item], account: Account) -> object:
     return stack[0][0]
 
 
-def _rows_of_array2d(tokens: list[Item], opening: int, account: Account) -> list[list[str]]:
+def _rows_of_array2d(tokens: list[Token], opening: int, account: Account) -> list[list[str]]:
     flat, last = _members(tokens[opening:]), _members(tokens[opening - 3 : opening])
     if len(last) == 3 and last[1] == "..":
         raise account.error(
@@ -103,7 +103,7 @@ def _rows_of_array2d(tokens: list[Item], opening: int, account: Account) -> list
     return [flat[n : n + len(last)] for n in range(0, len(flat), max(1, len(last)))]
 
 
-def _with_brackets_for_bars(tokens: list[Item]) -> Iterator[Item]:
+def _with_brackets_for_bars(tokens: list[Token]) -> Iterator[Token]:
     """Turn MiniZinc's [| a, b | c, d |] into [[a, b], [c, d]]."""
     for n, token in enumerate(tokens):
         if not (token.is_mark("|") and 0 < n < len(tokens) - 1):
