@@ -1,5 +1,6 @@
 """Changeover tables among titles, bands and remarks, and the flags that reach them."""
 
+import pandas as pd
 import pytest
 from support import cli, cli_json, workbook_with
 
@@ -85,3 +86,11 @@ def test_column_reaches_a_changeover_file(table, tmp_path):
     answer = cli_json("show", table, "--changeovers", tmp_path / "changes.csv", "--strict", *flags)
     assert answer["instance"]["changeovers"][0][1] == [0, 4, 0]
     assert "changeover table" in cli("show", table, "--column", "Press=from").stderr
+
+
+def test_a_name_that_fits_two_machines_is_refused():
+    line = rdl.Instance(("A", "B"), ("Press (s)", "Press [s]"), (1, 1), (1, 1), ((1, 2), (3, 4)))
+    table = pd.DataFrame({"from": ["A"], "to": ["B"], "machine": ["Press"], "time": [5]})
+    with pytest.raises(rdl.InputError, match="no machine is named 'Press'"):
+        line.with_line(changeovers=table)
+    assert line.with_line(changeovers=table.assign(machine="Press (s)")).changeovers[0][1] == (5, 0)

@@ -4,10 +4,7 @@ import time
 
 import numpy as np
 
-from rdl_bridge.errors import (
-    SolveError,
-    UnboundedError,
-)
+from rdl_bridge.errors import SolveError, UnboundedError
 from rdl_bridge.flowshop.options import Options
 from rdl_bridge.instance import Instance, horizon
 from rdl_bridge.modelling.matrix import Matrix

@@ -46,7 +46,7 @@ def gather(
     evidence = _under(match, optima, do_optima_differ, deadline)
     if do_optima_differ or evidence.trust == "sure":
         return evidence
-    guess = matching.with_all_columns(match)
+    guess = matching.with_all_columns(match, deadline)
     if guess is None or rivals.all_pairs(guess) is None:
         return evidence
     # Columns that found no partner may be other variables. So a guess at their partners counts

@@ -4,7 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Mapping
 from functools import cache, partial
-from itertools import permutations
+from itertools import permutations, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -120,7 +120,7 @@ def _may_grow(models: tuple[Normal, Normal], partners: np.ndarray) -> bool:
     )
 
 
-def with_all_columns(match: Match) -> Match | None:
+def with_all_columns(match: Match, deadline: float) -> Match | None:
     """Pair the columns that found no partner, if both models have the same small number."""
     alignment, (left, right) = match.alignment, match.alignment.lone_columns
     if len(left) != len(right) or not 0 < len(left) <= _MOST_LONE_COLUMNS:
@@ -131,5 +131,6 @@ def with_all_columns(match: Match) -> Match | None:
         partners[left] = order
         return Alignment.of(alignment.models, partners, alignment.tolerance)
 
-    closest = min(map(paired, permutations(right)), key=lambda tried: tried.left_over)
-    return match._replace(alignment=closest)
+    orders = takewhile(lambda _: time.monotonic() < deadline, permutations(right))
+    closest = min(map(paired, orders), key=lambda tried: tried.left_over, default=None)
+    return None if closest is None else match._replace(alignment=closest)
