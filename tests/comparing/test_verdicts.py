@@ -1,32 +1,17 @@
 """Verdicts on random matrices agree with how they were made, and with enumeration."""
 
 import itertools
-import time
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from matrices import SEEDS, matrix, qualities_of, report, under_other_names
 from scipy import sparse
 from support import examples
 
-from rdl_bridge.modelling.comparing.judging import Side, compare
-from rdl_bridge.modelling.matrix import Matrix, Names
-
-SEEDS = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 LARGEST = 3
-
-
-def matrix(entries, row_lower, row_upper, lower, upper, integer, cost, prefix="x"):
-    return Matrix(
-        Names.flat("row", [f"{prefix}_row{n}" for n in range(len(entries))]),
-        Names.flat("column", [f"{prefix}{n}" for n in range(len(cost))]),
-        sparse.csr_array(np.array(entries, float)),
-        *(np.array(limits, float) for limits in (row_lower, row_upper, lower, upper)),
-        np.array(integer, bool),
-        np.array(cost, float),
-    )
 
 
 def drawn(rng, most_columns, is_integer):
@@ -137,10 +122,6 @@ def has_no_idle_column(model):
     return entries[entries.sum(axis=1) > 1].any(axis=0).all() and (entries.sum(axis=1) != 1).all()
 
 
-def report(first, second, seconds=60, **options):
-    return compare([Side("a", first), Side("b", second)], time.monotonic() + seconds, **options)
-
-
 @settings(max_examples=examples(150))
 @given(SEEDS)
 def test_any_disguise_is_the_same(rng):
@@ -198,17 +179,6 @@ def reformulated(model, rng):
     return made
 
 
-def qualities_of(model):
-    return model.lower, model.upper, model.integer, model.cost
-
-
-def under_other_names(model, rng):
-    order = rng.permutation(len(model.cost))
-    entries, columns = model.coefficients.toarray(), (each[order] for each in qualities_of(model))
-    made = matrix(entries[:, order], model.row_lower, model.row_upper, *columns, "y")
-    return replace(made, offset=model.offset)
-
-
 @settings(max_examples=examples(100))
 @given(SEEDS)
 def test_a_reformulation_under_other_names_is_never_different(rng):
@@ -258,18 +228,6 @@ def test_a_column_in_a_redundant_row_may_be_the_partner_of_an_idle_one():
         for row, prefix in (([1, 1, 0], "x"), ([1, 0, 1], "y"))
     )
     assert report(first, second).verdict == "equivalent"
-
-
-@pytest.mark.parametrize(("width", "are_all_tried"), [(6, True), (40, False)])
-def test_a_report_says_when_other_matchings_were_not_tried(width, are_all_tried):
-    ones, costs = np.ones(width), np.arange(width)
-    first, second = (
-        matrix([ones], [1], [1], 0 * ones, ones, ones, cost, prefix)
-        for cost, prefix in ((costs, "x"), (costs + (costs == width - 1), "y"))
-    )
-    outcome = report(first, second)
-    assert outcome.verdict == "different"
-    assert ("too many to try" in str(outcome)) != are_all_tried
 
 
 def cycles(*lengths):

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from rdl_bridge.errors import OutOfTimeError, SolveError
-from rdl_bridge.modelling.comparing import families, matching, rivals
+from rdl_bridge.modelling.comparing import families, matching, rivals, single_change
 from rdl_bridge.modelling.comparing.alignment import Alignment
 from rdl_bridge.modelling.comparing.matching import Match
 from rdl_bridge.modelling.comparing.questions import Answers, Questioner
@@ -26,8 +26,8 @@ class Evidence(NamedTuple):
     """`trust` says whether the witness among the `answers` shows a difference.
 
     It is "sure" if names or labels stand behind the matching, or if no matching can make the
-    models equivalent. It is "likely" if the matchings are too many to try, but structure or
-    costs clearly favour this one.
+    models equivalent. It is "likely" if the matchings are too many to try, but the part that
+    both models share leaves no choice for the columns that matter.
     """
 
     match: Match
@@ -52,7 +52,7 @@ def gather(
     # Columns that found no partner may be other variables. So a guess at their partners counts
     # only if it proves the models equivalent, or leaves a single difference.
     guessed = _under(guess, optima, do_optima_differ, deadline)
-    is_one_change = not match.is_named.any() and _is_one_change(guess.alignment)
+    is_one_change = not match.is_named.any() and single_change.is_single(guess.alignment)
     is_settled = guessed.shows_equivalence or (guessed.trust == "sure" and is_one_change)
     return guessed if is_settled else evidence
 
@@ -104,9 +104,21 @@ def _against_rivals(
     if is_labelled or (are_refuted and covers_all):
         return evidence._replace(trust="sure")
     do_costs_agree = not len(match.alignment.unequal_columns["cost"])
-    is_favoured = (are_refuted and do_costs_agree) or _is_one_change(match.alignment)
-    if is_nested or (is_favoured and match.is_complete):
+    is_favoured = match.is_complete and (
+        (are_refuted and do_costs_agree) or single_change.is_located(match.alignment, deadline)
+    )
+    if is_nested or is_favoured:
         return evidence._replace(trust="likely")
+    return _mended_locally(evidence, witness, optima, deadline)
+
+
+def _mended_locally(
+    evidence: Evidence, witness: Point, optima: Sequence[Solution], deadline: float
+) -> Evidence:
+    """Try the other orders of the columns in the rows that differ. One may have no witness."""
+    if (pairs := rivals.pairs_in_changed_rows(evidence.match)) is not None:
+        with suppress(OutOfTimeError, SolveError):
+            return _unrefuted_rival(evidence.match, pairs, witness, optima, deadline) or evidence
     return evidence
 
 
@@ -149,19 +161,17 @@ def _is_labelled(match: Match) -> bool:
     return bool(len(columns) and named[columns].all())
 
 
-def _is_one_change(alignment: Alignment) -> bool:
-    """Say whether all agrees but for the objective, or for one row of each model."""
-    rows = [len(set(model.origins[at])) for model, at in zip(alignment.models, alignment.lone_rows)]
-    qualities = {name for name, at in alignment.unequal_columns.items() if len(at)}
-    return (rows == [0, 0] and qualities <= {"cost"}) or (rows == [1, 1] and not qualities)
-
-
 def _is_nested(alignment: Alignment, witness: Point, deadline: float) -> bool:
-    """Say whether one feasible set lies strictly within the other.
+    """Say whether one model allows only points of the other, or only at no lower cost.
 
-    No exchange of columns can then make the two sets equal.
+    With a witness the inclusion is strict, so no exchange of columns can make the models equal.
     """
     with suppress(OutOfTimeError, SolveError):
-        questioner = Questioner(alignment, deadline)
-        return not witness.is_of_objective and questioner.lies_within_the_other(1 - witness.side)
+        if not witness.is_of_objective:
+            return Questioner(alignment, deadline).lies_within_the_other(1 - witness.side)
+        return any(
+            Questioner(alignment, deadline).is_never_cheaper(side)
+            and Questioner(alignment, deadline).lies_within_the_other(side)
+            for side in (0, 1)
+        )
     return False

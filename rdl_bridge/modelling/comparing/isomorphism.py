@@ -28,7 +28,7 @@ def matchings(start: Coloured, deadline: float) -> Iterator[Pairs]:
         graph, choices, _ = stack[-1]
         if (choice := next(choices, None)) is None:
             stack.pop()
-        elif stable := _stable(graph, choice, deadline):
+        elif stable := stable_classes(graph, choice, deadline):
             codes, sizes = stable
             is_tied = sizes[codes] > 1
             first, second = colours.paired(codes, graph.is_second, graph.is_column & ~is_tied)
@@ -43,7 +43,7 @@ def matchings(start: Coloured, deadline: float) -> Iterator[Pairs]:
                 yield np.concatenate(left), np.concatenate(right)
 
 
-def _stable(
+def stable_classes(
     graph: Graph, current: np.ndarray, deadline: float
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Refine until no class splits. Give the classes and sizes, or None if the sides differ."""

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -59,17 +60,37 @@ def _near(graph: Graph, is_open: np.ndarray) -> np.ndarray:
 
 def _signatures(start: Coloured, marks: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """List ways to colour the columns, strictest first, each with the nodes that it may match."""
-    graph, pinned, rounds = start.graph, mixed(marks, marks), []
-    current = np.where(marks > 0, pinned, start.figures)
-    for _ in range(_ROUNDS):
-        rounds.append(current := np.where(marks > 0, pinned, graph.refined(current)))
-    yield from ((signature, graph.is_column) for signature in reversed(rounds))
+    graph, pinned = start.graph, mixed(marks, marks)
+    initial = np.where(marks > 0, pinned, start.figures)
+
+    def refinements(part: Graph) -> list[np.ndarray]:
+        rounds = [initial]
+        for _ in range(_ROUNDS):
+            rounds.append(np.where(marks > 0, pinned, part.refined(rounds[-1])))
+        return rounds[:0:-1]
+
+    yield from ((signature, graph.is_column) for signature in refinements(graph))
+    # A changed row changes the colours of all its columns. Their other rows still tell them apart.
+    shared = _without_lone_rows(graph, initial)
+    is_in_a_row = np.bincount(shared.columns, minlength=len(graph)) > 0
+    yield from ((signature, is_in_a_row) for signature in refinements(shared))
     yield start.costs, start.has_cost
     is_anchored = np.zeros(len(graph), bool)
     is_anchored[graph.rows[marks[graph.columns] > 0]] = True
     is_anchored[graph.columns[is_anchored[graph.rows]]] = True
-    yield graph.refined(pinned), graph.is_column
-    yield graph.refined(pinned, sees_coefficients=False), is_anchored
+    for sees_coefficients, may_match in ((True, graph.is_column), (False, is_anchored)):
+        position = graph.refined(pinned, sees_coefficients)
+        yield mixed(position, start.figures), may_match
+        yield position, may_match
+
+
+def _without_lone_rows(graph: Graph, current: np.ndarray) -> Graph:
+    """Drop the edges of each row whose colour the other model lacks."""
+    codes, first, second = colours.counts_by_side(graph.refined(current), graph.is_second)
+    edges = ((first > 0) & (second > 0))[codes[graph.rows]]
+    return replace(
+        graph, rows=graph.rows[edges], columns=graph.columns[edges], weights=graph.weights[edges]
+    )
 
 
 def _next_pairs(

@@ -82,6 +82,11 @@ class Questioner:
         )
         return not (is_refuted or self.answers.open)
 
+    def is_never_cheaper(self, side: int) -> bool:
+        """Try to prove that no point of the first model costs less on this side."""
+        claims = self._objective_claims(signs=(1 if side else -1,))
+        return not (any(map(self._test, claims)) or self.answers.open)
+
     def _claims(self, side: int) -> Iterator[_Claim]:
         """List the other's bounds and rows that this model lacks, a few of each family first."""
         alignment = self._alignment
@@ -107,7 +112,8 @@ class Questioner:
             else:
                 yield _Claim(side, columns, other.entries.data[span], other.limits[row])
 
-    def _objective_claims(self) -> Iterator[_Claim]:
+    def _objective_claims(self, signs: tuple[int, ...] = (1, -1)) -> Iterator[_Claim]:
+        """With the sign 1 the first objective is at most the second, and with -1 at least."""
         alignment, (first, second) = self._alignment, self._alignment.models
         columns = alignment.unequal_columns["cost"]
         if any(
@@ -116,7 +122,7 @@ class Questioner:
             self.answers.open += 1
         elif len(columns) or not alignment.has_equal_offsets:
             factors = first.cost[columns] - second.cost[alignment.partners[0][columns]]
-            for sign in (1, -1):
+            for sign in signs:
                 yield _Claim(
                     0, columns, sign * factors, sign * (second.offset - first.offset), True
                 )

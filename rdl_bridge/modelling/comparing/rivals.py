@@ -51,8 +51,13 @@ def all_pairs(match: Match) -> Pairs | None:
 
 
 def pairs_of_equal_cost(match: Match) -> Pairs | None:
-    """List the pairs that exchange columns of equal cost, or give None if they are too many."""
+    """List the pairs that exchange columns of equal cost, or give None if they are too many.
+
+    It is None for models with equations too, since adding one to the objective changes the costs.
+    """
     alignment, (left, right) = match.alignment, _unnamed(match)
+    if any(_has_equations(model, alignment.tolerance) for model in alignment.models):
+        return None
     costs = colours.classes(alignment.models[0].cost[left], alignment.tolerance)
     sizes = np.bincount(costs)
     if (sizes[sizes > 1] ** 2).sum() > _MOST_PAIRS:
@@ -60,6 +65,28 @@ def pairs_of_equal_cost(match: Match) -> Pairs | None:
     shared = np.flatnonzero(sizes[costs] > 1)
     ours, theirs = np.nonzero(costs[shared, None] == costs[shared])
     return left[shared[ours]], right[shared[theirs]]
+
+
+def _has_equations(model: Normal, tolerance: float) -> bool:
+    """Say whether some row of the normal form is the negative of another."""
+    rows = sparse.csr_array(sparse.hstack([model.entries, model.limits[:, None]]))
+    owners = np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
+    plain, negated = (
+        colours.summed(owners, colours.mixed(rows.indices, values), rows.shape[0])
+        for values in np.split(colours.classes(np.r_[rows.data, -rows.data], tolerance), 2)
+    )
+    return bool(np.isin(plain, negated).any())
+
+
+def pairs_in_changed_rows(match: Match) -> Pairs | None:
+    """List the pairs among the columns of differing rows, or give None if they are too many."""
+    alignment, (left, right) = match.alignment, _unnamed(match)
+    changed = [rows[at].indices for rows, at in zip(alignment.entries, alignment.lone_rows)]
+    is_changed = np.isin(left, np.concatenate(changed))
+    if is_changed.sum() ** 2 > _MOST_PAIRS:
+        return None
+    ours, theirs = np.meshgrid(left[is_changed], right[is_changed])
+    return ours.ravel(), theirs.ravel()
 
 
 def spare_columns(match: Match) -> Pairs:
