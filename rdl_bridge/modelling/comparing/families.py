@@ -76,11 +76,11 @@ class Matcher:
         places = self._respelt(ours, theirs, _SPELLINGS[:-1])
         for n in np.flatnonzero(places != ABSENT).tolist():
             if rules := list(self._rules(n, int(places[n]), partners, scores=False)):
-                best = (
-                    rules[0]
-                    if len(rules) == 1
-                    else max(self._rules(n, int(places[n]), partners), key=lambda rule: rule.score)
-                )
+                best = rules[0]
+                if len(rules) > 1:
+                    # An order of the indices that leaves more members out is never the better one.
+                    scored = self._rules(n, int(places[n]), partners)
+                    best = max(scored, key=lambda rule: (len(rule.left), rule.score))
                 partners[best.left] = best.right
         return partners
 
