@@ -1,8 +1,10 @@
 """Ctrl-C and the hard deadline: a result comes back, and no process stays."""
 
 import json
+import os
 import signal
 import subprocess
+import threading
 import time
 
 import psutil
@@ -11,6 +13,7 @@ from support import COMMAND, posix_only, python, wait_until
 
 import rdl_bridge as rdl
 from rdl_bridge.modelling.backends import process
+from rdl_bridge.modelling.solvers.interrupts import in_parallel, run_interruptibly
 
 VENDORS = [
     {"backend": "gams", "launcher": "executable"},
@@ -108,3 +111,20 @@ def test_a_worker_takes_ctrl_break_as_ctrl_c():
         process.take_break_as_ctrl_c()
         signal.raise_signal(signal.SIGBREAK)"""
     assert python(code).stdout == "as Ctrl-C\n"
+
+
+@posix_only
+def test_ctrl_c_stops_all_solvers_that_run_in_parallel():
+    started, cancelled = threading.Barrier(2, lambda: os.kill(os.getpid(), signal.SIGINT)), []
+
+    def solver():
+        stop = threading.Event()
+        run_interruptibly(lambda: (started.wait(), cancelled.append(stop.wait(30))), stop.set)
+
+    def solver_that_starts_late():
+        time.sleep(0.3)
+        solver()
+
+    with pytest.raises(KeyboardInterrupt):
+        in_parallel([solver, solver_that_starts_late])
+    assert cancelled == [True, True]

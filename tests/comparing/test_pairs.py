@@ -94,6 +94,17 @@ def test_a_matching_shows_permuted_indices(models):
     assert "ship[D,T] is Load[T,D]" in rdl.diff(*files).matching
 
 
+def test_indices_keep_the_order_that_matches_all_members(models):
+    # With its indices exchanged, the costs agree for the four members that then have a partner.
+    text = """var x{{1..3, 1..2}} >= 0; var y{{1..30}} >= 0;
+        fill {{k in 1..29}}: y[k] + y[k+1] >= k;
+        each {{i in 1..3, j in 1..2}}: x[i,j] + y[2*i+j] >= 1;
+        minimize z: sum {{i in 1..3, j in 1..2}} ({}) * x[i,j] + sum {{k in 1..30}} k * y[k];"""
+    report = rdl.diff(*models(text.format("10*i + j"), text.format("10*j + i")))
+    assert "x[i1,i2] is x[i1,i2]" in report.matching
+    assert ["objective coefficient" in finding for finding in report.differences] == [True]
+
+
 def test_the_tolerance_is_the_users(models):
     text = "var x >= 0; var y >= 0; minimize z: x + y; r: x + {}*y >= 1000;"
     files = models(text.format(3), text.format(3.0001))

@@ -9,6 +9,7 @@ from rdl_bridge.modelling.comparing.alignment import Alignment
 from rdl_bridge.modelling.comparing.families import by_family
 from rdl_bridge.modelling.keys import ABSENT, Keys
 from rdl_bridge.modelling.matrix import Family, Names
+from rdl_bridge.modelling.protocols import ANY_LABEL
 from rdl_bridge.modelling.tables import Labels, label_text
 
 Titles = Mapping[str, tuple[str, Sequence[str]]]
@@ -48,8 +49,13 @@ def _of_names(
 
 def _go_together(ours: Labels, theirs: Labels) -> bool:
     """Say whether two columns of labels match one to one."""
-    columns = ([ours.codes], [theirs.codes], [ours.codes, theirs.codes])
-    return len({len(Keys(column, len(ours.codes)).distinct()[0]) for column in columns}) == 1
+    return _determines(ours, theirs) and _determines(theirs, ours)
+
+
+def _determines(source: Labels, target: Labels) -> bool:
+    images = np.zeros(len(source.distinct), target.codes.dtype)
+    images[source.codes] = target.codes
+    return np.array_equal(images[source.codes], target.codes)
 
 
 def _of_families(
@@ -70,7 +76,8 @@ def _of_families(
         pairs = ((label_text(ours[order[-1]][n]), label_text(labels[n])) for n in firsts)
         respelt |= {a: b for a, b in pairs if a != b}
     words = titles[0].get(one.name, _UNTITLED)[1]
-    if len(words) != len(ours):
+    # Only distinct names can show in which order the indices match.
+    if len(set(words) - {ANY_LABEL}) != len(ours):
         words = [f"i{n + 1}" for n in range(len(ours))]
     reordered = [words[n] for n in order]
     text = f"{_headed(one, words, titles[0])} is {_headed(other, reordered, titles[1])}"

@@ -4,6 +4,7 @@ import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -31,9 +32,10 @@ from rdl_bridge.modelling.matrix import Matrix
 from rdl_bridge.modelling.options import TOLERANCE
 from rdl_bridge.modelling.outcome import Solution
 from rdl_bridge.modelling.results.frames import tidied, tidy
+from rdl_bridge.modelling.solvers.interrupts import in_parallel
 
 _SAME_OPTIMUM = 1e-6
-_SHARE_FOR_AN_OPTIMUM = 0.25
+_SHARE_FOR_THE_OPTIMA = 0.4
 
 
 class Side(NamedTuple):
@@ -64,7 +66,7 @@ def compare(
     names, optima = [side.name for side in sides], list[Solution]()
     decision = _Decision("undecided" if match.alignment.left_over else "same")
     if match.alignment.left_over and solves:
-        optima = [_optimum(side.matrix, deadline) for side in sides]
+        optima = in_parallel([partial(_optimum, side.matrix, deadline) for side in sides])
         match, decision = _decided(match, optima, names, deadline)
     differences = findings.of(match.alignment, names) if match.alignment.left_over else []
     if sides[0].matrix.maximize != sides[1].matrix.maximize:
@@ -98,7 +100,7 @@ def _optimum(matrix: Matrix, deadline: float) -> Solution:
     now = time.monotonic()
     with suppress(OutOfTimeError, SolveError):
         return witnesses.solved(
-            matrix, now + _SHARE_FOR_AN_OPTIMUM * (deadline - now), is_strict=False
+            matrix, now + _SHARE_FOR_THE_OPTIMA * (deadline - now), is_strict=False
         )
     return Solution(stop_reason="time_limit", message="")
 
@@ -193,7 +195,7 @@ def _doubts(match: Match, answers: Answers) -> list[str]:
 
 def _witness(point: Point, sides: Sequence[Side]) -> Witness:
     side, other = sides[point.side], sides[1 - point.side]
-    columns, values = side.matrix.columns, tidied(point.values).tolist()
+    columns, values = side.matrix.columns, tidied(point.values)
     # The columns of the broken row come first.
     listed = np.r_[point.columns, np.flatnonzero(np.round(point.values, 9))].astype(np.int64)
     listed = listed[~columns.auxiliary()[listed]]
@@ -201,5 +203,5 @@ def _witness(point: Point, sides: Sequence[Side]) -> Witness:
         allowed_by=side.name,
         forbidden_by=None if point.is_of_objective else other.name,
         violated=f"in {other.name}, {point.objection}",
-        point={columns[n]: values[n] for n in listed.tolist()},
+        point=dict(zip(columns.take(listed), values[listed].tolist())),
     )
