@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from rdl_bridge.flowshop.reading.formats.merged_cells import Merge, Row
+from rdl_bridge.common.merged_cells import Merge, Row
 from rdl_bridge.flowshop.reading.tables import cells
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from rdl_bridge import limits
-from rdl_bridge.common import isolated, spreadsheets
+from rdl_bridge.common import isolated, merged_cells, spreadsheets, workbooks
 from rdl_bridge.errors import InputError
 from rdl_bridge.modelling.files import read_bytes
 
@@ -102,31 +102,28 @@ def of_workbook(path: Path) -> dict[str, Grid]:
 
 
 def _sheets(content: bytes, source: str) -> dict[str, Grid]:
-    import python_calamine as calamine
+    grids = {}
+    for sheet in workbooks.sheets(content, source):
+        place = f"{source}, sheet {sheet.title}"
+        if sheet.errors:
+            from openpyxl.utils import get_column_letter
 
-    try:
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-        titles = [
-            sheet.name
-            for sheet in book.sheets_metadata
-            if sheet.typ == calamine.SheetTypeEnum.WorkSheet
-        ]
-        rows = {
-            title: book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            for title in titles
-        }
-    except (calamine.CalamineError, ValueError, OSError) as cause:
-        raise InputError(f"{source}: this is no readable workbook ({cause})") from None
+            number, column = sheet.errors[0]
+            error = sheet.rows[number - 1][1][column]
+            raise InputError(f"{place}: {get_column_letter(column + 1)}{number} holds {error}")
+        rows = merged_cells.filled(sheet.rows, sheet.merges, _is_number)
+        grids[sheet.title] = Grid.of(place, rows, noun="row")
     if content.startswith(b"PK") and not source.lower().endswith((".ods", ".xlsb")):
-        _refuse_lost_cells(content, source)
-    return {
-        title: Grid.of(f"{source}, sheet {title}", enumerate(cells, 1), noun="row")
-        for title, cells in rows.items()
-    }
+        _refuse_unsaved_formulas(content, source)
+    return grids
 
 
-def _refuse_lost_cells(content: bytes, source: str) -> None:
-    """Refuse errors and formulas with no saved value, which would pass for empty cells."""
+def _is_number(cell: object) -> bool:
+    return isinstance(cell, int | float)
+
+
+def _refuse_unsaved_formulas(content: bytes, source: str) -> None:
+    """Refuse formulas with no saved value, which would pass for empty cells."""
     import openpyxl
 
     values, formulas = (
@@ -136,11 +133,8 @@ def _refuse_lost_cells(content: bytes, source: str) -> None:
     for sheet in values.worksheets:
         for shown_row, written_row in zip(sheet.iter_rows(), formulas[sheet.title].iter_rows()):
             for shown, written in zip(shown_row, written_row):
-                is_unsaved = (
-                    written.data_type == "f" and shown.value is None and shown.data_type == "n"
-                )
-                if is_unsaved or shown.data_type == "e":
-                    fault = "a formula with no saved value" if is_unsaved else shown.value
+                if written.data_type == "f" and shown.value is None and shown.data_type == "n":
                     raise InputError(
-                        f"{source}, sheet {sheet.title}: {written.coordinate} holds {fault}"
+                        f"{source}, sheet {sheet.title}: {written.coordinate} holds a formula "
+                        "with no saved value"
                     )

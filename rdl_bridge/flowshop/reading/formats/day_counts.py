@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta
 from io import BytesIO
 
-from rdl_bridge.flowshop.reading.formats.merged_cells import Row
+from rdl_bridge.common.merged_cells import Row
 
 DAYS_FROM_1904 = 1462
 """A workbook of the 1904 system counts its dates from so many days later."""

@@ -6,11 +6,11 @@ from dataclasses import replace
 from itertools import zip_longest
 
 from rdl_bridge import limits
+from rdl_bridge.common import merged_cells
+from rdl_bridge.common.merged_cells import Row
 from rdl_bridge.common.units import unit_named
 from rdl_bridge.flowshop.reading.account import Account
 from rdl_bridge.flowshop.reading.declarations import Declarations
-from rdl_bridge.flowshop.reading.formats import merged_cells
-from rdl_bridge.flowshop.reading.formats.merged_cells import Row
 from rdl_bridge.flowshop.reading.ledger import Area, Page
 from rdl_bridge.flowshop.reading.tables import cells, durations, headers
 from rdl_bridge.flowshop.reading.tables.evidence import is_running

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from rdl_bridge.common.merged_cells import Row
 from rdl_bridge.errors import InputError
 from rdl_bridge.flowshop.reading.account import Account
 from rdl_bridge.flowshop.reading.formats import due_dates, grid, literature
 from rdl_bridge.flowshop.reading.formats.literature import NumberRow, Section
-from rdl_bridge.flowshop.reading.formats.merged_cells import Row
 from rdl_bridge.flowshop.reading.line.line_data import Changeover
 from rdl_bridge.flowshop.reading.tables.evidence import is_running
 from rdl_bridge.flowshop.reading.tables.table import PICK_LAYOUT, Hints, Table, numbered

@@ -7,13 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from rdl_bridge.common.merged_cells import Row
 from rdl_bridge.common.wording import some
 from rdl_bridge.errors import InputError
 from rdl_bridge.flowshop.reading import roles
 from rdl_bridge.flowshop.reading.account import Account
 from rdl_bridge.flowshop.reading.declarations import GIVEN, flag
 from rdl_bridge.flowshop.reading.formats import grid, other_workbooks, xlsx
-from rdl_bridge.flowshop.reading.formats.merged_cells import Row
 from rdl_bridge.flowshop.reading.ledger import Page
 from rdl_bridge.flowshop.reading.line import line_sheets
 from rdl_bridge.flowshop.reading.line.line_sheets import SideTable
@@ -46,28 +46,13 @@ def _opened(content: bytes, account: Account) -> _Book:
     source = account.source
     if xlsx.is_xlsx(content, source):
         pages, with_formulas = xlsx.pages(content, source)
-
-        def unseen(page: Page) -> list[Row]:
-            has_formulas = page.title in with_formulas
-            return xlsx.unsaved_formulas(content, page, source) if has_formulas else []
     else:
-        sheets = other_workbooks.sheets(content, source)
-        pages = [sheet.page for sheet in sheets.values()]
+        pages, with_formulas = other_workbooks.pages(content, source), set()
 
-        def unseen(page: Page) -> list[Row]:
-            return _gaps(page, sheets[page.title].height)
+    def unseen(page: Page) -> list[Row]:
+        return xlsx.unsaved_formulas(content, page, source) if page.title in with_formulas else []
 
     return _Book(list(map(account.enter, pages)), unseen)
-
-
-def _gaps(page: Page, height: int) -> list[Row]:
-    """List the empty rows that follow a row of figures, since they may hold errors."""
-    filled = {number for number, _ in page.rows}
-    return [
-        (number + 1, ["empty, or only errors such as #REF!"])
-        for number, row in page.rows
-        if number < height and number + 1 not in filled and grid.has_figures(row)
-    ]
 
 
 def _usable(book: _Book, hints: Hints, account: Account) -> tuple[list[Page], Hints]:

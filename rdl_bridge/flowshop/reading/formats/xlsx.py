@@ -13,9 +13,9 @@ from openpyxl.worksheet.cell_range import CellRange
 
 from rdl_bridge import limits
 from rdl_bridge.common import stored_sheet
+from rdl_bridge.common.merged_cells import Merge, Row
 from rdl_bridge.errors import InputError, RdlError
 from rdl_bridge.flowshop.reading.formats import day_counts, grid
-from rdl_bridge.flowshop.reading.formats.merged_cells import Merge, Row
 from rdl_bridge.flowshop.reading.ledger import Page
 from rdl_bridge.flowshop.reading.tables import headers
 

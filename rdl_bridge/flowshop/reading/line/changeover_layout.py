@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from rdl_bridge.common import merged_cells
+from rdl_bridge.common.merged_cells import Row
 from rdl_bridge.flowshop.reading.account import Account
-from rdl_bridge.flowshop.reading.formats import grid, merged_cells
+from rdl_bridge.flowshop.reading.formats import grid
 from rdl_bridge.flowshop.reading.formats.grid import cell_at
-from rdl_bridge.flowshop.reading.formats.merged_cells import Row
 from rdl_bridge.flowshop.reading.ledger import Page
 from rdl_bridge.flowshop.reading.line import changeover_headers, machine_names
 from rdl_bridge.flowshop.reading.line.changeover_tables import ANY, is_entry

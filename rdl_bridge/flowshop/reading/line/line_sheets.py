@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from rdl_bridge.common import merged_cells
 from rdl_bridge.flowshop.reading import roles
 from rdl_bridge.flowshop.reading.account import Account
 from rdl_bridge.flowshop.reading.declarations import Declarations
-from rdl_bridge.flowshop.reading.formats import merged_cells
 from rdl_bridge.flowshop.reading.ledger import Page
 from rdl_bridge.flowshop.reading.line import (
     calendar_sheet,

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from rdl_bridge.flowshop.reading.tables import cells
-
 Row = tuple[int, Sequence[object]]
 """A row has its number in the file, and its cells."""
 
@@ -24,7 +22,7 @@ def filled(
     for merge in merges:
         first = by_number.get(merge.rows.start, [])
         value = first[merge.columns.start] if merge.columns.start < len(first) else None
-        if cells.is_blank(value):
+        if value is None or not str(value).strip():
             continue
         columns = merge.columns if is_value(value) else merge.columns[:1]
         for number in merge.rows[: rows[-1][0] - merge.rows.start + 1]:
