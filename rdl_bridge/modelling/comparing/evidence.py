@@ -7,8 +7,9 @@ from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from rdl_bridge.errors import OutOfTimeError, SolveError
-from rdl_bridge.modelling.comparing import families, matching, rivals, single_change
+from rdl_bridge.modelling.comparing import choices, families, matching, rivals, single_change
 from rdl_bridge.modelling.comparing.alignment import Alignment
+from rdl_bridge.modelling.comparing.choices import Choices
 from rdl_bridge.modelling.comparing.matching import Match
 from rdl_bridge.modelling.comparing.questions import Answers, Questioner
 from rdl_bridge.modelling.comparing.witnesses import Point
@@ -25,9 +26,9 @@ _SHARE_FOR_RIVALS = 0.5
 class Evidence(NamedTuple):
     """`trust` says whether the witness among the `answers` shows a difference.
 
-    It is "sure" if names or labels stand behind the matching, or if no matching can make the
-    models equivalent. It is "likely" if the matchings are too many to try, but the part that
-    both models share leaves no choice for the columns that matter.
+    It is "sure" if no matching that names and labels allow can make the models equivalent. It is
+    "likely" if the matchings are too many to try, but the labels, or the part that both models
+    share, speak for this one.
     """
 
     match: Match
@@ -47,7 +48,7 @@ def gather(
     if do_optima_differ or evidence.trust == "sure":
         return evidence
     guess = matching.with_all_columns(match, deadline)
-    if guess is None or rivals.all_pairs(guess) is None:
+    if guess is None or choices.all_pairs(guess) is None:
         return evidence
     # Columns that found no partner may be other variables. So a guess at their partners counts
     # only if it proves the models equivalent, or leaves a single difference.
@@ -87,21 +88,23 @@ def _against_rivals(
     evidence: Evidence, witness: Point, optima: Sequence[Solution], deadline: float
 ) -> Evidence:
     """Weigh a witness against the other matchings. If one of them has none, give that one."""
-    match, is_labelled = evidence.match, _is_labelled(evidence.match)
-    is_nested = not is_labelled and _is_nested(match.alignment, witness, deadline)
-    if is_nested and not len(rivals.spare_columns(match)[0]):
+    match = evidence.match
+    if _is_labelled(match):
+        return _against_labelled_rivals(evidence, witness, optima, deadline)
+    is_nested = _is_nested(match.alignment, witness, deadline)
+    if is_nested and not len(choices.spare_columns(match)[0]):
         return evidence._replace(trust="sure")
-    pairs = rivals.all_pairs(match)
+    pairs = choices.all_pairs(match)
     covers_all = pairs is not None
-    if not (covers_all or is_labelled or is_nested):
-        pairs = rivals.pairs_of_equal_cost(match)
+    if not (covers_all or is_nested):
+        pairs = choices.pairs_of_equal_cost(match)
     are_refuted = False
-    if pairs is not None:
-        with suppress(OutOfTimeError, SolveError):
-            if rival := _unrefuted_rival(match, pairs, witness, optima, deadline):
-                return rival
-            are_refuted = True
-    if is_labelled or (are_refuted and covers_all):
+    with suppress(OutOfTimeError, SolveError):
+        open_choices = choices.index_orders(match) + (pairs or [])
+        if rival := _unrefuted_rival(match, open_choices, witness, optima, deadline):
+            return rival
+        are_refuted = pairs is not None
+    if are_refuted and covers_all:
         return evidence._replace(trust="sure")
     do_costs_agree = not len(match.alignment.unequal_columns["cost"])
     is_favoured = match.is_complete and (
@@ -112,21 +115,56 @@ def _against_rivals(
     return _mended_locally(evidence, witness, optima, deadline)
 
 
+def _against_labelled_rivals(
+    evidence: Evidence, witness: Point, optima: Sequence[Solution], deadline: float
+) -> Evidence:
+    """Labels can leave open the order of a family's indices, and which family is which."""
+    match, rival = evidence.match, None
+    orders = choices.index_orders(match)
+    with suppress(OutOfTimeError, SolveError):
+        if (exchanges := choices.family_exchanges(match)) is not None:
+            rival = _unrefuted_rival(match, orders + exchanges, witness, optima, deadline)
+            if rival is None:
+                return _against_single_exchanges(evidence, orders, witness, optima, deadline)
+    if rival and rival.shows_equivalence:
+        return rival
+    if _is_nested(match.alignment, witness, deadline):
+        return evidence._replace(trust="sure")
+    return evidence if rival else evidence._replace(trust="likely")
+
+
+def _against_single_exchanges(
+    evidence: Evidence,
+    orders: Choices,
+    witness: Point,
+    optima: Sequence[Solution],
+    deadline: float,
+) -> Evidence:
+    """The witness holds under the labels. But a few unnamed columns may still match otherwise."""
+    rival = None
+    if pairs := choices.all_pairs(evidence.match):
+        with suppress(OutOfTimeError, SolveError):
+            rival = _unrefuted_rival(evidence.match, orders + pairs, witness, optima, deadline)
+    return rival or evidence._replace(trust="sure")
+
+
 def _mended_locally(
     evidence: Evidence, witness: Point, optima: Sequence[Solution], deadline: float
 ) -> Evidence:
     """Try the other orders of the columns in the rows that differ. One may have no witness."""
-    if (pairs := rivals.pairs_in_changed_rows(evidence.match)) is not None:
+    if (pairs := choices.pairs_in_changed_rows(evidence.match)) is not None:
         with suppress(OutOfTimeError, SolveError):
             return _unrefuted_rival(evidence.match, pairs, witness, optima, deadline) or evidence
     return evidence
 
 
 def _unrefuted_rival(
-    match: Match, pairs: rivals.Pairs, witness: Point, optima: Sequence[Solution], deadline: float
+    match: Match, open_choices: Choices, witness: Point, optima: Sequence[Solution], deadline: float
 ) -> Evidence | None:
-    """Find a matching among the `pairs` that has no witness, or give None if all have one."""
-    now, search = time.monotonic(), rivals.Search(match.alignment, pairs)
+    """Find a matching by these choices that has no witness, or give None if all have one."""
+    if not open_choices:
+        return None
+    now, search = time.monotonic(), rivals.Search(match.alignment, open_choices)
     until = now + _SHARE_FOR_RIVALS * (deadline - now)
     for _ in range(_MOST_RIVALS):
         if (rival := search.next_after(witness, until)) is None:

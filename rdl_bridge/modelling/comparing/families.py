@@ -55,13 +55,13 @@ class Matcher:
         renames: Mapping[str, str],
     ) -> None:
         self._models, self._coloured, self._renames = models, coloured, renames
-        self._spans = [
+        self.spans = [
             [span for span in model.source.columns.spans() if not span[0].is_auxiliary]
             for model in models
         ]
         self._axes = [
             [[labels.compacted() for labels in family.members.labels] for family, _ in span]
-            for span in self._spans
+            for span in self.spans
         ]
         self._learned: list[_Translation] = []
         self._translations: dict[
@@ -72,10 +72,10 @@ class Matcher:
     def by_name(self) -> np.ndarray:
         """Match families whose names and labels agree. Give each column's partner, or ABSENT."""
         partners = np.full(len(self._models[0].cost), ABSENT)
-        ours, theirs = ([family.name for family, _ in span] for span in self._spans)
+        ours, theirs = ([family.name for family, _ in span] for span in self.spans)
         places = self._respelt(ours, theirs, _SPELLINGS[:-1])
         for n in np.flatnonzero(places != ABSENT).tolist():
-            if rules := list(self._rules(n, int(places[n]), partners, scores=False)):
+            if rules := list(self._rules(n, int(places[n]), hints=None)):
                 best = rules[0]
                 if len(rules) > 1:
                     # An order of the indices that leaves more members out is never the better one.
@@ -98,7 +98,7 @@ class Matcher:
                 for n, (family, span) in enumerate(spans)
                 if family.members.labels and not family.is_flat and not is_done[span].any()
             ]
-            for spans, is_done in zip(self._spans, (settled != ABSENT, is_taken))
+            for spans, is_done in zip(self.spans, (settled != ABSENT, is_taken))
         )
         if ours and theirs:
             self._learned = list(self._learn(hints))
@@ -118,6 +118,13 @@ class Matcher:
                 partners[rule.left] = rule.right
         return partners
 
+    def pairings(self, ours: int, theirs: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Pair two families' columns by their labels, in each order of the indices that fits."""
+        if self._may_guess:
+            self._may_guess, self._translations = False, {}
+        for rule in self._rules(ours, theirs, hints=None):
+            yield rule.left, rule.right
+
     @cached_property
     def _features(self) -> list[np.ndarray]:
         """Give each model's columns some hashes: of cost, of all figures, and of neighbourhoods."""
@@ -131,10 +138,9 @@ class Matcher:
             sums[:, model.is_kept] = hashes[:, side & graph.is_column]
         return features
 
-    def _rules(
-        self, ours: int, theirs: int, hints: np.ndarray, scores: bool = True
-    ) -> Iterator[_Rule]:
-        (one, first), (other, second) = self._spans[0][ours], self._spans[1][theirs]
+    def _rules(self, ours: int, theirs: int, hints: np.ndarray | None) -> Iterator[_Rule]:
+        """Without `hints`, the rules get no score."""
+        (one, first), (other, second) = self.spans[0][ours], self.spans[1][theirs]
         # An index with one label tells no members apart, and the other model may do without it.
         left, right = self._axes[0][ours], self._axes[1][theirs]
         if len(left) != len(right):
@@ -160,11 +166,12 @@ class Matcher:
             if len(placed) >= _ENOUGH * min(one.members.size, other.members.size):
                 a, b = placed + first.start, at[placed] + second.start
                 share = len(placed) / max(one.members.size, other.members.size)
-                yield _Rule(self._score(a, b, hints, share) if scores else (), ours, theirs, a, b)
+                score = () if hints is None else self._score(a, b, hints, share)
+                yield _Rule(score, ours, theirs, a, b)
 
     def _of_whole_names(self, ours: int, theirs: int) -> Iterator[_Rule]:
         """Unlike labels, two names are not alike just because they hold the same number."""
-        (one, first), (other, second) = self._spans[0][ours], self._spans[1][theirs]
+        (one, first), (other, second) = self.spans[0][ours], self.spans[1][theirs]
         if one.is_flat and other.is_flat:
             names = [family.members.labels[0].tolist() for family in (one, other)]
             at = self._respelt(names[0], names[1], _SPELLINGS[:-1])
@@ -240,7 +247,7 @@ class Matcher:
         votes: dict[tuple[frozenset[Label], ...], Counter[tuple[Label, Label]]] = defaultdict(
             Counter
         )
-        for ours, theirs, left, right in by_family(self._spans[0], self._spans[1], hints):
+        for ours, theirs, left, right in by_family(self.spans[0], self.spans[1], hints):
             for a in self._axes[0][ours]:
                 for b in self._axes[1][theirs]:
                     pairs = Counter(zip(a.take(left).tolist(), b.take(right).tolist()))

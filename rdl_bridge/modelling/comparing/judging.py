@@ -145,7 +145,7 @@ def _decided(
         return match, _Decision("different", notes, answers.point if is_credible(match) else None)
     if evidence.trust == "likely":
         notes.append(
-            "No names stand behind the matching. The witness holds under the best one that we "
+            "Names do not settle the matching. The witness holds under the best one that we "
             "found, and the others were too many to try. --rename OLD=NEW settles it."
         )
     if answers.point and evidence.trust != "doubtful":

@@ -31,6 +31,7 @@ class Match(NamedTuple):
 
     alignment: Alignment
     is_named: np.ndarray
+    matcher: families.Matcher
     is_complete: bool = True
 
 
@@ -43,7 +44,7 @@ def best(
         partial(Alignment.of, models, tolerance=tolerance),
     )
     named = matcher.by_name()
-    by_names = Match(aligned(named), named != ABSENT)
+    by_names = Match(aligned(named), named != ABSENT, matcher)
     if not by_names.alignment.left_over:
         return by_names
     is_complete, nothing = True, np.full(len(named), ABSENT)
@@ -60,7 +61,7 @@ def best(
                 do_names_hold = len(left) > 0 and np.array_equal(partners[left], named[left])
                 if do_names_hold and _lacks_a_twin(models, named):
                     return by_names
-                return Match(alignment_tried, partners == named)
+                return Match(alignment_tried, partners == named, matcher)
     except OutOfTimeError:
         is_complete = False
     matches, until = [], _halfway(deadline)
@@ -74,7 +75,8 @@ def best(
                 else partners
             )
             alignment = by_names.alignment if np.array_equal(partners, named) else aligned(partners)
-            matches.append(Match(alignment, (partners == named) & by_names.is_named, is_complete))
+            is_named = (partners == named) & by_names.is_named
+            matches.append(Match(alignment, is_named, matcher, is_complete))
         if matches[0].alignment.share_of_equal_rows >= _GOOD_SHARE:
             break
     # Where all names agree, a structural matching replaces theirs only if it leaves far fewer

@@ -1,7 +1,7 @@
 """Search for another matching of the columns, under which no known witness parts the models.
 
 If two models are equivalent under a matching, it maps each point of one to a point of the other
-with the same cost. For a given point that condition is linear in the choice of pairs, so the
+with the same cost. For a given point that condition is linear in the choices made, so the
 search is an assignment problem with further rows for each witness.
 """
 
@@ -13,18 +13,13 @@ from scipy import sparse
 from rdl_bridge.errors import OutOfTimeError
 from rdl_bridge.modelling.comparing import colours, witnesses
 from rdl_bridge.modelling.comparing.alignment import Alignment
-from rdl_bridge.modelling.comparing.matching import Match
-from rdl_bridge.modelling.comparing.normal import Normal
+from rdl_bridge.modelling.comparing.choices import Choices
 from rdl_bridge.modelling.comparing.witnesses import Point
 from rdl_bridge.modelling.keys import ABSENT
 from rdl_bridge.modelling.matrix import Matrix, Names
 
-# The assignment problem has a binary variable for each pair. So many allow for 20 columns.
-_MOST_PAIRS = 400
 # This share of a row's size is far above the error of a witness, so no valid matching is cut off.
 _SLACK = 1e-6
-
-Pairs = tuple[np.ndarray, np.ndarray]
 
 
 class _Rows(NamedTuple):
@@ -33,90 +28,15 @@ class _Rows(NamedTuple):
     upper: np.ndarray
 
 
-def all_pairs(match: Match) -> Pairs | None:
-    """List every pair of columns that names leave open, or give None if they are too many.
-
-    A column that is fixed or idle in one model may stand in a redundant row of the other. So it
-    can be the partner of a column that the normal form kept.
-    """
-    models, columns = match.alignment.models, _unnamed(match)
-    if not len(columns[0]):
-        return columns
-    spare = spare_columns(match)
-    if (len(columns[0]) + len(spare[0]) + len(spare[1])) * len(columns[0]) > _MOST_PAIRS:
-        return None
-    grid = np.meshgrid(np.r_[columns[0], spare[0]], np.r_[columns[1], spare[1]])
-    has_kept_column = models[0].is_kept[grid[0]] | models[1].is_kept[grid[1]]
-    return grid[0][has_kept_column], grid[1][has_kept_column]
-
-
-def pairs_of_equal_cost(match: Match) -> Pairs | None:
-    """List the pairs that exchange columns of equal cost, or give None if they are too many.
-
-    It is None for models with equations too, since adding one to the objective changes the costs.
-    """
-    alignment, (left, right) = match.alignment, _unnamed(match)
-    if any(_has_equations(model, alignment.tolerance) for model in alignment.models):
-        return None
-    costs = colours.classes(alignment.models[0].cost[left], alignment.tolerance)
-    sizes = np.bincount(costs)
-    if (sizes[sizes > 1] ** 2).sum() > _MOST_PAIRS:
-        return None
-    shared = np.flatnonzero(sizes[costs] > 1)
-    ours, theirs = np.nonzero(costs[shared, None] == costs[shared])
-    return left[shared[ours]], right[shared[theirs]]
-
-
-def _has_equations(model: Normal, tolerance: float) -> bool:
-    """Say whether some row of the normal form is the negative of another."""
-    rows = sparse.csr_array(sparse.hstack([model.entries, model.limits[:, None]]))
-    owners = np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
-    plain, negated = (
-        colours.summed(owners, colours.mixed(rows.indices, values), rows.shape[0])
-        for values in np.split(colours.classes(np.r_[rows.data, -rows.data], tolerance), 2)
-    )
-    return bool(np.isin(plain, negated).any())
-
-
-def pairs_in_changed_rows(match: Match) -> Pairs | None:
-    """List the pairs among the columns of differing rows, or give None if they are too many."""
-    alignment, (left, right) = match.alignment, _unnamed(match)
-    changed = [rows[at].indices for rows, at in zip(alignment.entries, alignment.lone_rows)]
-    is_changed = np.isin(left, np.concatenate(changed))
-    if is_changed.sum() ** 2 > _MOST_PAIRS:
-        return None
-    ours, theirs = np.meshgrid(left[is_changed], right[is_changed])
-    return ours.ravel(), theirs.ravel()
-
-
-def spare_columns(match: Match) -> Pairs:
-    """Give each model's fixed or idle columns, if both have some. Else none can find a partner."""
-    first, second = map(_is_spare, match.alignment.models)
-    first &= ~match.is_named
-    return np.flatnonzero(first & second.any()), np.flatnonzero(second & first.any())
-
-
-def _is_spare(model: Normal) -> np.ndarray:
-    is_spare = ~model.is_kept & ~model.source.columns.auxiliary()
-    is_spare[[definition.column for definition in model.definitions]] = False
-    return np.asarray(is_spare)
-
-
-def _unnamed(match: Match) -> Pairs:
-    """Give the matched pairs that no name stands behind, without our auxiliary columns."""
-    (first, second), (left, right) = match.alignment.models, match.alignment.pairs
-    is_auxiliary = first.source.columns.auxiliary()[left] | second.source.columns.auxiliary()[right]
-    is_open = ~match.is_named[left] & ~is_auxiliary
-    return left[is_open], right[is_open]
-
-
 class Search:
-    """It chooses among the `pairs`. All other columns keep their partners in the `alignment`."""
+    """It makes the `choices`. All other columns keep their partners in the `alignment`."""
 
-    def __init__(self, alignment: Alignment, pairs: Pairs) -> None:
-        self._alignment, self._pairs = alignment, pairs
-        self._is_chosen = alignment.partners[0][pairs[0]] == pairs[1]
-        self._is_possible = np.ones(len(pairs[0]), bool)
+    def __init__(self, alignment: Alignment, choices: Choices) -> None:
+        self._alignment = alignment
+        self._pairs = [np.concatenate(columns) for columns in zip(*choices)]
+        self._choice_of_pair = np.repeat(np.arange(len(choices)), [len(a) for a, _ in choices])
+        self._is_chosen = np.array([(alignment.partners[0][a] == b).all() for a, b in choices])
+        self._is_possible = np.ones(len(choices), bool)
         self._rows = [self._one_partner_each(side) for side in (0, 1)]
 
     def next_after(self, witness: Point, deadline: float) -> Alignment | None:
@@ -124,11 +44,9 @@ class Search:
 
         The `witness` refutes the last matching that was given, or at first the `alignment`.
         """
-        if not self._is_chosen.any():
-            return None
         last = sparse.csr_array([self._is_chosen.astype(float)])
         self._rows.append(_Rows(last, np.array([-np.inf]), np.array([last.sum() - 1])))
-        self._forbid_pairs(witness)
+        self._forbid_choices(witness)
         self._rows.append(self._rows_for(witness))
         solution = witnesses.solved(self._problem(), deadline, is_strict=False)
         if solution.infeasible:
@@ -138,25 +56,30 @@ class Search:
         self._is_chosen = np.round(solution.values) == 1
         (left, right), partners = self._pairs, self._alignment.partners[0].copy()
         partners[left] = ABSENT
-        partners[left[self._is_chosen]] = right[self._is_chosen]
+        is_paired = self._is_chosen[self._choice_of_pair]
+        partners[left[is_paired]] = right[is_paired]
         return Alignment.of(self._alignment.models, partners, self._alignment.tolerance)
 
     def _one_partner_each(self, side: int) -> _Rows:
         """A kept column needs a partner, and a spare one may go without."""
-        columns = np.unique(self._pairs[side])
-        entries = sparse.csr_array(columns[:, None] == self._pairs[side], dtype=float)
+        columns, rows = np.unique(self._pairs[side], return_inverse=True)
+        shape = len(columns), len(self._is_possible)
+        entries = sparse.csr_array((np.ones(len(rows)), (rows, self._choice_of_pair)), shape)
         is_kept = self._alignment.models[side].is_kept[columns]
-        return _Rows(entries, is_kept.astype(float), np.ones(len(columns)))
+        # The members of a family share their choices, so one row does for them all.
+        hashes = colours.mixed(self._choice_of_pair, is_kept[rows])
+        distinct = np.sort(np.unique(colours.summed(rows, hashes, shape[0]), return_index=True)[1])
+        return _Rows(entries[distinct], is_kept[distinct].astype(float), np.ones(len(distinct)))
 
-    def _forbid_pairs(self, witness: Point) -> None:
-        """Drop the pairs that would put a value outside its partner's bounds or integrality."""
+    def _forbid_choices(self, witness: Point) -> None:
+        """Drop the choices that would put a value outside its partner's bounds or integrality."""
         other = self._alignment.models[1 - witness.side]
         values, targets = witness.values[self._pairs[witness.side]], self._pairs[1 - witness.side]
         slack = (_SLACK + self._alignment.tolerance) * np.maximum(1, np.abs(values))
-        self._is_possible &= other.lower[targets] - slack <= values
-        self._is_possible &= values <= other.upper[targets] + slack
+        fits = (other.lower[targets] - slack <= values) & (values <= other.upper[targets] + slack)
         is_whole = np.abs(values - np.round(values)) <= slack
-        self._is_possible &= is_whole | ~other.source.integer[targets]
+        fits &= is_whole | ~other.source.integer[targets]
+        self._is_possible[self._choice_of_pair[~fits]] = False
 
     def _rows_for(self, witness: Point) -> _Rows:
         """Demand that the other model allows the witness, at the same cost."""
@@ -171,8 +94,8 @@ class Search:
         settled = np.where(partners == ABSENT, 0, values[partners])
         settled[other.source.columns.auxiliary()] = np.nan
         settled[targets] = 0
-        places = targets, np.arange(len(targets))
-        moved = sparse.csr_array((values[sources], places), (len(settled), len(targets)))
+        places, shape = (targets, self._choice_of_pair), (len(settled), len(self._is_possible))
+        moved = sparse.csr_array((values[sources], places), shape)
 
         unit = np.abs(np.r_[model.cost, other.cost]).max(initial=0) or 1
         total = values[model.cost != 0] @ model.cost[model.cost != 0] + model.offset - other.offset
@@ -183,7 +106,7 @@ class Search:
         row_sizes = size * (1 + abs(entries).sum(axis=1)) + np.abs(limits)
         room = limits + (_SLACK + alignment.tolerance) * row_sizes - entries @ settled
         entries = entries @ moved
-        # Rows that no choice of pairs can break are left out too.
+        # Rows that no choices can break are left out too.
         rows = np.flatnonzero(room < abs(entries).sum(axis=1))
         return _Rows(entries[rows] / size, np.full(len(rows), -np.inf), room[rows] / size)
 
@@ -192,7 +115,7 @@ class Search:
         width = len(self._is_possible)
         return Matrix(
             Names.numbered("condition", sum(map(len, lower))),
-            Names.numbered("pair", width),
+            Names.numbered("choice", width),
             sparse.csr_array(sparse.vstack(entries)),
             np.concatenate(lower),
             np.concatenate(upper),

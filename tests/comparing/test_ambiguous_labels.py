@@ -1,0 +1,72 @@
+"""Equal labels leave open the order of a family's indices, and which family is which."""
+
+import pytest
+
+import rdl_bridge as rdl
+from rdl_bridge.modelling.comparing import choices
+
+# For binary values this row is symmetric, though its coefficients are not.
+ONE_OF_TWO = "3*{} + 2*{} <= 4"
+# Either row lets the first variable be 1 only if the other two are 0.
+FIRST_ALONE = ("6*{} + 4*{} + {} <= 6", "5*{} + 3*{} + 3*{} <= 6")
+
+
+def symmetric_model(path, names, size, rows):
+    """Only the `rows` tell the two families, and their indices, apart."""
+    one, other = names
+    path.write_text(
+        f"""set N := 1..{size}; var {one}{{N, N}} binary; var {other}{{N, N}} binary;
+        minimize z: sum {{i in N, j in N}} (i + j) * ({one}[i,j] + {other}[i,j]);
+        some {{k in N}}:
+            sum {{j in N}} ({one}[k,j] + {one}[j,k] + {other}[k,j] + {other}[j,k]) >= 1;
+        """
+        + "".join(f"r{n}: {row};" for n, row in enumerate(rows))
+    )
+    return path
+
+
+@pytest.mark.parametrize("size", [2, 5])
+@pytest.mark.parametrize(
+    ("names", "twin"), [("xy", "x[2,1]"), ("uv", "x[2,1]"), ("uv", "y[1,2]"), ("uv", "y[2,1]")]
+)
+def test_a_row_that_suggests_the_wrong_matching_gives_no_difference(tmp_path, size, names, twin):
+    # The models are equivalent once x[1,2] and its twin change places, along with their families.
+    members = "x[1,2]", twin
+    third = "x[2,2]" if twin.startswith("x") else "y[2,2]"
+    first = [ONE_OF_TWO.format(*members), FIRST_ALONE[0].format(*members, "x[2,2]")]
+    second = [ONE_OF_TWO.format(*members), FIRST_ALONE[1].format(*members[::-1], third)]
+    if twin.startswith("y"):
+        first.append(ONE_OF_TWO.format("x[2,2]", "y[2,2]"))
+        second.append(first[-1])
+    renamed = [row.translate(str.maketrans("xy", names)) for row in second]
+    files = (
+        symmetric_model(tmp_path / "a.mod", "xy", size, first),
+        symmetric_model(tmp_path / "b.mod", names, size, renamed),
+    )
+    assert rdl.diff(*files).verdict == "equivalent"
+
+
+def star_and_path(folder, names):
+    """Three conflicts form a star in one model and a path in the other. No matching mends that."""
+
+    def model(file, names, conflicts):
+        members = [f"{names[0]}[{i},5]" for i in range(1, 5)]
+        rows = [ONE_OF_TWO.format(members[a], members[b]) for a, b in conflicts]
+        return symmetric_model(folder / file, names, 5, rows)
+
+    return (
+        model("a.mod", "xy", [(0, 1), (0, 2), (0, 3)]),
+        model("b.mod", names, [(0, 1), (1, 2), (2, 3)]),
+    )
+
+
+@pytest.mark.parametrize("names", ["xy", "uv"])
+def test_a_difference_stands_once_every_order_is_refuted(tmp_path, names):
+    report = rdl.diff(*star_and_path(tmp_path, names))
+    assert report.verdict == "different"
+    assert "too many to try" not in str(report)
+
+
+def test_the_report_says_if_the_exchanges_of_families_were_not_tried(tmp_path, monkeypatch):
+    monkeypatch.setattr(choices, "_MOST_PAIRS_IN_FAMILIES", 10)
+    assert "too many to try" in str(rdl.diff(*star_and_path(tmp_path, "uv")))
