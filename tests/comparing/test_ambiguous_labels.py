@@ -70,3 +70,19 @@ def test_a_difference_stands_once_every_order_is_refuted(tmp_path, names):
 def test_the_report_says_if_the_exchanges_of_families_were_not_tried(tmp_path, monkeypatch):
     monkeypatch.setattr(choices, "_MOST_PAIRS_IN_FAMILIES", 10)
     assert "too many to try" in str(rdl.diff(*star_and_path(tmp_path, "uv")))
+
+
+def test_names_do_not_pin_a_family_that_the_matching_tears_apart(tmp_path):
+    # The second model exchanges indices of x and of y, and has each row with other coefficients.
+    head = """set N := 1..2; var x{N, N, N} binary; var y{N, N, N} binary; var W{N, N} binary;
+        minimize z: sum {i in N, j in N} (2*W[i,j] + sum {k in N} (x[i,j,k] + 3*y[i,j,k]));
+        some: sum {i in N, j in N} (W[i,j] + sum {k in N} (x[i,j,k] + y[i,j,k])) >= 1;"""
+    first = """r1: 5*x[2,1,1] + 2*x[2,2,1] + 2*y[1,1,1] + 2*y[2,2,1] <= 6;
+        r2: 5*W[2,2] + 2*y[2,1,2] + 2*y[2,2,1] + 2*y[2,2,2] <= 6;
+        r3: 3*y[2,1,1] + 2*y[2,2,2] <= 4; r4: 2*W[2,2] + 3*y[2,1,1] <= 4;"""
+    second = """r1: 6*x[1,1,2] + x[2,1,2] + y[1,1,1] + y[2,1,2] <= 6;
+        r2: 6*W[2,2] + y[2,2,1] + y[2,1,2] + y[2,2,2] <= 6;
+        r3: 2*y[2,1,1] + 3*y[2,2,2] <= 4; r4: 3*W[2,2] + 2*y[2,1,1] <= 4;"""
+    (tmp_path / "a.mod").write_text(head + first)
+    (tmp_path / "b.mod").write_text((head + second).replace("W", "V"))
+    assert rdl.diff(tmp_path / "a.mod", tmp_path / "b.mod").verdict == "equivalent"

@@ -68,6 +68,7 @@ class Matcher:
             tuple[tuple[Label, ...], tuple[Label, ...]], np.ndarray | None
         ] = {}
         self._may_guess = False
+        self._spans_in_guessed_order: list[slice] = []
 
     def by_name(self) -> np.ndarray:
         """Match families whose names and labels agree. Give each column's partner, or ABSENT."""
@@ -81,8 +82,20 @@ class Matcher:
                     # An order of the indices that leaves more members out is never the better one.
                     scored = self._rules(n, int(places[n]), partners)
                     best = max(scored, key=lambda rule: (len(rule.left), rule.score))
+                    self._spans_in_guessed_order.append(self.spans[0][n][1])
                 partners[best.left] = best.right
         return partners
+
+    def backed_by_names(self, partners: np.ndarray, named: np.ndarray) -> np.ndarray:
+        """Mark the columns whose `partners` are those that `by_name` gave as `named`.
+
+        Where the order of a family's indices was a guess, this holds for all members or for none.
+        """
+        is_named = (named != ABSENT) & (partners == named)
+        is_overruled = (named != ABSENT) & (partners != named) & self._models[0].is_kept
+        for span in self._spans_in_guessed_order:
+            is_named[span] &= not is_overruled[span].any()
+        return is_named
 
     def by_likeness(self, settled: np.ndarray, hints: np.ndarray, deadline: float) -> np.ndarray:
         """Match the other families by their labels and figures. `hints` are pairs found otherwise.

@@ -75,7 +75,7 @@ def best(
                 else partners
             )
             alignment = by_names.alignment if np.array_equal(partners, named) else aligned(partners)
-            is_named = (partners == named) & by_names.is_named
+            is_named = matcher.backed_by_names(partners, named)
             matches.append(Match(alignment, is_named, matcher, is_complete))
         if matches[0].alignment.share_of_equal_rows >= _GOOD_SHARE:
             break
