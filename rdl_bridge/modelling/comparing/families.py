@@ -92,9 +92,9 @@ class Matcher:
         Where the order of a family's indices was a guess, this holds for all members or for none.
         """
         is_named = (named != ABSENT) & (partners == named)
-        is_overruled = (named != ABSENT) & (partners != named) & self._models[0].is_kept
+        is_changed = (partners != named) & self._models[0].is_kept
         for span in self._spans_in_guessed_order:
-            is_named[span] &= not is_overruled[span].any()
+            is_named[span] &= not is_changed[span].any()
         return is_named
 
     def by_likeness(self, settled: np.ndarray, hints: np.ndarray, deadline: float) -> np.ndarray:
@@ -213,6 +213,9 @@ class Matcher:
             positions = self._respelt(*key, _SPELLINGS[:-1] if self._may_guess else _SPELLINGS)
             if self._may_guess and not _is_enough(positions, key[1]):
                 positions = self._guessed(*key)
+            elif _is_enough(positions, key[1]) and (positions == ABSENT).any():
+                shifted = _shifted(*key)
+                positions = positions if shifted is None else shifted
             self._translations[key] = positions if _is_enough(positions, key[1]) else None
         return self._translations[key]
 
@@ -296,6 +299,17 @@ def _read_alike(ours: Labels, theirs: Labels) -> bool:
     firsts = Keys([ours.codes, theirs.codes], len(ours.codes)).distinct()[0]
     pairs = ((label_text(ours[n]), label_text(theirs[n])) for n in firsts)
     return all(any(spelled(a) == spelled(b) for spelled in _SPELLINGS) for a, b in pairs)
+
+
+def _shifted(ours: Sequence[Label], theirs: Sequence[Label]) -> np.ndarray | None:
+    """Match labels whose numbers differ by a constant, as 0..5 and 1..6 do. Else give None."""
+    texts = [[_number(label_text(label)) for label in labels] for labels in (ours, theirs)]
+    if len(ours) != len(theirs) or not all(map(str.isdecimal, texts[0] + texts[1])):
+        return None
+    left, right = ([int(text) for text in side] for side in texts)
+    shift, places = min(right) - min(left), {number: n for n, number in enumerate(right)}
+    positions = np.array([places.get(number + shift, ABSENT) for number in left])
+    return positions if set(positions.tolist()) == set(range(len(theirs))) else None
 
 
 def _is_enough(places: np.ndarray, theirs: Sequence[Label]) -> bool:
