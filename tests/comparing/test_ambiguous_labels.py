@@ -88,18 +88,30 @@ def test_names_do_not_pin_a_family_that_the_matching_tears_apart(tmp_path):
     assert rdl.diff(tmp_path / "a.mod", tmp_path / "b.mod").verdict == "equivalent"
 
 
+def numbered_model(path, labels, row):
+    members = f"y[{labels[1]}]", f"x[{labels[2]}]", f"x[{labels[1]}]"
+    path.write_text(
+        f"""set N := {labels[0]}..{labels[-1]} by {labels.step}; var x{{N}} binary;
+        var y{{N}} binary; minimize z: sum {{i in N}} (x[i] + y[i]);
+        some: sum {{i in N}} (x[i] + y[i]) >= 1; r: {row.format(*members)};"""
+    )
+    return path
+
+
 @pytest.mark.parametrize("size", [6, 30])
 def test_labels_may_count_from_0_in_one_model_and_from_1_in_the_other(tmp_path, size):
-    def model(first, row):
-        members = f"y[{first + 1}]", f"x[{first + 2}]", f"x[{first + 1}]"
-        path = tmp_path / f"from{first}.mod"
-        path.write_text(
-            f"""set N := {first}..{first + size - 1}; var x{{N}} binary; var y{{N}} binary;
-            minimize z: sum {{i in N}} (x[i] + y[i]); some: sum {{i in N}} (x[i] + y[i]) >= 1;
-            r: {row.format(*members)};"""
-        )
-        return path
-
-    report = rdl.diff(model(1, FIRST_ALONE[0]), model(0, FIRST_ALONE[1]))
+    report = rdl.diff(
+        numbered_model(tmp_path / "a.mod", range(1, size + 1), FIRST_ALONE[0]),
+        numbered_model(tmp_path / "b.mod", range(size), FIRST_ALONE[1]),
+    )
     assert report.verdict == "equivalent"
     assert report.matching[0].startswith("x[N] is x[N], with 1 as 0, 2 as 1")
+
+
+@pytest.mark.parametrize("size", [6, 30])
+def test_numbers_that_two_families_share_by_chance_prove_no_difference(tmp_path, size):
+    report = rdl.diff(
+        numbered_model(tmp_path / "a.mod", range(1, size + 1), FIRST_ALONE[0]),
+        numbered_model(tmp_path / "b.mod", range(1, 2 * size, 2), FIRST_ALONE[1]),
+    )
+    assert report.verdict != "different"

@@ -68,7 +68,7 @@ class Matcher:
             tuple[tuple[Label, ...], tuple[Label, ...]], np.ndarray | None
         ] = {}
         self._may_guess = False
-        self._spans_in_guessed_order: list[slice] = []
+        self._doubtful_spans: list[slice] = []
 
     def by_name(self) -> np.ndarray:
         """Match families whose names and labels agree. Give each column's partner, or ABSENT."""
@@ -82,18 +82,26 @@ class Matcher:
                     # An order of the indices that leaves more members out is never the better one.
                     scored = self._rules(n, int(places[n]), partners)
                     best = max(scored, key=lambda rule: (len(rule.left), rule.score))
-                    self._spans_in_guessed_order.append(self.spans[0][n][1])
+                if len(rules) > 1 or self._overlaps_by_numbers(best):
+                    self._doubtful_spans.append(self.spans[0][n][1])
                 partners[best.left] = best.right
         return partners
+
+    def _overlaps_by_numbers(self, rule: _Rule) -> bool:
+        """Say whether numbered families share only some members, which may be by chance."""
+        one, other = self.spans[0][rule.ours][0], self.spans[1][rule.theirs][0]
+        if one.is_flat or len(rule.left) == min(one.members.size, other.members.size):
+            return False
+        return any(_numbers(labels.distinct) for labels in self._axes[0][rule.ours])
 
     def backed_by_names(self, partners: np.ndarray, named: np.ndarray) -> np.ndarray:
         """Mark the columns whose `partners` are those that `by_name` gave as `named`.
 
-        Where the order of a family's indices was a guess, this holds for all members or for none.
+        Where a family's labels left doubt, this holds for all its members or for none.
         """
         is_named = (named != ABSENT) & (partners == named)
         is_changed = (partners != named) & self._models[0].is_kept
-        for span in self._spans_in_guessed_order:
+        for span in self._doubtful_spans:
             is_named[span] &= not is_changed[span].any()
         return is_named
 
@@ -301,15 +309,20 @@ def _read_alike(ours: Labels, theirs: Labels) -> bool:
     return all(any(spelled(a) == spelled(b) for spelled in _SPELLINGS) for a, b in pairs)
 
 
+def _numbers(labels: Sequence[Label]) -> list[int]:
+    """Give the number in each label, as 3 in t3. Give none unless every label holds one."""
+    texts = [_number(label_text(label)) for label in labels]
+    return [int(text) for text in texts] if all(map(str.isdecimal, texts)) else []
+
+
 def _shifted(ours: Sequence[Label], theirs: Sequence[Label]) -> np.ndarray | None:
     """Match labels whose numbers differ by a constant, as 0..5 and 1..6 do. Else give None."""
-    texts = [[_number(label_text(label)) for label in labels] for labels in (ours, theirs)]
-    if len(ours) != len(theirs) or not all(map(str.isdecimal, texts[0] + texts[1])):
+    left, right = _numbers(ours), _numbers(theirs)
+    if not left or len(left) != len(right):
         return None
-    left, right = ([int(text) for text in side] for side in texts)
     shift, places = min(right) - min(left), {number: n for n, number in enumerate(right)}
     positions = np.array([places.get(number + shift, ABSENT) for number in left])
-    return positions if set(positions.tolist()) == set(range(len(theirs))) else None
+    return positions if set(positions.tolist()) == set(range(len(right))) else None
 
 
 def _is_enough(places: np.ndarray, theirs: Sequence[Label]) -> bool:
