@@ -1,6 +1,5 @@
 """Match columns family by family, with their indices in any order and their labels respelt."""
 
-import re
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -10,8 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rdl_bridge.modelling.comparing import spelling
 from rdl_bridge.modelling.comparing.graph import Coloured
 from rdl_bridge.modelling.comparing.normal import Normal
+from rdl_bridge.modelling.comparing.spelling import SPELLINGS
 from rdl_bridge.modelling.keys import ABSENT, Keys
 from rdl_bridge.modelling.matrix import Family
 from rdl_bridge.modelling.tables import Label, Labels, label_text
@@ -21,18 +22,6 @@ _MOST_ORDERS = 24
 _ENOUGH = 0.5
 _Span = tuple[Family, slice]
 _Translation = Mapping[Label, Label]
-
-
-def _plain(text: str) -> str:
-    return re.sub(r"[\W_]+", "", text.casefold())
-
-
-def _number(text: str) -> str:
-    numbers = re.findall(r"\d+", text)
-    return numbers[0].lstrip("0") or "0" if len(numbers) == 1 else text
-
-
-_SPELLINGS: Sequence[Callable[[str], str]] = (str, str.casefold, _plain, _number)
 
 
 class _Rule(NamedTuple):
@@ -74,7 +63,7 @@ class Matcher:
         """Match families whose names and labels agree. Give each column's partner, or ABSENT."""
         partners = np.full(len(self._models[0].cost), ABSENT)
         ours, theirs = ([family.name for family, _ in span] for span in self.spans)
-        places = self._respelt(ours, theirs, _SPELLINGS[:-1])
+        places = self._respelt(ours, theirs, SPELLINGS[:-1])
         for n in np.flatnonzero(places != ABSENT).tolist():
             if rules := list(self._rules(n, int(places[n]), hints=None)):
                 best = rules[0]
@@ -92,7 +81,7 @@ class Matcher:
         one, other = self.spans[0][rule.ours][0], self.spans[1][rule.theirs][0]
         if one.is_flat or len(rule.left) == min(one.members.size, other.members.size):
             return False
-        return any(_numbers(labels.distinct) for labels in self._axes[0][rule.ours])
+        return any(spelling.numbers_in(labels.distinct) for labels in self._axes[0][rule.ours])
 
     def backed_by_names(self, partners: np.ndarray, named: np.ndarray) -> np.ndarray:
         """Mark the columns whose `partners` are those that `by_name` gave as `named`.
@@ -195,7 +184,7 @@ class Matcher:
         (one, first), (other, second) = self.spans[0][ours], self.spans[1][theirs]
         if one.is_flat and other.is_flat:
             names = [family.members.labels[0].tolist() for family in (one, other)]
-            at = self._respelt(names[0], names[1], _SPELLINGS[:-1])
+            at = self._respelt(names[0], names[1], SPELLINGS[:-1])
             placed = np.flatnonzero(at != ABSENT)
             yield _Rule((), ours, theirs, placed + first.start, at[placed] + second.start)
 
@@ -218,11 +207,11 @@ class Matcher:
         """Give, for each of our labels, the position of its counterpart among theirs."""
         key = tuple(ours.distinct), tuple(theirs.distinct)
         if key not in self._translations:
-            positions = self._respelt(*key, _SPELLINGS[:-1] if self._may_guess else _SPELLINGS)
+            positions = self._respelt(*key, SPELLINGS[:-1] if self._may_guess else SPELLINGS)
             if self._may_guess and not _is_enough(positions, key[1]):
                 positions = self._guessed(*key)
             elif _is_enough(positions, key[1]) and (positions == ABSENT).any():
-                shifted = _shifted(*key)
+                shifted = spelling.shifted(*key)
                 positions = positions if shifted is None else shifted
             self._translations[key] = positions if _is_enough(positions, key[1]) else None
         return self._translations[key]
@@ -260,7 +249,7 @@ class Matcher:
             default=np.full(len(ours), ABSENT),
         )
         if (positions == ABSENT).all():
-            positions = self._respelt(ours, theirs, _SPELLINGS)
+            positions = self._respelt(ours, theirs, SPELLINGS)
         spare = np.setdiff1d(np.arange(len(theirs)), positions)
         if len(spare) == (positions == ABSENT).sum():
             positions[positions == ABSENT] = spare
@@ -298,31 +287,9 @@ def labelled_alike(models: tuple[Normal, Normal], partners: np.ndarray) -> np.nd
         axes, others = one.members.take(left).labels, other.members.take(right).labels
         if len(left) == (partners[span] != ABSENT).sum() and len(left) > 1:
             marks[span] = all(
-                any(_read_alike(labels, rival) for rival in others) for labels in axes
+                any(spelling.read_alike(labels, rival) for rival in others) for labels in axes
             )
     return marks
-
-
-def _read_alike(ours: Labels, theirs: Labels) -> bool:
-    firsts = Keys([ours.codes, theirs.codes], len(ours.codes)).distinct()[0]
-    pairs = ((label_text(ours[n]), label_text(theirs[n])) for n in firsts)
-    return all(any(spelled(a) == spelled(b) for spelled in _SPELLINGS) for a, b in pairs)
-
-
-def _numbers(labels: Sequence[Label]) -> list[int]:
-    """Give the number in each label, as 3 in t3. Give none unless every label holds one."""
-    texts = [_number(label_text(label)) for label in labels]
-    return [int(text) for text in texts] if all(map(str.isdecimal, texts)) else []
-
-
-def _shifted(ours: Sequence[Label], theirs: Sequence[Label]) -> np.ndarray | None:
-    """Match labels whose numbers differ by a constant, as 0..5 and 1..6 do. Else give None."""
-    left, right = _numbers(ours), _numbers(theirs)
-    if not left or len(left) != len(right):
-        return None
-    shift, places = min(right) - min(left), {number: n for n, number in enumerate(right)}
-    positions = np.array([places.get(number + shift, ABSENT) for number in left])
-    return positions if set(positions.tolist()) == set(range(len(right))) else None
 
 
 def _is_enough(places: np.ndarray, theirs: Sequence[Label]) -> bool:
