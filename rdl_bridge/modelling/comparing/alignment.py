@@ -1,7 +1,7 @@
 """Lay two models over each other under a matching of their columns, and verify each entry."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +11,7 @@ from rdl_bridge.modelling.comparing.colours import are_close
 from rdl_bridge.modelling.comparing.normal import Normal
 from rdl_bridge.modelling.keys import ABSENT
 from rdl_bridge.modelling.matrix import NOISE
+from rdl_bridge.modelling.solvers.interrupts import in_parallel
 
 QUALITIES = ("cost", "lower", "upper", "integer")
 
@@ -71,12 +72,11 @@ class Alignment:
             if not is_new.any():
                 break
             is_protected |= is_new
-            first, second = (
-                normal.of(
-                    model.source, tolerance, np.isin(np.arange(len(model.cost)), at[is_protected])
-                )
-                for model, at in zip(models, sides)
-            )
+            tasks = []
+            for model, at in zip(models, sides):
+                protected = np.isin(np.arange(len(model.cost)), at[is_protected])
+                tasks.append(partial(normal.of, model.source, tolerance, protected))
+            first, second = in_parallel(tasks)
             models = first, second
         partners = np.full(len(partners), ABSENT)
         partners[left[kept[0]]] = sides[1][kept[0]]

@@ -192,10 +192,10 @@ def _asked(alignment: Alignment, optima: Sequence[Solution], deadline: float) ->
 def _is_labelled(match: Match) -> bool:
     """Say whether the users' own names, or their labels with most rows, stand behind a matching."""
     alignment, named = match.alignment, match.is_named
-    if alignment.share_of_equal_rows >= _CREDIBLE_SHARE:
-        named = named | families.labelled_alike(alignment.models, alignment.partners[0])
     columns = alignment.pairs[0]
     columns = columns[~alignment.models[0].source.columns.auxiliary()[columns]]
+    if not named[columns].all() and alignment.share_of_equal_rows >= _CREDIBLE_SHARE:
+        named = named | families.labelled_alike(alignment.models, alignment.partners[0])
     return bool(len(columns) and named[columns].all())
 
 

@@ -61,7 +61,7 @@ def compare(
     solves: bool = True,
 ) -> DiffReport:
     """Unless it `solves`, models that are not the same are only described, and stay undecided."""
-    first, second = (normal.of(side.matrix, tolerance) for side in sides)
+    first, second = in_parallel([partial(normal.of, side.matrix, tolerance) for side in sides])
     match = matching.best((first, second), renames or {}, tolerance, deadline)
     names, optima = [side.name for side in sides], list[Solution]()
     decision = _Decision("undecided" if match.alignment.left_over else "same")
