@@ -227,14 +227,11 @@ class Matcher:
         left = {n: self._renames.get(text, text) for n, text in enumerate(map(label_text, ours))}
         right = dict(enumerate(map(label_text, theirs)))
         for spelled in spellings:
-            alike: dict[str, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
-            for side, texts in enumerate((left, right)):
-                for n, text in texts.items():
-                    alike[spelled(text)][side].append(n)
-            for a, b in alike.values():
-                if len(a) == len(b) == 1:
-                    positions[a[0]] = b[0]
-                    del left[a[0]], right[b[0]]
+            first, second = (spelling.positions_by(spelled, texts) for texts in (left, right))
+            for text in first.keys() & second.keys():
+                if ABSENT not in (first[text], second[text]):
+                    positions[first[text]] = second[text]
+                    del left[first[text]], right[second[text]]
         return positions
 
     def _guessed(self, ours: Sequence[Label], theirs: Sequence[Label]) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Recognise a name or a label in another spelling: other case, punctuation or numbering."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -19,6 +19,14 @@ def _number(text: str) -> str:
 
 
 SPELLINGS: Sequence[Callable[[str], str]] = (str, str.casefold, _plain, _number)
+
+
+def positions_by(spelled: Callable[[str], str], texts: Mapping[int, str]) -> dict[str, int]:
+    """Give each text's position by its spelling, or ABSENT for a spelling that several share."""
+    positions: dict[str, int] = {}
+    for position, text in zip(texts, map(spelled, texts.values())):
+        positions[text] = ABSENT if text in positions else position
+    return positions
 
 
 def read_alike(ours: Labels, theirs: Labels) -> bool:
