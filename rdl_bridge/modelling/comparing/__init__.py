@@ -1,8 +1,8 @@
 """Compare two models: prove them the same, or show where they part.
 
 normal        Takes the habits of writing out of a matrix
-families      Matches columns by their families and labels
 spelling      Recognises a label in another spelling
+families      Matches columns by their families and labels
 isomorphism   Matches them by structure alone, where the models are equal
 propagation   Matches them by structure, where the models are nearly equal
 alignment     Verifies a matching entry by entry, and lists what is left over

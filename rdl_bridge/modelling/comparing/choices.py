@@ -5,6 +5,7 @@ from scipy import sparse
 
 from rdl_bridge.modelling.comparing import colours
 from rdl_bridge.modelling.comparing.families import by_family
+from rdl_bridge.modelling.comparing.isomorphism import Pairs
 from rdl_bridge.modelling.comparing.matching import Match
 from rdl_bridge.modelling.comparing.normal import Normal
 
@@ -13,7 +14,6 @@ _MOST_PAIRS = 400
 # A pairing of two families is one choice, however large they are. This limit bounds the memory.
 _MOST_PAIRS_IN_FAMILIES = 5_000_000
 
-Pairs = tuple[np.ndarray, np.ndarray]
 Choices = list[Pairs]
 """Each choice is some pairs of columns, which are matched all together or not at all."""
 
@@ -25,6 +25,9 @@ def index_orders(match: Match) -> Choices:
     """
     choices = []
     for ours, theirs, present in _matched_families(match, are_named=True):
+        family, _ = match.matcher.spans[0][ours]
+        if len(family.members.labels) < 2:
+            continue
         if others := _other_pairings(match, present, ours, theirs, available=present[1]):
             choices += [present, *others]
     return choices

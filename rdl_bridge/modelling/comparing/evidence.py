@@ -112,7 +112,8 @@ def _against_rivals(
     )
     if is_nested or is_favoured:
         return evidence._replace(trust="likely")
-    return _mended_locally(evidence, witness, optima, deadline)
+    # Another order of the columns in the rows that differ may still have no witness.
+    return _rival_or(evidence, choices.pairs_in_changed_rows(match), witness, optima, deadline)
 
 
 def _against_labelled_rivals(
@@ -125,7 +126,9 @@ def _against_labelled_rivals(
         if (exchanges := choices.family_exchanges(match)) is not None:
             rival = _unrefuted_rival(match, orders + exchanges, witness, optima, deadline)
             if rival is None:
-                return _against_single_exchanges(evidence, orders, witness, optima, deadline)
+                # The witness holds under the labels, but a few unnamed columns may match otherwise.
+                pairs, sure = choices.all_pairs(match), evidence._replace(trust="sure")
+                return _rival_or(sure, orders + pairs if pairs else None, witness, optima, deadline)
     if rival and rival.shows_equivalence:
         return rival
     if _is_nested(match.alignment, witness, deadline):
@@ -133,29 +136,19 @@ def _against_labelled_rivals(
     return evidence if rival else evidence._replace(trust="likely")
 
 
-def _against_single_exchanges(
+def _rival_or(
     evidence: Evidence,
-    orders: Choices,
+    open_choices: Choices | None,
     witness: Point,
     optima: Sequence[Solution],
     deadline: float,
 ) -> Evidence:
-    """The witness holds under the labels. But a few unnamed columns may still match otherwise."""
+    """Give a matching that has no witness, or the `evidence` if none is found in time."""
     rival = None
-    if pairs := choices.all_pairs(evidence.match):
+    if open_choices:
         with suppress(OutOfTimeError, SolveError):
-            rival = _unrefuted_rival(evidence.match, orders + pairs, witness, optima, deadline)
-    return rival or evidence._replace(trust="sure")
-
-
-def _mended_locally(
-    evidence: Evidence, witness: Point, optima: Sequence[Solution], deadline: float
-) -> Evidence:
-    """Try the other orders of the columns in the rows that differ. One may have no witness."""
-    if (pairs := choices.pairs_in_changed_rows(evidence.match)) is not None:
-        with suppress(OutOfTimeError, SolveError):
-            return _unrefuted_rival(evidence.match, pairs, witness, optima, deadline) or evidence
-    return evidence
+            rival = _unrefuted_rival(evidence.match, open_choices, witness, optima, deadline)
+    return rival or evidence
 
 
 def _unrefuted_rival(

@@ -11,6 +11,7 @@ import numpy as np
 
 from rdl_bridge.modelling.comparing import spelling
 from rdl_bridge.modelling.comparing.graph import Coloured
+from rdl_bridge.modelling.comparing.isomorphism import Pairs
 from rdl_bridge.modelling.comparing.normal import Normal
 from rdl_bridge.modelling.comparing.spelling import SPELLINGS
 from rdl_bridge.modelling.keys import ABSENT, Keys
@@ -128,7 +129,7 @@ class Matcher:
                 partners[rule.left] = rule.right
         return partners
 
-    def pairings(self, ours: int, theirs: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    def pairings(self, ours: int, theirs: int) -> Iterator[Pairs]:
         """Pair two families' columns by their labels, in each order of the indices that fits."""
         if self._may_guess:
             self._may_guess, self._translations = False, {}
